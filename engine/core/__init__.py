@@ -1,0 +1,1 @@
+"""A pure state machine: a command in, events out. No clock, no chance, no I/O."""

@@ -1,0 +1,54 @@
+"""What the feed and an operator can do to securities and users (H2, H4, U1)."""
+
+from engine.core import commands, events
+from engine.core.entry import cancel_for_suspension
+from engine.core.reasons import Reason, Refusal
+from engine.core.state import NORMAL, WHOLE_MARKET, State
+
+MAX_WHY = 500
+
+
+def set_condition(state: State, command: commands.SetCondition) -> None:
+    state.record(events.ConditionSet(command.at_us, command.symbol, command.condition))
+
+
+def set_close(state: State, command: commands.SetClose) -> None:
+    state.record(events.CloseSet(command.at_us, command.symbol, command.price))
+
+
+def halt(state: State, command: commands.Halt) -> None:
+    _check_why(command.why)
+    symbol = _security_or_market(state, command.symbol)
+    state.record(events.Halted(command.at_us, command.operator, command.why, symbol))
+
+
+def resume(state: State, command: commands.Resume) -> None:
+    _check_why(command.why)
+    symbol = _security_or_market(state, command.symbol)
+    if command.feed and not state.conditions.get(symbol, NORMAL).halted:
+        raise Refusal(Reason.NOT_HALTED, f"the feed has not halted {symbol}")
+    if not command.feed and symbol not in state.operator_halts:
+        raise Refusal(Reason.NOT_HALTED, f"no operator has halted {symbol}")
+    state.record(events.Resumed(command.at_us, command.operator, command.why, symbol, command.feed))
+
+
+def suspend(state: State, command: commands.Suspend) -> None:
+    _check_why(command.why)
+    if command.user not in state.users:
+        raise Refusal(Reason.UNKNOWN_USER)
+    state.record(
+        events.Suspended(
+            command.at_us, command.operator, command.why, command.user, command.suspended
+        )
+    )
+    if command.suspended:
+        cancel_for_suspension(state, command.at_us, command.user)
+
+
+def _security_or_market(state: State, symbol: str) -> str:
+    return symbol if symbol == WHOLE_MARKET else state.directory.find(symbol).symbol
+
+
+def _check_why(why: str) -> None:
+    if not why.strip() or len(why) > MAX_WHY or not why.isprintable():
+        raise Refusal(Reason.BAD_TEXT, f"say why, in one line of at most {MAX_WHY} characters")

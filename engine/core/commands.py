@@ -1,0 +1,121 @@
+"""All that the core can be told. Time, seeds and prices come in this way too.
+
+The journal stores these by class name and field order: add fields last, with a default.
+"""
+
+from msgspec import Struct
+
+from engine.core.orders import Ticket
+from engine.core.prices import Condition, Mark
+from engine.core.rules import Rules, Timetable
+from engine.core.securities import Security
+from engine.core.users import User
+
+
+class Command(Struct, frozen=True, array_like=True, omit_defaults=True, tag=True, gc=False):
+    at_us: int
+
+
+# From users
+
+
+class Enter(Command, frozen=True):
+    user: str
+    ticket: Ticket
+    price: int | None = None  # the feed's latest, for U4
+    resend: bool = False
+
+
+class Replace(Command, frozen=True):
+    user: str
+    ticket: Ticket
+    target: str  # a client id that the order has had
+    price: int | None = None
+    resend: bool = False
+
+
+class Cancel(Command, frozen=True):
+    user: str
+    ticket: Ticket  # the request's own id, and whatever it repeats of the order
+    target: str
+    resend: bool = False
+
+
+class AskStatus(Command, frozen=True):
+    user: str
+    ticket: Ticket
+
+
+# From the schedule
+
+
+class OpenDay(Command, frozen=True):
+    timetable: Timetable
+    rules: Rules
+    users: tuple[User, ...]
+    securities: tuple[Security, ...]
+    seeds: dict[str, bytes]
+
+
+class Configure(Command, frozen=True):
+    """Users and new listings take effect at once; rules are published for the next day."""
+
+    rules: Rules
+    users: tuple[User, ...]
+    securities: tuple[Security, ...] = ()
+
+
+class BeginSession(Command, frozen=True):
+    session: str
+    freeze: bytes
+
+
+class PriceSession(Command, frozen=True):
+    session: str
+    marks: dict[str, Mark]
+    stale_feed: bool = False
+    missed: bool = False
+
+
+class FinishSession(Command, frozen=True):
+    session: str
+
+
+class MoveClock(Command, frozen=True):
+    operator: str
+
+
+# From the feed
+
+
+class SetCondition(Command, frozen=True):
+    symbol: str
+    condition: Condition
+
+
+class SetClose(Command, frozen=True):
+    symbol: str
+    price: int
+
+
+# From an operator (H4)
+
+
+class Halt(Command, frozen=True):
+    operator: str
+    why: str
+    symbol: str
+
+
+class Resume(Command, frozen=True):
+    operator: str
+    why: str
+    symbol: str
+    feed: bool = False  # clear the feed's halt, not the operator's
+
+
+class Suspend(Command, frozen=True):
+    operator: str
+    why: str
+    user: str
+    suspended: bool = True

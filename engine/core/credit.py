@@ -1,0 +1,55 @@
+"""What an order is worth, and whether its user can afford it (U4)."""
+
+from collections import defaultdict
+
+from engine.core.orders import Side, Ticket
+from engine.core.prices import Reference
+from engine.core.reasons import Reason, Refusal
+from engine.core.session import Session
+from engine.core.state import State
+from engine.core.users import User
+
+
+def value_order(state: State, ticket: Ticket, symbol: str, price: int | None) -> tuple[int, bool]:
+    """Return the order's value, and whether it must be valued again at the session's price.
+
+    A buy's limit caps what it can cost. A sell's does not, so it only ever raises the value.
+    """
+    if ticket.limit is not None and ticket.side is Side.BUY:
+        return ticket.limit * ticket.quantity, False
+    known = price or state.closes.get(symbol) or state.previous_closes.get(symbol)
+    return max(known or 0, ticket.limit or 0) * ticket.quantity, known is None
+
+
+def breach(user: User, used: int, value: int) -> Reason | None:
+    if value > user.max_order_value:
+        return Reason.ORDER_TOO_LARGE
+    if used + value > user.credit_limit:
+        return Reason.CREDIT_EXCEEDED
+    return None
+
+
+def check_credit(user: User, used: int, value: int) -> None:
+    if reason := breach(user, used, value):
+        raise Refusal(reason)
+
+
+def value_unpriced(
+    state: State, session: Session, references: dict[str, Reference]
+) -> tuple[dict[int, Reason], dict[str, int]]:
+    """Value the orders that had no price, oldest first.
+
+    Return those that break a limit, by ref, and the change in the credit that each user holds.
+    """
+    barred: dict[int, Reason] = {}
+    change: defaultdict[str, int] = defaultdict(int)
+    for order in session.orders.values():
+        if order.unpriced and (price := references[order.symbol].price):
+            value = max(order.value, price * order.ticket.quantity)
+            change[order.user] -= order.value
+            used = state.accounts[order.user].credit_used + change[order.user]
+            if reason := breach(state.users[order.user], used, value):
+                barred[order.ref] = reason
+            else:
+                change[order.user] += value
+    return barred, dict(change)

@@ -1,0 +1,1 @@
+"""The cross: who trades how much in one session (rules A)."""

@@ -1,0 +1,117 @@
+"""A priced session, frozen, and its matching.
+
+Nothing changes a session's orders once its prices are recorded, so the runtime may call
+`Crossing.match` in a thread. The core then finds the answer waiting.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from engine.core.cross.allocation import REASONS, allocate
+from engine.core.cross.columns import UNLIMITED, Columns, Flags, Ints
+from engine.core.events import SessionMatched, SessionPriced, Share
+from engine.core.orders import Order, Side
+from engine.core.portfolios import Portfolio
+from engine.core.securities import Directory
+
+
+@dataclass
+class Crossing:
+    orders: Mapping[int, Order]  # by ref, oldest first
+    portfolios: Mapping[tuple[str, str], Portfolio]
+    priced: SessionPriced
+    directory: Directory
+    passes: int
+    _answer: tuple[SessionMatched, dict[str, int]] | None = None
+
+    def match(self) -> tuple[SessionMatched, dict[str, int]]:
+        """Return the result, still without its time and prints, and each security's volume."""
+        if self._answer is None:
+            self._answer = self._match()
+        return self._answer
+
+    def columns(self) -> tuple[Columns, list[str]]:
+        """Return the orders as columns, and the users whom their numbers stand for."""
+        orders, references = self.orders.values(), self.priced.references
+        tickets = [order.ticket for order in orders]
+        users: defaultdict[str, int] = defaultdict(count().__next__)
+        securities = {symbol: number for number, symbol in enumerate(references)}
+        portfolio, limits = self._number_portfolios()
+        columns = Columns(
+            user=_ints(users[order.user] for order in orders),
+            portfolio=portfolio,
+            security=_ints(securities[order.symbol] for order in orders),
+            buys=_flags(ticket.side is Side.BUY for ticket in tickets),
+            short=_flags(ticket.side is Side.SHORT for ticket in tickets),
+            quantity=_ints(ticket.quantity for ticket in tickets),
+            minimum=_ints(ticket.minimum for ticket in tickets),
+            limit=_ints(ticket.limit or 0 for ticket in tickets),
+            internal=_flags(ticket.internal for ticket in tickets),
+            barred=_flags(ref in self.priced.barred for ref in self.orders),
+            net_buy=_ints(UNLIMITED if p.net_buy is None else p.net_buy for p in limits),
+            net_sell=_ints(UNLIMITED if p.net_sell is None else p.net_sell for p in limits),
+            price=_ints(reference.price for reference in references.values()),
+            lot=_ints(self.directory.securities[symbol].lot for symbol in references),
+            short_barred=_flags(reference.short_barred for reference in references.values()),
+        )
+        return columns, list(users)
+
+    def _number_portfolios(self) -> tuple[Ints, list[Portfolio]]:
+        numbers = {key: number for number, key in enumerate(self.portfolios)}
+        limits = list(self.portfolios.values())
+        column = []
+        for order in self.orders.values():
+            ticket = order.ticket
+            if ticket.portfolio:
+                column.append(numbers[order.user, ticket.portfolio])
+            else:  # a portfolio of its own (O5)
+                column.append(len(limits))
+                limits.append(Portfolio(ticket.net_buy, ticket.net_sell))
+        return _ints(column), limits
+
+    def _match(self) -> tuple[SessionMatched, dict[str, int]]:
+        columns, users = self.columns()
+        allocation = allocate(columns, self.passes)
+        refs, filled, references = _ints(self.orders), allocation.filled, self.priced.references
+
+        # A9: the security's reason comes first, then the user's, then the allocation's.
+        codes = defaultdict(count(len(REASONS)).__next__, {r: n for n, r in enumerate(REASONS)})
+        reason = allocation.reason_codes
+        reason[columns.barred] = [
+            codes[self.priced.barred[r]] for r in refs[columns.barred].tolist()
+        ]
+        blocked = _ints(codes[r.reason] for r in references.values())[columns.security]
+        reason = np.where(blocked > 0, blocked, reason).astype(np.uint8)
+
+        values = np.zeros(len(users), object)
+        traded = np.flatnonzero(filled)
+        costs = filled[traded].astype(object) * columns.price[columns.security[traded]]
+        np.add.at(values, columns.user[traded], costs)
+        volumes = np.zeros(len(references), np.int64)
+        np.add.at(volumes, columns.security, filled * columns.buys)
+
+        by_user = np.argsort(columns.user, kind="stable")
+        matched = SessionMatched(
+            at_us=0,
+            session=self.priced.session,
+            shares=tuple(map(Share, users, np.bincount(columns.user).tolist(), map(str, values))),
+            refs=refs[by_user].astype("<i8").tobytes(),
+            filled=filled[by_user].astype("<i8").tobytes(),
+            reason_codes=reason[by_user].tobytes(),
+            reasons=tuple(codes),
+            prints=(),
+            passes_ran_out=allocation.passes_ran_out,
+        )
+        return matched, {s: v for s, v in zip(references, volumes.tolist(), strict=True) if v}
+
+
+def _ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int64)
+
+
+def _flags(values: Iterable[bool]) -> Flags:
+    return np.fromiter(values, np.bool_)

@@ -1,0 +1,53 @@
+"""A session's results stay in columns, and become reports only as they are wanted (S8)."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from engine.core.events import Cancelled, Filled, Report, SessionMatched
+from engine.core.orders import Order
+from engine.core.prices import Reference
+
+
+class Results:
+    def __init__(
+        self, event: SessionMatched, orders: Mapping[int, Order], references: dict[str, Reference]
+    ) -> None:
+        self.event, self._orders, self._references = event, orders, references
+        self.refs = np.frombuffer(event.refs, "<i8")
+        self.filled = np.frombuffer(event.filled, "<i8")
+
+    def rows_by_user(self) -> Iterator[tuple[str, range]]:
+        start = 0
+        for share in self.event.shares:
+            yield share.user, range(start, start + share.rows)
+            start += share.rows
+
+    def reports(self, rows: range) -> list[Report]:
+        """For each order a fill, a cancel with its reason, or both."""
+        event, part = self.event, slice(rows.start, rows.stop)
+        reports: list[Report] = []
+        for ref, filled, code in zip(
+            self.refs[part].tolist(),
+            self.filled[part].tolist(),
+            event.reason_codes[part],
+            strict=True,
+        ):
+            order = self._orders[ref]
+            if filled:
+                price = self._references[order.symbol].price
+                order = order.after_fill(filled, price)
+                reports.append(Filled(event.at_us, order, filled, price))
+            if reason := event.reasons[code]:
+                reports.append(Cancelled(event.at_us, order.cancelled(reason)))
+        return reports
+
+    def ending(self, order: Order) -> Order:
+        """The order as the session left it."""
+        row = int(self._by_ref[np.searchsorted(self.refs, order.ref, sorter=self._by_ref)])
+        return self.reports(range(row, row + 1))[-1].order
+
+    @cached_property
+    def _by_ref(self) -> np.ndarray:
+        return np.argsort(self.refs)

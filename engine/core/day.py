@@ -1,0 +1,101 @@
+"""Opening a day, and running its sessions (S1-S9, H1)."""
+
+from msgspec.structs import replace
+
+from engine.core import commands, credit, events, prices
+from engine.core.entry import cancel_for_suspension
+from engine.core.instant import instant_ms
+from engine.core.prices import Mark, Reference
+from engine.core.reasons import Reason
+from engine.core.rules import RULES_VERSION
+from engine.core.session import Session
+from engine.core.state import State
+
+
+def open_day(state: State, command: commands.OpenDay) -> None:
+    assert all(session.results for session in state.sessions.values()), "yesterday is unfinished"
+    state.record(
+        events.DayOpened(
+            command.at_us,
+            RULES_VERSION,
+            command.timetable,
+            command.rules,
+            command.users,
+            command.securities,
+            command.seeds,
+            state.carried(),
+        )
+    )
+
+
+def configure(state: State, command: commands.Configure) -> None:
+    listed = tuple(s for s in command.securities if s.symbol not in state.directory.securities)
+    state.record(events.Configured(command.at_us, command.rules, command.users, listed))
+    authorised = {user.id for user in command.users if user.trades}
+    for user in sorted(state.accounts.keys() - authorised):
+        cancel_for_suspension(state, command.at_us, user)
+
+
+def move_clock(state: State, command: commands.MoveClock) -> None:
+    state.record(events.ClockMoved(command.at_us, command.operator))
+
+
+def begin_session(state: State, command: commands.BeginSession) -> None:
+    session = state.sessions[command.session]
+    assert session.began is None, "a session begins once"
+    instant = 0 if session.after_hours else instant_ms(session.seed, command.freeze)
+    halted = tuple(sorted(filter(state.is_halted, session.symbols)))
+    state.record(events.SessionBegan(command.at_us, session.name, command.freeze, instant, halted))
+
+
+def price_session(state: State, command: commands.PriceSession) -> None:
+    session = state.sessions[command.session]
+    assert session.began and session.priced is None, "a session is priced once, after it begins"
+    halted = {*session.began.halted, *filter(state.is_halted, session.symbols)}
+    references = {
+        symbol: _reference(state, session, command, symbol, symbol in halted)
+        for symbol in sorted(session.symbols)
+    }
+    barred, held = credit.value_unpriced(state, session, references)
+    state.record(
+        events.SessionPriced(command.at_us, session.name, references, barred, held, command.missed)
+    )
+
+
+def finish_session(state: State, command: commands.FinishSession) -> None:
+    session = state.sessions[command.session]
+    assert session.priced and session.crossing, "a session is matched once, after it is priced"
+    matched, volumes = session.crossing.match()
+    prints = tuple(
+        events.Print(
+            f"{state.day_code}-{seq}",
+            seq,
+            command.at_us,
+            symbol,
+            state.directory.securities[symbol].tape,
+            session.priced.references[symbol].price,
+            volume,
+            session.name,
+            session.after_hours,
+            state.rules.market_code,
+        )
+        # In the alphabet's order, since the order of the visits would tell of sizes (R1).
+        for seq, (symbol, volume) in enumerate(sorted(volumes.items()), len(state.prints) + 1)
+    )
+    state.record(replace(matched, at_us=command.at_us, prints=prints))
+
+
+def _reference(
+    state: State, session: Session, command: commands.PriceSession, symbol: str, halted: bool
+) -> Reference:
+    mark = command.marks.get(symbol, Mark())
+    if halted:
+        return Reference(reason=Reason.HALTED, mark=mark)
+    if command.missed:
+        return Reference(reason=Reason.SESSION_MISSED)
+    if command.stale_feed:
+        return Reference(reason=Reason.STALE_FEED, mark=mark)
+    condition = state.condition(symbol)
+    if session.after_hours:
+        return prices.after_hours(mark, condition, state.closes.get(symbol), state.rules.collar_bp)
+    return prices.regular(mark, condition)

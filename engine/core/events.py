@@ -1,0 +1,175 @@
+"""All that the core can decide. Applying a day's events in order rebuilds its state.
+
+The journal stores these by class name and field order: add fields last, with a default.
+"""
+
+from msgspec import Struct
+
+from engine.core.orders import Order
+from engine.core.prices import Condition, Reference
+from engine.core.reasons import Fault, Reason
+from engine.core.rules import Rules, Timetable
+from engine.core.securities import Security
+from engine.core.users import User
+
+
+class Event(Struct, frozen=True, array_like=True, omit_defaults=True, tag=True, gc=False):
+    at_us: int
+
+
+# For one user
+
+
+class Report(Event, frozen=True):
+    """Something that an order's owner is told, with the order as it then stood."""
+
+    order: Order
+
+
+class Accepted(Report, frozen=True):
+    pass
+
+
+class Refused(Report, frozen=True):
+    pass
+
+
+class Replaced(Report, frozen=True):
+    previous_id: str
+    keeps_age: bool
+
+
+class Cancelled(Report, frozen=True):
+    request_id: str = ""  # empty when the venue cancelled it
+
+
+class Filled(Report, frozen=True):
+    quantity: int
+    price: int
+
+
+class ChangeRefused(Report, frozen=True):
+    request_id: str
+    target: str
+    fault: Fault
+    replace: bool
+
+
+class StatusGiven(Report, frozen=True):
+    asked_id: str
+
+
+# The day and its sessions
+
+
+class Carried(Struct, frozen=True):
+    """All that one day needs of those before it."""
+
+    conditions: dict[str, Condition] = {}
+    operator_halts: dict[str, str] = {}
+    closes: dict[str, int] = {}
+    suspended: tuple[str, ...] = ()
+
+
+class DayOpened(Event, frozen=True):
+    rules_version: int
+    timetable: Timetable
+    rules: Rules
+    users: tuple[User, ...]
+    securities: tuple[Security, ...]
+    seeds: dict[str, bytes]
+    carried: Carried
+
+
+class Configured(Event, frozen=True):
+    rules: Rules
+    users: tuple[User, ...]
+    listed: tuple[Security, ...]
+
+
+class SessionBegan(Event, frozen=True):
+    session: str
+    freeze: bytes
+    instant_ms: int
+    halted: tuple[str, ...]
+
+
+class SessionPriced(Event, frozen=True):
+    session: str
+    references: dict[str, Reference]
+    barred: dict[int, Reason]  # orders, by ref, that take no part whatever the price
+    credit: dict[str, int]  # more held, by user, now that its orders have a value
+    missed: bool
+
+
+class Print(Struct, frozen=True, array_like=True, gc=False):
+    id: str
+    seq: int
+    at_us: int
+    symbol: str
+    tape: str
+    price: int
+    size: int
+    session: str
+    after_hours: bool
+    market: str
+
+
+class Share(Struct, frozen=True, array_like=True, gc=False):
+    """One user's rows in a session's columns, and the gross value of its fills."""
+
+    user: str
+    rows: int
+    value: str  # in digits: a wild price could take it past 64 bits
+
+
+class SessionMatched(Event, frozen=True):
+    """A row for each order, user by user and oldest first. Columns are little-endian."""
+
+    session: str
+    shares: tuple[Share, ...]
+    refs: bytes  # int64
+    filled: bytes  # int64
+    reason_codes: bytes  # uint8, an index into `reasons`
+    reasons: tuple[Reason | None, ...]
+    prints: tuple[Print, ...]
+    passes_ran_out: bool
+
+
+class ClockMoved(Event, frozen=True):
+    operator: str
+
+
+# The market
+
+
+class ConditionSet(Event, frozen=True):
+    symbol: str
+    condition: Condition
+
+
+class CloseSet(Event, frozen=True):
+    symbol: str
+    price: int
+
+
+# An operator's actions (H4)
+
+
+class Action(Event, frozen=True):
+    operator: str
+    why: str
+
+
+class Halted(Action, frozen=True):
+    symbol: str
+
+
+class Resumed(Action, frozen=True):
+    symbol: str
+    feed: bool
+
+
+class Suspended(Action, frozen=True):
+    user: str
+    suspended: bool

@@ -1,0 +1,39 @@
+"""The core's one door: a command in, events out."""
+
+from collections.abc import Callable
+from typing import Any
+
+from engine.core import actions, commands, day, entry
+from engine.core.commands import Command
+from engine.core.events import Event
+from engine.core.state import State
+
+_HANDLERS: dict[type[Command], Callable[[State, Any], None]] = {
+    commands.Enter: entry.enter,
+    commands.Replace: entry.replace_order,
+    commands.Cancel: entry.cancel,
+    commands.AskStatus: entry.give_status,
+    commands.OpenDay: day.open_day,
+    commands.Configure: day.configure,
+    commands.MoveClock: day.move_clock,
+    commands.BeginSession: day.begin_session,
+    commands.PriceSession: day.price_session,
+    commands.FinishSession: day.finish_session,
+    commands.SetCondition: actions.set_condition,
+    commands.SetClose: actions.set_close,
+    commands.Halt: actions.halt,
+    commands.Resume: actions.resume,
+    commands.Suspend: actions.suspend,
+}
+COMMANDS = tuple(_HANDLERS)
+
+
+def handle(state: State, command: Command) -> list[Event]:
+    """Run one command, and return the events that it has applied to the state.
+
+    A trader's mistake is an event, because its report must be durable. An operator's raises
+    Refusal and leaves no trace.
+    """
+    decided = state.decided = []
+    _HANDLERS[type(command)](state, command)
+    return decided

@@ -1,0 +1,77 @@
+"""What is listed, and which security a user means by a symbol (G3)."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+from msgspec import Struct
+
+from engine.core.reasons import Reason, Refusal
+
+NASDAQ = "Q"
+MAX_LOT = 1_000_000
+
+# A symbol goes into MQTT topics and URLs, so `/`, `+` and `#` are escaped there.
+SYMBOL = re.compile(r"[A-Za-z0-9][A-Za-z0-9.$^=+*#/ -]{0,23}")
+
+
+class Security(Struct, frozen=True, array_like=True, gc=False):
+    symbol: str
+    primary: str = "N"  # the tape's one-letter code for the listing market
+    lot: int = 100
+    book: str = "price-time"
+    spellings: tuple[str, ...] = ()  # the directory's other symbols for it
+
+    @property
+    def tape(self) -> str:
+        return "utp" if self.primary == NASDAQ else "cta"
+
+
+def _one_case(symbol: str) -> str:
+    return symbol.upper().replace("^", "$")
+
+
+def _one_separator(symbol: str) -> str:
+    return re.sub(r"[./ -]+", ".", _one_case(symbol))
+
+
+def _no_separator(symbol: str) -> str:
+    return re.sub(r"[./ -]", "", _one_case(symbol))
+
+
+_READINGS: tuple[Callable[[str], str], ...] = (str.strip, _one_case, _one_separator, _no_separator)
+
+
+class Directory:
+    """The day's securities. `$` and `^` mark a preferred issue and are never dropped."""
+
+    def __init__(self, securities: Iterable[Security] = ()) -> None:
+        self.securities = {security.symbol: security for security in securities}
+
+    def find(self, symbol: str) -> Security:
+        """Try ever looser readings of the symbol; the first that fits anything decides."""
+        if exact := self.securities.get(symbol):
+            return exact
+        if symbol.isascii():
+            for reading, index in self._indexes:
+                # A hyphen may mark a preferred (MET-A), which must not become META.
+                if reading is _no_separator and "-" in symbol:
+                    continue
+                fits = sorted(index.get(reading(symbol), ()))
+                if len(fits) == 1:
+                    return self.securities[fits[0]]
+                if fits:
+                    raise Refusal(Reason.AMBIGUOUS_SYMBOL, f"it could be {' or '.join(fits)}")
+        raise Refusal(Reason.UNKNOWN_SYMBOL)
+
+    @cached_property
+    def _indexes(self) -> list[tuple[Callable[[str], str], dict[str, set[str]]]]:
+        indexes = []
+        for reading in _READINGS:
+            index = defaultdict(set)
+            for security in self.securities.values():
+                for spelling in (security.symbol, *security.spellings):
+                    index[reading(spelling)].add(security.symbol)
+            indexes.append((reading, dict(index)))
+        return indexes

@@ -1,0 +1,45 @@
+"""Who may use the venue, and for what (U1-U3). Passwords never reach the core."""
+
+from enum import StrEnum, auto
+
+from msgspec import Struct
+
+
+class Role(StrEnum):
+    MEMBER = auto()
+    SPONSORED = auto()
+    FLOOR_MEMBER = auto()
+    DMM = auto()
+    OPERATOR = auto()
+    MONITOR = auto()
+
+
+TRADING_ROLES = frozenset({Role.MEMBER, Role.SPONSORED, Role.FLOOR_MEMBER, Role.DMM})
+
+
+class Channel(StrEnum):
+    FIX = auto()
+    WEB = auto()
+
+
+class Capacity(StrEnum):
+    AGENCY = "A"
+    PRINCIPAL = "P"
+
+
+class User(Struct, frozen=True):
+    id: str
+    firm: str
+    role: Role = Role.MEMBER
+    access: tuple[Channel, ...] = (Channel.FIX, Channel.WEB)
+    credit_limit: int = 0
+    max_order_value: int = 0
+    max_open_orders: int = 1_000_000
+    capacity: Capacity = Capacity.AGENCY  # for orders that do not say
+    sponsor: str = ""  # the sponsoring member's firm
+    traders: tuple[str, ...] = ()
+    information_barrier: bool = False
+
+    @property
+    def trades(self) -> bool:
+        return self.role in TRADING_ROLES
