@@ -1,0 +1,93 @@
+"""Who is at the door: passwords, checked in constant time and off the event loop."""
+
+import asyncio
+import hmac
+import secrets
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import argon2
+
+ARGON2_PREFIX = "$argon2"
+MAX_PASSWORD_BYTES = 1024
+HASHES_AT_ONCE = 2  # each takes 64 MB and a core
+
+# A wrong guess holds one of its address's turns until its penalty is over, even if the guesser
+# hangs up. So guessing is slow, while the right password only ever waits for a turn.
+TURNS_PER_ADDRESS = 32
+FIRST_PENALTY_S = 0.25
+MAX_PENALTY_S = 4.0
+
+
+def hash_password(password: str) -> str:
+    return argon2.PasswordHasher().hash(password)
+
+
+@dataclass
+class _Caller:
+    turns: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(TURNS_PER_ADDRESS))
+    penalty_s: float = FIRST_PENALTY_S
+    attempts: int = 0  # under way, or recent and wrong
+
+
+class Logins:
+    def __init__(self, passwords: Mapping[str, str]) -> None:
+        """Each password is plain text or an Argon2 hash."""
+        self._key = secrets.token_bytes(32)
+        self._callers: dict[str, _Caller] = {}
+        self._threads = ThreadPoolExecutor(HASHES_AT_ONCE, "argon2")
+        self._hashes = {u: p for u, p in passwords.items() if p.startswith(ARGON2_PREFIX)}
+        # Keyed digests of the passwords known to be right, so that each is hashed only once.
+        self._known = {
+            user: self._digest(password.encode())
+            for user, password in passwords.items()
+            if user not in self._hashes
+        }
+
+    async def check(self, user: str, password: bytes, address: str) -> bool:
+        """A wrong password and an unknown user get the same answer, after the same wait."""
+        return await asyncio.shield(self._take_turn(user, password, address))
+
+    async def _take_turn(self, user: str, password: bytes, address: str) -> bool:
+        loop = asyncio.get_running_loop()
+        caller = self._callers.setdefault(address, _Caller())
+        caller.attempts += 1
+        async with caller.turns:
+            started = loop.time()
+            if await self._matches(user, password):
+                self._forget(address)
+                return True
+            penalty_s = caller.penalty_s
+            caller.penalty_s = min(2 * penalty_s, MAX_PENALTY_S)
+            await asyncio.sleep(started + penalty_s - loop.time())
+        loop.call_later(2 * MAX_PENALTY_S, self._forget, address)
+        return False
+
+    async def _matches(self, user: str, password: bytes) -> bool:
+        digest = self._digest(password)
+        if hmac.compare_digest(digest, self._known.get(user, b"")):
+            return True
+        stored = self._hashes.get(user)
+        if stored is None or user in self._known or len(password) > MAX_PASSWORD_BYTES:
+            return False
+        loop = asyncio.get_running_loop()
+        right = await loop.run_in_executor(self._threads, _verify, stored, password)
+        if right:
+            self._known[user] = digest
+        return right
+
+    def _digest(self, password: bytes) -> bytes:
+        return hmac.digest(self._key, password, "sha256")
+
+    def _forget(self, address: str) -> None:
+        self._callers[address].attempts -= 1
+        if not self._callers[address].attempts:
+            del self._callers[address]
+
+
+def _verify(stored: str, password: bytes) -> bool:
+    try:
+        return argon2.PasswordHasher().verify(stored, password)
+    except (argon2.exceptions.VerificationError, argon2.exceptions.InvalidHashError):
+        return False

@@ -1,0 +1,48 @@
+"""What anyone may know, as JSON values: the same over HTTP and MQTT (R1, R2, S3)."""
+
+from typing import Any
+
+from engine.core.events import Print
+from engine.core.instant import commitment
+from engine.core.money import format_dollars
+from engine.core.rules import Rules
+from engine.core.session import Session
+from engine.core.state import State
+from engine.runtime.calendar import iso
+
+
+def session_record(state: State, session: Session) -> dict[str, Any]:
+    """The after-hours session has no random instant, so its commitment is null."""
+    record: dict[str, Any] = {
+        "name": session.name,
+        "day": state.timetable.day,
+        "begins": iso(session.begins_us),
+        "state": session.phase.value,
+        "commitment": commitment(session.seed).hex() if session.seed else None,
+    }
+    if session.after_hours:
+        record["collar_percent"] = _percent(state.rules)
+        record["next_collar_percent"] = _percent(state.next_rules)  # S7
+    elif session.began and session.results:
+        record["seed"] = session.seed.hex()
+        record["freeze"] = session.began.freeze.hex()
+        record["instant_ms"] = session.began.instant_ms
+    return record
+
+
+def print_record(trade: Print) -> dict[str, Any]:
+    return {
+        "id": trade.id,
+        "seq": trade.seq,
+        "symbol": trade.symbol,
+        "price": format_dollars(trade.price),
+        "size": trade.size,
+        "session": trade.session,
+        "market": trade.market,
+        "time": iso(trade.at_us),
+        "conditions": ["cross", "after_hours"] if trade.after_hours else ["cross"],
+    }
+
+
+def _percent(rules: Rules) -> str:
+    return f"{rules.collar_bp // 100}.{rules.collar_bp % 100:02d}"

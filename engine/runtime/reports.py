@@ -1,0 +1,46 @@
+"""The reports that one user is owed, in order. A session's take no room until they are made."""
+
+from collections import deque
+
+from engine.core.cross.results import Results
+from engine.core.events import Report
+
+
+class ReportQueue:
+    """It counts in items: one report, or the one or two that a session gives an order.
+
+    Fed the same events it holds the same items, so a count of those taken is a place in it.
+    """
+
+    def __init__(self) -> None:
+        self._entries: deque[Report | tuple[Results, range]] = deque()
+        self.add = self._entries.append
+
+    def __bool__(self) -> bool:
+        return bool(self._entries)
+
+    def take(self, most: int) -> tuple[list[Report], int]:
+        """Return the next reports, and how many items they were."""
+        reports: list[Report] = []
+        return reports, self._advance(most, reports)
+
+    def skip(self, items: int) -> None:
+        self._advance(items, None)
+
+    def _advance(self, most: int, reports: list[Report] | None) -> int:
+        entries, taken = self._entries, 0
+        while entries and taken < most:
+            entry = entries.popleft()
+            if isinstance(entry, tuple):
+                results, rows = entry
+                rows, rest = rows[: most - taken], rows[most - taken :]
+                if rest:
+                    entries.appendleft((results, rest))
+                if reports is not None:
+                    reports += results.reports(rows)
+                taken += len(rows)
+            else:
+                if reports is not None:
+                    reports.append(entry)
+                taken += 1
+        return taken

@@ -1,0 +1,201 @@
+"""What happens when: each session's three steps, the turn of the day, and others' alarms.
+
+The next step is always worked out from the state, never remembered, so neither a restart nor a
+clock that jumps can run one twice.
+"""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
+from functools import partial
+from typing import Protocol
+
+import structlog
+
+from engine.core import commands
+from engine.core.rules import SECOND_US
+from engine.core.securities import Security
+from engine.core.session import Session
+from engine.runtime import calendar
+from engine.runtime.clock import Clock
+from engine.runtime.market import MarketView
+from engine.runtime.metrics import Metrics
+from engine.runtime.sequencer import Sequencer, Stopped
+from engine.runtime.setup import Setup
+
+log = structlog.get_logger()
+
+# An instant noticed this late (a paused process, a stepped clock) counts as missed (S9).
+LATE_S = 5
+# The longest sleep, so that a wall clock that steps is noticed.
+NAP_S = 0.25
+
+Step = Callable[[int], None]
+
+
+class Alarm(Protocol):
+    @property
+    def due_us(self) -> int: ...
+
+    def ring(self, at_us: int) -> None:
+        """Act, and move `due_us` past `at_us`."""
+
+
+class Schedule:
+    def __init__(
+        self, sequencer: Sequencer, clock: Clock, market: MarketView, setup: Setup, metrics: Metrics
+    ) -> None:
+        self._sequencer, self._state = sequencer, sequencer.state
+        self._clock, self._market, self._setup, self._metrics = clock, market, setup, metrics
+        self.alarms: list[Alarm] = []
+        self._started_us = self._now_us = self._due_us = 0
+        self._matching: asyncio.Task[None] | None = None
+
+    async def start(self) -> None:
+        """Finish what the journal left undone, and bring it up to the present."""
+        securities = self._setup.read_securities()
+        if self._sequencer.at_us:
+            self._clock.resume(self._sequencer.at_us)
+        self._started_us = self._now_us = max(self._clock.now_us(), self._sequencer.at_us)
+        if not self._state.timetable.day:
+            self._open_day(self._now_us)
+        for session in self._state.sessions.values():
+            if session.crossing:
+                self._match(session)
+        await self.settle()
+        self.configure(securities)
+        await self._sequencer.durable()
+
+    def configure(self, securities: tuple[Security, ...] = ()) -> None:
+        """Journal whatever the setup now has that the state has not."""
+        state, setup = self._state, self._setup
+        new = tuple(each for each in securities if each.symbol not in state.directory.securities)
+        if new or (setup.rules, setup.users) != (state.next_rules, tuple(state.users.values())):
+            self._sequencer.submit(commands.Configure(self.now(), setup.rules, setup.users, new))
+
+    def now(self) -> int:
+        """The venue's time, once all that was due by then has been done.
+
+        So an order or a quote that is stamped with it is on the right side of every step.
+        """
+        now_us = max(self._clock.now_us(), self._now_us)
+        if now_us >= self._due_us:
+            now_us = self._catch_up(now_us)
+        self._now_us = now_us
+        return now_us
+
+    def replan(self) -> None:
+        """Call when an alarm has moved earlier."""
+        self._due_us = 0
+
+    async def settle(self) -> None:
+        """Do all that is due, and wait for any matching that it starts."""
+        self.now()
+        while self._matching:
+            await asyncio.shield(self._matching)
+            self.now()
+
+    async def run(self) -> None:
+        """Keep time with a clock that moves by itself."""
+        with suppress(Stopped):
+            while True:
+                await self.settle()
+                wait_s = (self._due_us - self._clock.now_us()) / SECOND_US / self._clock.speed
+                await asyncio.sleep(min(max(wait_s, 0.001), NAP_S))
+
+    async def move_to(self, to_us: int) -> None:
+        """Move a manual clock, stopping at each step on the way."""
+        await self.settle()
+        while self._due_us < to_us:
+            self._clock.resume(self._due_us)
+            await self.settle()
+            await self._sequencer.durable()
+        self._clock.resume(to_us)
+        await self.settle()
+
+    def _catch_up(self, now_us: int) -> int:
+        if self._sequencer.failure:
+            raise Stopped
+        try:
+            while True:
+                due_us, step = self._next_step()
+                if due_us > now_us:
+                    self._due_us = due_us
+                    return now_us
+                if self._matching:  # time waits, so that steps keep their order
+                    return max(self._now_us, due_us - 1)
+                self._now_us = now_us
+                step(now_us)
+        except Exception as error:
+            self._sequencer.fail(error)
+            raise Stopped from error
+
+    def _next_step(self) -> tuple[int, Step]:
+        steps: list[tuple[int, Step]] = [(self._state.timetable.ends_us, self._open_day)]
+        for session in self._state.sessions.values():
+            if session.began is None:
+                steps.append((session.begins_us, partial(self._begin, session)))
+            elif session.priced is None:
+                steps.append((session.instant_us, partial(self._price, session)))
+        steps += [(alarm.due_us, alarm.ring) for alarm in self.alarms]
+        return min(steps, key=lambda step: step[0])
+
+    def _open_day(self, at_us: int) -> None:
+        setup, sequencer = self._setup, self._sequencer
+        if self._state.timetable.day:
+            for outlet in sequencer.outlets:
+                outlet.end_day()
+            sequencer.seal()
+        day: date = calendar.from_us(at_us).date()
+        timetable = setup.calendar.timetable(day, setup.rules)
+        seeds = {
+            each.name: setup.draw_seed() for each in timetable.sessions if not each.after_hours
+        }
+        self._market.new_day()
+        sequencer.submit(
+            commands.OpenDay(at_us, timetable, setup.rules, setup.users, self._securities(), seeds)
+        )
+        sequencer.seal()
+        log.info("day opened", day=timetable.day, sessions=len(timetable.sessions))
+
+    def _securities(self) -> tuple[Security, ...]:
+        try:
+            return self._setup.read_securities()
+        except Exception as error:  # a file caught half-written must not close the venue
+            log.error("keeping yesterday's securities", cause=str(error))
+            return tuple(self._state.directory.securities.values())
+
+    def _begin(self, session: Session, at_us: int) -> None:
+        self._sequencer.submit(commands.BeginSession(at_us, session.name, self._sequencer.seal()))
+
+    def _price(self, session: Session, at_us: int) -> None:
+        late_us = LATE_S * SECOND_US * max(self._clock.speed, 1)
+        missed = session.instant_us < max(self._started_us, at_us - late_us)
+        marks = {} if missed else self._market.marks(session.symbols)
+        self._sequencer.submit(
+            commands.PriceSession(at_us, session.name, marks, self._market.stale, missed)
+        )
+        self._match(session)
+
+    def _match(self, session: Session) -> None:
+        self._matching = asyncio.create_task(self._finish(session))
+
+    async def _finish(self, session: Session) -> None:
+        assert session.crossing
+        started = time.perf_counter()
+        try:
+            matched, volumes = await asyncio.to_thread(session.crossing.match)
+            self._sequencer.submit(commands.FinishSession(self.now(), session.name))
+        except Exception as error:
+            self._sequencer.fail(error)
+            return
+        finally:
+            self._matching = None
+            self.replan()
+        self._metrics.match_seconds.observe(time.perf_counter() - started)
+        self._metrics.sessions.labels(session.phase).inc()
+        log.info(f"session {session.phase}", session=session.name, prints=len(volumes))
+        if matched.passes_ran_out:  # A7
+            log.warning("the allocation used all its passes", session=session.name)

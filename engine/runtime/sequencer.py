@@ -1,0 +1,182 @@
+"""One queue through the core and into the journal.
+
+A command runs at once. Its events wait in the open batch, which is sealed and committed as soon
+as the commit before it is done: one sync for everything that came meanwhile.
+"""
+
+import asyncio
+import time
+from collections import deque
+from concurrent.futures import ThreadPoolExecutor
+
+import structlog
+from msgspec.structs import replace
+
+from engine.core.commands import Command
+from engine.core.events import Event
+from engine.core.machine import handle
+from engine.core.reasons import Refusal
+from engine.core.state import State
+from engine.runtime import journal as records
+from engine.runtime.journal import Batch, Journal
+from engine.runtime.metrics import Metrics
+from engine.runtime.outlet import Outlet
+
+log = structlog.get_logger()
+
+# A small commit to a fast disk is over sooner than a thread could be woken for it.
+INLINE_BYTES = 16_384
+INLINE_COMMIT_S = 0.002
+
+
+class Stopped(Exception):
+    """Trading has stopped, because the journal failed or an invariant broke."""
+
+
+class Sequencer:
+    def __init__(self, journal: Journal, metrics: Metrics) -> None:
+        self.state = State()
+        self.journal = journal
+        self.outlets: list[Outlet] = []
+        self.head = records.GENESIS  # the hash of the last batch sealed
+        self.at_us = 0  # of the last command; the venue's time never runs back past it
+        self.failure: BaseException | None = None
+        self.failed = asyncio.Event()
+        self._metrics = metrics
+        self._commands: list[Command] = []
+        self._events: list[Event] = []
+        self._dirty = False  # the open batch has something in it
+        self._sealed: list[Batch] = []
+        self._last_sealed = self._last_durable = 0
+        self._committing = False
+        self._commit_s = 0.0
+        self._waiters: deque[tuple[int, asyncio.Future[None]]] = deque()
+        self._day = ""
+        self._thread = ThreadPoolExecutor(1, "journal")
+
+    def recover(self) -> None:
+        """Apply the last day's events. Nothing is decided again."""
+        if days := self.journal.days():
+            for batch in records.read_from(self.journal, max(days.values())):
+                self.replay(batch)
+
+    def replay(self, batch: Batch) -> None:
+        events, notes = batch.read_events(), batch.read_notes()
+        self.state.apply(events)
+        for outlet in self.outlets:
+            outlet.observe(events)
+            if outlet.name in notes:
+                outlet.restore(batch.number, notes[outlet.name])
+            outlet.release(batch.number)
+        self.head, self.at_us, self._day = batch.hash, batch.at_us, batch.day
+        self._last_sealed = self._last_durable = batch.number
+
+    def submit(self, command: Command) -> list[Event]:
+        """Run a command. Say nothing of its events to anyone until they are durable."""
+        if self.failure:
+            raise Stopped
+        try:
+            events = handle(self.state, command)
+            self._commands.append(command)
+            self._events += events
+            self.at_us = command.at_us
+            for outlet in self.outlets:
+                outlet.observe(events)
+        except Refusal:
+            raise
+        except Exception as error:
+            self.fail(error)
+            raise Stopped from error
+        if not self._dirty:
+            self.wake()
+        return events
+
+    def wake(self) -> None:
+        """Ask for a batch, even without a command: an outlet has something to note."""
+        if not self._dirty:
+            self._dirty = True
+            asyncio.get_running_loop().call_soon(self._commit)
+
+    async def durable(self) -> None:
+        """Wait until all that has been decided so far is in the journal."""
+        if self.failure:
+            raise Stopped
+        number = self._last_sealed + self._dirty
+        if number > self._last_durable:
+            waiter = asyncio.get_running_loop().create_future()
+            self._waiters.append((number, waiter))
+            await waiter
+
+    def seal(self) -> bytes:
+        """Close the open batch, and return the hash of the whole chain."""
+        if self._dirty:
+            number, day = self._last_sealed + 1, self.state.timetable.day
+            notes = {
+                outlet.name: records.encode(note)
+                for outlet in self.outlets
+                if (note := outlet.note(number, day != self._day)) is not None
+            }
+            parts = map(records.encode, (self._commands, self._events, notes))
+            batch = Batch(number, records.FORMAT_VERSION, day, self.at_us, *parts)
+            self.head = batch.digest(self.head)
+            self._sealed.append(replace(batch, hash=self.head))
+            self._metrics.count(self._events)
+            self._commands, self._events, self._dirty = [], [], False
+            self._last_sealed, self._day = number, day
+        return self.head
+
+    def fail(self, error: BaseException) -> None:
+        """Stop for good. The state is now ahead of the journal, and only a restart mends that."""
+        if self.failure is None:
+            self.failure = error
+            log.critical("trading has stopped", cause=str(error), exc_info=error)
+            self.failed.set()
+            for _, waiter in self._waiters:
+                if not waiter.done():
+                    waiter.set_exception(Stopped())
+
+    def close(self) -> None:
+        self.failure = self.failure or Stopped()
+        self._thread.shutdown()
+
+    def _commit(self) -> None:
+        if self._committing or self.failure:
+            return
+        try:
+            self.seal()
+            batches, self._sealed = self._sealed, []
+            if not batches:
+                return
+            size = sum(len(batch.events) + len(batch.notes) for batch in batches)
+            if size < INLINE_BYTES and self._commit_s < INLINE_COMMIT_S:
+                self._release(self._append(batches))
+            else:
+                self._committing = True
+                done = asyncio.wrap_future(self._thread.submit(self._append, batches))
+                done.add_done_callback(self._committed)
+        except Exception as error:
+            self.fail(error)
+
+    def _append(self, batches: list[Batch]) -> int:
+        started = time.perf_counter()
+        self.journal.append(batches)
+        self._commit_s = time.perf_counter() - started
+        self._metrics.commit_seconds.observe(self._commit_s)
+        return batches[-1].number
+
+    def _committed(self, done: asyncio.Future[int]) -> None:
+        self._committing = False
+        try:
+            self._release(done.result())
+        except Exception as error:
+            self.fail(error)
+        self._commit()
+
+    def _release(self, number: int) -> None:
+        self._last_durable = number
+        for outlet in self.outlets:
+            outlet.release(number)
+        while self._waiters and self._waiters[0][0] <= number:
+            _, waiter = self._waiters.popleft()
+            if not waiter.done():
+                waiter.set_result(None)

@@ -1,0 +1,21 @@
+"""What an operator's configuration comes to, as far as the engine is concerned."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from engine.core.instant import SEED_BYTES
+from engine.core.rules import Rules
+from engine.core.securities import Security
+from engine.core.users import User
+from engine.runtime.calendar import Calendar
+
+
+@dataclass
+class Setup:
+    users: tuple[User, ...]
+    read_securities: Callable[[], tuple[Security, ...]]  # called again before each day (G3)
+    rules: Rules = field(default_factory=Rules)
+    calendar: Calendar = field(default_factory=Calendar)
+    feed_timeout_s: float | None = None
+    draw_seed: Callable[[], bytes] = lambda: secrets.token_bytes(SEED_BYTES)

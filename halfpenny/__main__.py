@@ -1,0 +1,3 @@
+from halfpenny._cli import main
+
+main()

@@ -1,0 +1,49 @@
+"""The command line. Each command imports what it needs when it runs, so `--help` is instant."""
+
+import sys
+from importlib import import_module
+
+import typer
+
+from halfpenny import __version__
+from halfpenny._errors import Failure, InputError
+
+# Each is a module here, with a function or a Typer group of the same name.
+COMMANDS = ("serve",)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """An open crossing venue for US equities.
+
+    Example: halfpenny demo
+    """
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    for name in COMMANDS:
+        command = getattr(import_module(f"{__name__}.{name}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main() -> None:
+    try:
+        build()(prog_name="halfpenny")
+    except (InputError, Failure) as error:
+        print(f"halfpenny: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,44 @@
+"""The engine on the test's own event loop, with a real journal and a manual clock."""
+
+from contextlib import asynccontextmanager
+from datetime import datetime
+
+from engine.core.money import DOLLAR
+from engine.core.securities import Security
+from engine.core.users import Role, User
+from engine.runtime.calendar import to_us
+from engine.runtime.clock import ManualClock
+from engine.runtime.setup import Setup
+from engine.runtime.sqlite import SqliteJournal
+from engine.runtime.venue import Venue
+
+DAY = "2025-11-05"
+SECURITIES = (Security("IBM"), Security("AAPL", "Q"), Security("BRK.B"), Security("F"))
+
+
+def at(time, day=DAY):
+    return to_us(datetime.fromisoformat(f"{day}T{time}"))
+
+
+def member(name, **changes):
+    limit = 5_000_000_000 * DOLLAR
+    return User(name, **{"firm": name, "credit_limit": limit, "max_order_value": limit} | changes)
+
+
+USERS = (member("ALPHA"), member("BRAVO"), member("CHARLIE"), User("OPS", "OPS", Role.OPERATOR))
+
+
+@asynccontextmanager
+async def engine(folder, clock=None, attach=None, **setup):
+    """`attach(venue)` runs before recovery, which is when outlets are added."""
+    journal = SqliteJournal(folder / "journal.db", write=True)
+    setup = Setup(**{"users": USERS, "read_securities": lambda: SECURITIES} | setup)
+    venue = Venue(journal, clock or ManualClock(at("09:00")), setup)
+    try:
+        if attach:
+            attach(venue)
+        await venue.start()
+        yield venue
+    finally:
+        await venue.stop()
+        journal.close()
