@@ -1,0 +1,52 @@
+"""Who is calling, and whether the route is open to them (U1)."""
+
+from base64 import b64decode
+from ipaddress import ip_address
+
+from aiohttp import web
+
+from engine.core.reasons import Reason, Refusal
+from engine.core.state import State
+from engine.core.users import Channel
+from engine.runtime.logins import Logins
+from gateway.web.problems import Problem
+from gateway.web.route import Route
+
+_CHALLENGE = {"WWW-Authenticate": 'Basic realm="halfpenny", charset="UTF-8"'}
+_PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-IP")
+
+
+async def admit(http: web.Request, route: Route, state: State, logins: Logins) -> str:
+    """Return the caller's user id, or nothing if the route asks for none."""
+    who = route.who
+    if who.roles is None or (who.or_loopback and _from_loopback(http)):
+        return ""
+    name, password = _credentials(http)
+    if not await logins.check(name, password, http.remote or "") or name not in state.users:
+        raise Problem(401, "bad_login", "the user or the password is wrong", _CHALLENGE)
+    user = state.users[name]
+    if Channel.WEB not in user.access:
+        raise Refusal(Reason.NOT_PERMITTED, f"{name} has no web access")
+    if user.role not in who.roles:
+        raise Refusal(Reason.NOT_PERMITTED, f"that is only for {who.words}")
+    if name in state.suspended and route.method != "GET":
+        raise Refusal(Reason.USER_SUSPENDED)
+    return name
+
+
+def _credentials(http: web.Request) -> tuple[str, bytes]:
+    scheme, _, token = http.headers.get("Authorization", "").partition(" ")
+    try:
+        name, colon, password = b64decode(token.strip(), validate=True).partition(b":")
+        if scheme.lower() == "basic" and colon:
+            return name.decode(), password
+    except ValueError:
+        pass
+    raise Problem(401, "login_required", "log in, with Basic authentication", _CHALLENGE)
+
+
+def _from_loopback(http: web.Request) -> bool:
+    """A proxy on this machine calls from loopback, but for someone else."""
+    if not http.remote or any(header in http.headers for header in _PROXY_HEADERS):
+        return False
+    return ip_address(http.remote).is_loopback

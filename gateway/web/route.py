@@ -1,0 +1,71 @@
+"""What a route is: who may call it, what it takes, and what it gives."""
+
+import re
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from msgspec import Struct
+
+from engine.core.users import Role
+from engine.runtime.venue import Venue
+
+PLACEHOLDER = re.compile(r"\{(\w+)\}")
+
+
+@dataclass(frozen=True)
+class Who:
+    words: str
+    roles: frozenset[Role] | None  # None asks for no login
+    or_loopback: bool = False
+
+
+ANYONE = Who("anyone", None)
+USERS = Who("any user", frozenset(Role))
+OPERATOR = Who("an operator", frozenset({Role.OPERATOR}))
+WATCHERS = Who(
+    "loopback, a monitor or an operator", frozenset({Role.MONITOR, Role.OPERATOR}), or_loopback=True
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    venue: Venue
+    user: str  # empty where the route asks for no login
+    path: Mapping[str, str]  # the values of the path's placeholders
+
+
+class Request(Struct, frozen=True, forbid_unknown_fields=True):
+    """No fields. A field that the route does not know is refused, never ignored."""
+
+
+class Document(Struct, frozen=True):
+    """An answer that is not JSON."""
+
+    content_type: str
+    body: bytes
+
+
+@dataclass(frozen=True)
+class Route:
+    """The request is the JSON body of a POST, and the query of any other method.
+
+    A handler only builds its answer. The server sends it once the state behind it is durable.
+    Its docstring is the route's description in OpenAPI.
+    """
+
+    method: str
+    path: str
+    who: Who
+    handler: Callable[[Call, Any], Awaitable[object]]
+    request: type[Request]
+    response: Any
+
+    @property
+    def has_body(self) -> bool:
+        return self.method == "POST"
+
+    @property
+    def shows_state(self) -> bool:
+        """The others answer during recovery too, and after trading has stopped."""
+        return self.path.startswith("/api/")

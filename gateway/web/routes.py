@@ -1,0 +1,34 @@
+"""Every route. This table alone drives authorisation, decoding and the OpenAPI document."""
+
+from typing import Any
+
+from gateway.web import openapi
+from gateway.web.handlers import clock, halts, health, market, sessions, users
+from gateway.web.route import ANYONE, OPERATOR, USERS, WATCHERS, Call, Document, Request, Route
+
+
+async def describe(call: Call, request: Request) -> dict[str, Any]:
+    """This document."""
+    return openapi.document(ROUTES)
+
+
+# fmt: off
+ROUTES: tuple[Route, ...] = tuple(Route(*row) for row in (
+    # method   path                       who       handler          request        response
+    ("GET",    "/healthz",                ANYONE,   health.alive,    Request,       health.Health),
+    ("GET",    "/readyz",                 ANYONE,   health.ready,    Request,       health.Health),
+    ("GET",    "/metrics",                WATCHERS, health.metrics,  Request,       Document),
+    ("GET",    "/api/openapi.json",       ANYONE,   describe,        Request,       dict[str, Any]),
+    ("GET",    "/api/clock",              ANYONE,   clock.read,      Request,       clock.Clock),
+    ("POST",   "/api/clock",              OPERATOR, clock.move,      clock.Move,    clock.Clock),
+    ("GET",    "/api/sessions",           ANYONE,   sessions.today,  Request,       sessions.Day),
+    ("POST",   "/api/sessions/next",      OPERATOR, sessions.run,    Request,       sessions.Run),
+    ("GET",    "/api/tape",               ANYONE,   sessions.tape,   sessions.Gap,  sessions.Tape),
+    ("GET",    "/api/market/{symbol}",    USERS,    market.read,     Request,       market.Market),
+    ("POST",   "/api/market/{symbol}",    OPERATOR, market.quote,    market.Prices, market.Market),
+    ("POST",   "/api/halts",              OPERATOR, halts.halt,      halts.Halt,    halts.Halts),
+    ("DELETE", "/api/halts/{symbol}",     OPERATOR, halts.resume,    halts.Resume,  halts.Halts),
+    ("POST",   "/api/suspensions",        OPERATOR, users.suspend,   users.Suspend, users.Standing),
+    ("DELETE", "/api/suspensions/{user}", OPERATOR, users.reinstate, users.Lift,    users.Standing),
+))
+# fmt: on
