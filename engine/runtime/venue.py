@@ -42,13 +42,14 @@ class Venue:
         self.now = self.schedule.now
         self.submit = self.sequencer.submit
         self.durable = self.sequencer.durable
+        self.listening = True  # whoever starts gateways clears this until they are all up
         self._started = False
         self._timekeeper: asyncio.Task[None] | None = None
         self._moving = asyncio.Lock()
 
     @property
     def ready(self) -> bool:
-        return self._started and self.sequencer.failure is None
+        return self._started and self.listening and self.sequencer.failure is None
 
     async def start(self) -> None:
         """Recover and catch up. Outlets and alarms must be in place first."""

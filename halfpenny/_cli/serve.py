@@ -1,0 +1,41 @@
+import os
+import signal
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def serve(
+    config: Annotated[Path, typer.Argument(help="The venue.toml.", metavar="CONFIG")],
+    check: Annotated[
+        bool, typer.Option("--check", help="Only validate it, with its secrets and securities.")
+    ] = False,
+) -> None:
+    """Run the venue until SIGTERM or Ctrl-C.
+
+    Example: halfpenny serve my-venue/venue.toml
+    """
+    if not check:
+        # Nothing is open yet, and an exception raised inside an import can be swallowed.
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: os._exit(0))
+
+    from halfpenny._config import load
+
+    loaded = load(config)
+    loaded.passwords()
+    loaded.mqtt_password()
+    loaded.feed_password()
+    securities = loaded.read_securities()
+    if check:
+        print(f"{loaded.path} is valid: {len(loaded.users)} users, {len(securities)} securities")
+        return
+
+    import asyncio
+
+    from halfpenny import _logs, _serve
+
+    _logs.configure()
+    stop = asyncio.Event()
+    _serve.run(_serve.serve(loaded, stop), stop)

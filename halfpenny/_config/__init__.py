@@ -1,0 +1,146 @@
+"""venue.toml, read and checked.
+
+Loading is light, since `admin` and `feed` do it too: secrets, securities and the engine's heavier
+modules are touched only when they are asked for.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from engine.core.securities import Security
+from engine.runtime.calendar import Calendar, to_us
+from engine.runtime.clock import Clock, FastClock, ManualClock, WallClock
+from halfpenny._config import secrets
+from halfpenny._config.listeners import reachable, read_listeners
+from halfpenny._config.reading import read_document
+from halfpenny._config.rules import read_rules
+from halfpenny._config.schema import BadKey, ClockTable, Document, VenueTable
+from halfpenny._config.users import read_users
+from halfpenny._errors import InputError
+
+if TYPE_CHECKING:
+    from engine.runtime.journal import Journal
+    from engine.runtime.setup import Setup
+
+FEED_TIMEOUT_S = 5.0
+FAST_SPEED = 60.0
+
+
+def load(path: Path | str) -> "Config":
+    """`path` is the file, or the folder that holds a venue.toml."""
+    path = Path(path)
+    if path.is_dir():
+        path /= "venue.toml"
+    with _blaming(path):
+        return Config(path, read_document(path))
+
+
+class Config:
+    def __init__(self, path: Path, document: Document) -> None:
+        self.path, self._document, self._folder = path, document, path.absolute().parent
+        _check_venue(document.venue)
+        _check_clock(document.clock)
+        self.fix, self.http, self.mqtt = read_listeners(document)
+        self.rules = read_rules(document.rules)
+        self.users = read_users(document.users)
+        self.calendar = Calendar(document.venue.closed_days)
+        self.journal = secrets.locate("venue.journal", document.venue.journal, self._folder)
+        self.securities = tuple(
+            secrets.locate("venue.securities", name, self._folder)
+            for name in document.venue.securities
+        )
+
+    @property
+    def http_url(self) -> str:
+        return f"http://{reachable(self.http.listen)}"
+
+    def open_journal(self, *, write: bool) -> "Journal":
+        """Raise JournalError if it cannot be opened."""
+        from engine.runtime.sqlite import SqliteJournal
+
+        return SqliteJournal(self.journal, write=write)
+
+    def read_securities(self) -> tuple[Security, ...]:
+        from halfpenny._files.securities import read_securities
+
+        return tuple(read_securities(self.securities))
+
+    def setup(self) -> "Setup":
+        from engine.runtime.setup import Setup
+
+        timeout_s = self._document.mqtt.feed_timeout
+        if timeout_s is None and self._document.clock.mode != "manual":
+            timeout_s = FEED_TIMEOUT_S
+        return Setup(self.users, self.read_securities, self.rules, self.calendar, timeout_s)
+
+    def clock(self) -> Clock:
+        table = self._document.clock
+        if table.mode == "wall":
+            return WallClock()
+        start_us = to_us(table.start) if table.start else WallClock().now_us()
+        if table.mode == "manual":
+            return ManualClock(start_us)
+        return FastClock(start_us, table.speed or FAST_SPEED)
+
+    def passwords(self) -> dict[str, str]:
+        """Each user's, as plain text or an Argon2 hash."""
+        return {user.id: self.password(user.id) for user in self.users}
+
+    def password(self, user: str) -> str:
+        for index, table in enumerate(self._document.users):
+            if table.id == user:
+                return self._secret(f"users[{index}].password", table.password, may_be_hash=True)
+        raise InputError(f"there is no user {user}", self.path)
+
+    def mqtt_password(self) -> str | None:
+        """The venue's own, on the broker at `mqtt.url`."""
+        given = self._document.mqtt.password
+        return None if given is None else self._secret("mqtt.password", given, may_be_hash=False)
+
+    def feed_password(self) -> str | None:
+        given = self._document.mqtt.feed_password
+        if given is None:
+            return None
+        return self._secret("mqtt.feed_password", given, may_be_hash=True)
+
+    def _secret(self, key: str, given: str, *, may_be_hash: bool) -> str:
+        import argon2
+
+        from engine.runtime.logins import ARGON2_PREFIX
+
+        with _blaming(self.path):
+            secret = secrets.resolve(key, given, self._folder)
+            if secret.startswith(ARGON2_PREFIX):
+                if not may_be_hash:
+                    raise BadKey(key, "the venue must send this password, so it cannot be a hash")
+                try:
+                    argon2.extract_parameters(secret)
+                except argon2.exceptions.InvalidHashError:
+                    raise BadKey(key, "it begins like an Argon2 hash, but is not one") from None
+            return secret
+
+
+def _check_venue(table: VenueTable) -> None:
+    if table.top_up:
+        raise BadKey("venue.top_up", "this version has no top-up; set it to false")
+    if "://" in table.journal:
+        raise BadKey("venue.journal", "this version keeps its journal in SQLite; name a file")
+
+
+def _check_clock(table: ClockTable) -> None:
+    if table.speed is not None and table.mode != "fast":
+        raise BadKey("clock.speed", 'it is only for mode = "fast"')
+    if table.start is not None and table.mode == "wall":
+        raise BadKey("clock.start", 'it is only for mode = "manual" or "fast"')
+    if table.start is not None and not 1971 <= table.start.year <= 2100:
+        raise BadKey("clock.start", "expected a year from 1971 to 2100")
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BadKey as error:
+        raise InputError(str(error), path) from None

@@ -1,0 +1,77 @@
+"""[[users]], checked and turned into the core's (U1-U4)."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+from engine.core.money import parse_dollars
+from engine.core.orders import valid_text
+from engine.core.users import TRADING_ROLES, Capacity, Role, User
+from halfpenny._config.schema import BadKey, UserTable
+
+# Safe as it stands in a FIX field, a URL, a file's name and a spreadsheet's cell.
+_NAME = re.compile(r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,30}[A-Za-z0-9])?")
+
+
+def checked_name(key: str, name: str) -> str:
+    if not _NAME.fullmatch(name):
+        raise BadKey(key, "use 1 to 32 letters and digits, with _ . or - between them")
+    return name
+
+
+def read_users(tables: Sequence[UserTable]) -> tuple[User, ...]:
+    if not tables:
+        raise BadKey("users", "there are none; add a [[users]] table")
+    members = {table.firm or table.id for table in tables if table.role is Role.MEMBER}
+    users: dict[str, User] = {}
+    for index, table in enumerate(tables):
+        key = f"users[{index}]"
+        user = _user(key, table)
+        _check_role(key, table, members)
+        if user.id.lower() in users:  # some file systems ignore case
+            raise BadKey(f"{key}.id", f"{users[user.id.lower()].id} is already a user")
+        users[user.id.lower()] = user
+    return tuple(users.values())
+
+
+def _user(key: str, table: UserTable) -> User:
+    name = checked_name(f"{key}.id", table.id)
+    if table.credit_limit is None and table.role in TRADING_ROLES:
+        raise BadKey(f"{key}.credit_limit", f"{name} trades, so it needs one, in dollars")
+    credit_limit = _dollars(f"{key}.credit_limit", table.credit_limit, 0)
+    return User(
+        id=name,
+        firm=name if table.firm is None else checked_name(f"{key}.firm", table.firm),
+        role=table.role,
+        access=table.access,
+        credit_limit=credit_limit,
+        max_order_value=_dollars(f"{key}.max_order_value", table.max_order_value, credit_limit),
+        max_open_orders=table.max_open_orders,
+        capacity=Capacity[table.capacity.upper()],
+        sponsor=table.sponsor,
+        traders=table.traders,
+        information_barrier=table.information_barrier,
+    )
+
+
+def _check_role(key: str, table: UserTable, members: set[str]) -> None:
+    if table.role is Role.SPONSORED:
+        if table.sponsor not in members:
+            raise BadKey(f"{key}.sponsor", "name the firm of a user whose role is member")
+        if not table.traders or not all(name and valid_text(name) for name in table.traders):
+            raise BadKey(f"{key}.traders", "name each authorised trader, in 1 to 64 characters")
+    elif table.sponsor or table.traders:
+        raise BadKey(key, 'sponsor and traders are only for role = "sponsored"')
+    if table.symbols and table.role is not Role.DMM:
+        raise BadKey(f"{key}.symbols", 'it is only for role = "dmm"')
+
+
+def _dollars(key: str, amount: Decimal | None, default: int) -> int:
+    if amount is None:
+        return default
+    if not amount.is_finite() or amount < 0 or abs(amount.adjusted()) > 20:
+        raise BadKey(key, "expected dollars, from 0 to ten trillion")
+    try:
+        return parse_dollars(f"{amount:f}")
+    except ValueError as error:
+        raise BadKey(key, str(error)) from None

@@ -1,0 +1,105 @@
+"""The wiring: an engine and its three gateways, from start to stop."""
+
+import asyncio
+import os
+import signal
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import AsyncExitStack, asynccontextmanager, closing
+from typing import Any, Protocol
+
+import structlog
+import uvloop
+
+from engine.runtime.journal import JournalError
+from engine.runtime.logins import Logins
+from engine.runtime.sequencer import Stopped
+from engine.runtime.venue import Venue
+from gateway.address import Address
+from gateway.fix import FixGateway, FixSettings
+from gateway.mqtt import MqttGateway, MqttSettings
+from gateway.web import WebGateway, WebSettings
+from halfpenny._config import Config
+from halfpenny._data import shipped
+from halfpenny._errors import Failure
+
+log = structlog.get_logger()
+
+ADDITIONS = shipped("fix_specs") / "additions.xml"
+
+
+class Gateway(Protocol):
+    async def start(self) -> None: ...
+
+    async def stop(self) -> None: ...
+
+
+@asynccontextmanager
+async def running(config: Config) -> AsyncIterator[Venue]:
+    """A venue that is recovered and listening. Raise Failure at the end if trading had stopped."""
+    logins = Logins(config.passwords())
+    fix_settings = FixSettings(*config.fix, ADDITIONS)
+    mqtt_settings = MqttSettings(*config.mqtt, config.mqtt_password(), config.feed_password())
+    try:
+        async with AsyncExitStack() as started:
+            journal = started.enter_context(closing(config.open_journal(write=True)))
+            venue = Venue(journal, config.clock(), config.setup())
+            venue.listening = False
+            # Each gateway must see the recovery, and /healthz answers while it lasts.
+            web = WebGateway(venue, WebSettings(*config.http), logins)
+            fix = FixGateway(venue, fix_settings, logins)
+            mqtt = MqttGateway(venue, mqtt_settings)
+            await _start(started, web, "http.listen", config.http.listen)
+            started.push_async_callback(venue.stop)
+            await venue.start()
+            await _start(started, mqtt, "mqtt.listen", config.mqtt.listen)
+            await _start(started, fix, "fix.listen", config.fix.listen)
+            venue.listening = True
+            try:
+                yield venue
+            finally:
+                venue.listening = False
+    except JournalError as error:
+        raise Failure(str(error)) from None
+    except Stopped:
+        if not venue.sequencer.failed.is_set():
+            raise
+    if venue.sequencer.failed.is_set():
+        raise Failure(f"trading had stopped: {venue.sequencer.failure}")
+
+
+async def _start(
+    started: AsyncExitStack, gateway: Gateway, key: str, listen: Address | None
+) -> None:
+    try:
+        await gateway.start()
+    except OSError as error:
+        if listen is None:
+            raise
+        known = error.errno and error.errno > 0  # a failed look-up has a number of its own
+        cause = os.strerror(error.errno or 0) if known else error.strerror or error
+        raise Failure(f"cannot listen on {listen} ({key}): {cause}") from None
+    started.push_async_callback(gateway.stop)
+
+
+async def serve(config: Config, stop: asyncio.Event) -> None:
+    async with running(config) as venue:
+        log.info(
+            "ready",
+            fix=str(config.fix.listen),
+            http=config.http_url,
+            mqtt=config.mqtt.url or str(config.mqtt.listen),
+            clock=venue.clock.mode,
+        )
+        await stop.wait()
+        log.info("stopping")
+
+
+def run(main: Coroutine[Any, Any, None], stop: asyncio.Event) -> None:
+    """Run on uvloop. SIGTERM and SIGINT set `stop`, so nothing is cut off half done."""
+
+    async def guarded() -> None:
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        await main
+
+    uvloop.run(guarded())
