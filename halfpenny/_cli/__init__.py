@@ -9,7 +9,7 @@ from halfpenny import __version__
 from halfpenny._errors import Failure, InputError
 
 # Each is a module here, with a function or a Typer group of the same name.
-COMMANDS = ("serve",)
+COMMANDS = ("serve", "admin")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,181 @@
+"""A blocking client of the venue's HTTP API, and the options by which a command finds it.
+
+def command(config: ConfigOption = None, url: UrlOption = None, user: UserOption = None):
+    with connect(config, url, user) as api:
+        api.post("/api/clock", {"to": "2025-11-05T09:46:00"})
+"""
+
+import json
+import os
+import select
+import sys
+from base64 import b64encode
+from collections.abc import Callable, Mapping
+from functools import cache, partial
+from getpass import getpass
+from http import HTTPStatus
+from pathlib import Path
+from typing import Annotated, Any, Self
+from urllib.parse import quote, urlencode, urlsplit
+
+import typer
+
+from halfpenny._errors import Failure, InputError
+
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option("--config", help="The venue's file. Default: ./venue.toml, or the sandbox's."),
+]
+UrlOption = Annotated[
+    str | None, typer.Option("--url", help="The venue's address, such as http://127.0.0.1:8080.")
+]
+UserOption = Annotated[
+    str | None, typer.Option("--user", help="The operator. Default: the venue file's first.")
+]
+
+DEFAULT_CONFIGS = (Path("venue.toml"), Path("halfpenny-sandbox/venue.toml"))
+PASSWORD_VARIABLE = "HALFPENNY_PASSWORD"
+TIMEOUT_S = 300  # moving a clock runs every session on the way
+
+
+class ApiError(Failure):
+    """The venue answered, and said no."""
+
+    def __init__(self, status: int, reason: str, message: str) -> None:
+        super().__init__(f"{reason}: {message}")
+        self.status, self.reason = status, reason
+
+
+class ApiClient:
+    """One connection, kept open. `login` gives a user and a password, when first needed."""
+
+    def __init__(self, url: str, login: Callable[[], tuple[str, str]]) -> None:
+        from http.client import HTTPConnection, HTTPSConnection, InvalidURL
+
+        self.url, self._login = url, cache(login)
+        try:
+            parts = urlsplit(url)
+            kind = {"http": HTTPConnection, "https": HTTPSConnection}[parts.scheme]
+            if not parts.hostname or parts.username or not url.isascii():
+                raise ValueError
+            self._connection = kind(parts.hostname, parts.port, timeout=TIMEOUT_S)
+        except (KeyError, ValueError, InvalidURL):
+            raise InputError("write the venue's URL like http://127.0.0.1:8080") from None
+        self._prefix = parts.path.rstrip("/")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def get(self, path: str, query: Mapping[str, object] | None = None) -> Any:
+        """Log in only if the route asks, so that public data needs no password."""
+        try:
+            return self._call("GET", path, query, log_in=False)
+        except ApiError as error:
+            if error.status != HTTPStatus.UNAUTHORIZED:
+                raise
+        return self._call("GET", path, query)
+
+    def post(self, path: str, fields: Mapping[str, object] | None = None) -> Any:
+        return self._call("POST", path, body=json.dumps(fields or {}).encode())
+
+    def delete(self, path: str, query: Mapping[str, object] | None = None) -> Any:
+        return self._call("DELETE", path, query)
+
+    def _call(
+        self,
+        method: str,
+        path: str,
+        query: Mapping[str, object] | None = None,
+        body: bytes | None = None,
+        log_in: bool = True,
+    ) -> Any:
+        target = quote(self._prefix + path, errors="replace")
+        if query:
+            target += "?" + urlencode(query, errors="replace")
+        headers = {"Content-Type": "application/json"} if body else {}
+        if log_in:
+            token = b64encode(os.fsencode(":".join(self._login())))
+            headers["Authorization"] = f"Basic {token.decode()}"
+        status, content = self._exchange(method, target, body, headers)
+        try:
+            answer = json.loads(content)
+            if status == HTTPStatus.OK:
+                return answer
+            raise ApiError(status, answer["reason"], answer["message"])
+        except (ValueError, KeyError, TypeError):
+            raise Failure(f"what answers at {self.url} is not a venue (HTTP {status})") from None
+
+    def _exchange(
+        self, method: str, target: str, body: bytes | None, headers: dict[str, str]
+    ) -> tuple[int, bytes]:
+        from http.client import HTTPException
+
+        connection = self._connection
+        # An idle connection is readable only once the venue has closed it. Looking first means
+        # that no call is ever sent twice.
+        if connection.sock and select.select([connection.sock], [], [], 0)[0]:
+            connection.close()
+        try:
+            connection.request(method, target, body, headers)
+            response = connection.getresponse()
+            return response.status, response.read()
+        except (OSError, HTTPException) as error:
+            connection.close()
+            if isinstance(error, ConnectionRefusedError):
+                raise Failure(
+                    f"no venue is running at {self.url}; start one with `halfpenny serve`"
+                ) from None
+            cause = "it does not speak HTTP" if not isinstance(error, OSError) else error
+            raise Failure(f"no answer from {self.url}: {cause}") from None
+
+
+def find_config(config: Path | None, url: str | None) -> Path | None:
+    """With `--url`, no file is assumed: its password may not be meant for that address."""
+    if config or url:
+        return config
+    for path in DEFAULT_CONFIGS:
+        if path.is_file():
+            return path
+    raise InputError(
+        "there is no venue.toml here; give --config or --url, or start `halfpenny demo --keep`"
+    )
+
+
+def connect(config: Path | None, url: str | None, user: str | None) -> ApiClient:
+    path, operators = find_config(config, url), {}
+    if path:
+        from halfpenny._config import load
+
+        loaded = load(path)
+        url = url or loaded.http_url
+        operators = {
+            each.id: loaded.passwords[each.id]
+            for each in loaded.setup.users
+            if each.role == "operator" and "web" in each.access
+        }
+    assert url
+    return ApiClient(url, partial(_login, user, operators, path))
+
+
+def _login(user: str | None, operators: Mapping[str, str], config: Path | None) -> tuple[str, str]:
+    user = user or next(iter(operators), None)
+    if user is None:
+        raise InputError("say which operator you are, with --user")
+    if password := os.environ.get(PASSWORD_VARIABLE):
+        return user, password
+    if user in operators and not operators[user].startswith("$argon2"):
+        return user, operators[user]
+    if config and (file := config.parent / "secrets" / f"{user}.password").is_file():
+        try:
+            return user, file.read_text("utf-8-sig").strip("\r\n")
+        except (OSError, UnicodeError):
+            raise InputError("cannot be read as a password", file) from None
+    if not sys.stdin.isatty():
+        raise InputError(f"no password for {user}; set {PASSWORD_VARIABLE}")
+    return user, getpass(f"Password for {user}: ")

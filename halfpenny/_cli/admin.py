@@ -1,0 +1,228 @@
+"""`halfpenny admin`: the operator's actions, through the HTTP API."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime, time
+from http import HTTPStatus
+from typing import Annotated, Any
+
+import typer
+
+from halfpenny._api_client import (
+    ApiClient,
+    ApiError,
+    ConfigOption,
+    UrlOption,
+    UserOption,
+    connect,
+)
+from halfpenny._errors import InputError
+
+admin = typer.Typer(
+    no_args_is_help=True,
+    help="The operator's actions on a running venue.\n\n"
+    "The password comes from HALFPENNY_PASSWORD, the venue's files or a prompt.\n\n"
+    "Example: halfpenny admin quote IBM 182.44 182.50 && halfpenny admin next",
+)
+
+Symbol = Annotated[str, typer.Argument(help="A listed security.")]
+SymbolOrAll = Annotated[str, typer.Argument(help="A listed security, or '*' for the whole venue.")]
+Target = Annotated[str, typer.Argument(metavar="USER", help="The user's id.")]
+Why = Annotated[str, typer.Option(help="The reason, for the journal.")]
+
+
+@admin.command("next")
+def run_next(config: ConfigOption = None, url: UrlOption = None, user: UserOption = None) -> None:
+    """Run the next session on a manual clock, and show its prints.
+
+    Example: halfpenny admin next
+    """
+    with _api(config, url, user) as api:
+        run = api.post("/api/sessions/next")
+    session, prints = run["session"], run["prints"]
+    priced = f", priced at {instant}" if (instant := _instant(session)) else ""
+    outcome = ":" if prints else ": nothing traded"
+    print(f"Session {session['name']} of {session['day']} is {session['state']}{priced}{outcome}")
+    if prints:
+        rows = [(each["symbol"], f"{each['size']:,}", each["price"]) for each in prints]
+        _table([("symbol", "shares", "price"), *rows])
+
+
+@admin.command()
+def quote(
+    symbol: Symbol,
+    bid: Annotated[str, typer.Argument(help="The national best bid, in dollars.")],
+    ask: Annotated[str, typer.Argument(help="The national best offer, in dollars.")],
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Set a security's quote, on a manual clock.
+
+    Example: halfpenny admin quote IBM 182.44 182.50
+    """
+    with _api(config, url, user) as api:
+        market = api.post(f"/api/market/{symbol}", {"bid": bid, "ask": ask})
+    print(f"{market['symbol']} is quoted {market['bid']} x {market['ask']}")
+
+
+@admin.command()
+def close(
+    symbol: Symbol,
+    price: Annotated[str, typer.Argument(help="In dollars.")],
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Set a security's official close, on a manual clock.
+
+    Example: halfpenny admin close IBM 182.01
+    """
+    with _api(config, url, user) as api:
+        market = api.post(f"/api/market/{symbol}", {"close": price})
+    print(f"{market['symbol']} closed at {market['close']}")
+
+
+@admin.command()
+def clock(
+    to: Annotated[
+        str | None, typer.Argument(help="A time today, or a date and time, in New York.")
+    ] = None,
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Show the venue's time, or move a manual clock forward.
+
+    Example: halfpenny admin clock 15:30
+    """
+    with _api(config, url, user) as api:
+        reading = api.get("/api/clock")
+        if to is not None:
+            reading = api.post("/api/clock", {"to": _moment(to, reading["now"]).isoformat()})
+    now = datetime.fromisoformat(reading["now"])
+    print(f"{now:%Y-%m-%d %H:%M:%S} in New York, on the {reading['mode']} clock")
+
+
+@admin.command()
+def sessions(config: ConfigOption = None, url: UrlOption = None, user: UserOption = None) -> None:
+    """List today's sessions.
+
+    Example: halfpenny admin sessions
+    """
+    with _api(config, url, user) as api:
+        today = api.get("/api/sessions")
+    if not today:
+        print("There are no sessions today")
+        return
+    rows = [(each["name"], each["state"], _instant(each)) for each in today]
+    _table([("session", "state", "instant"), *rows])
+
+
+@admin.command()
+def halt(
+    symbol: SymbolOrAll,
+    why: Why,
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Halt a security, or the whole venue.
+
+    Example: halfpenny admin halt IBM --why "news pending"
+    """
+    with _api(config, url, user) as api:
+        print(f"{_subject(api.post('/api/halts', {'symbol': symbol, 'why': why}))} is halted")
+
+
+@admin.command()
+def resume(
+    symbol: SymbolOrAll,
+    why: Why = "",
+    feed: Annotated[
+        bool, typer.Option("--feed", help="Clear the feed's halt, which needs --why.")
+    ] = False,
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Lift a halt.
+
+    Example: halfpenny admin resume IBM --why "the news is out"
+    """
+    query = {"why": why, "source": "feed" if feed else "operator"}
+    with _api(config, url, user) as api:
+        halts = api.delete(f"/api/halts/{symbol}", query)
+    standing = "is still under another halt" if halts["halted"] else "has resumed"
+    print(f"{_subject(halts)} {standing}")
+
+
+@admin.command()
+def suspend(
+    target: Target,
+    why: Why,
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Suspend a user, and cancel its open orders.
+
+    Example: halfpenny admin suspend ALPHA --why "a runaway algorithm"
+    """
+    with _api(config, url, user) as api:
+        api.post("/api/suspensions", {"user": target, "why": why})
+    print(f"{target} is suspended")
+
+
+@admin.command()
+def reinstate(
+    target: Target,
+    why: Why,
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Let a suspended user trade again.
+
+    Example: halfpenny admin reinstate ALPHA --why "mended and tested"
+    """
+    with _api(config, url, user) as api:
+        api.delete(f"/api/suspensions/{target}", {"why": why})
+    print(f"{target} is reinstated")
+
+
+@contextmanager
+def _api(config: ConfigOption, url: UrlOption, user: UserOption) -> Iterator[ApiClient]:
+    try:
+        with connect(config, url, user) as api:
+            yield api
+    except ApiError as error:
+        if error.status in (HTTPStatus.BAD_REQUEST, HTTPStatus.NOT_FOUND):
+            raise InputError(str(error)) from None
+        raise
+
+
+def _moment(text: str, now: str) -> datetime:
+    with suppress(ValueError):
+        return datetime.fromisoformat(text)
+    with suppress(ValueError):
+        hour = time.fromisoformat("0" + text if text[1:2] == ":" else text)
+        return datetime.combine(datetime.fromisoformat(now).date(), hour)
+    raise InputError(f"{text!r} is not a time; write it like 15:30 or 2025-11-05T15:30:00")
+
+
+def _instant(session: dict[str, Any]) -> str:
+    if "instant_ms" not in session:
+        return ""
+    seconds, milliseconds = divmod(session["instant_ms"], 1000)
+    return f"{session['name']}:{seconds:02d}.{milliseconds:03d}"
+
+
+def _subject(halts: dict[str, Any]) -> str:
+    return "The venue" if halts["symbol"] == "*" else str(halts["symbol"])
+
+
+def _table(rows: Sequence[Sequence[str]]) -> None:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    for name, *cells in rows:
+        print("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip())
