@@ -1,0 +1,128 @@
+"""The embedded broker: amqtt, with its doors shut.
+
+Only the feed may publish, and only on md/. The venue is no client: it takes md/ and publishes
+within the process, so there is no password by which anyone could speak for it. amqtt acts on a
+client's id and will before its plugins are asked, so the checks are in a subclass.
+"""
+
+import asyncio
+import logging
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from amqtt.broker import Broker
+from amqtt.contexts import Action, BrokerConfig, ListenerConfig, ListenerType
+from amqtt.mqtt.connack import NOT_AUTHORIZED, ConnackPacket
+from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
+from amqtt.session import ApplicationMessage, Session
+
+from engine.runtime.logins import Logins
+from gateway.address import Address
+from gateway.mqtt.intake import MAX_MESSAGE_BYTES
+from gateway.mqtt.link import unqueued
+from gateway.mqtt.settings import FEED_USER
+from gateway.mqtt.streams import MAX_PACKET_BYTES, Reader, Writer
+
+MAX_CONNECTIONS = 512
+MAX_SUBSCRIBERS = 256  # so that they cannot take the feed's place
+MAX_SUBSCRIPTIONS = 100  # of one client
+LOGON_TIMEOUT_S = 10
+
+
+def _is_market_data(topic: str) -> bool:
+    return topic.partition("/")[0] == "md"
+
+
+class EmbeddedBroker(Broker):
+    def __init__(self, feed_password: str, receive: Callable[[str, bytes], None]) -> None:
+        for name in ("amqtt", "transitions"):  # they would log what any stranger sends
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        listeners: Any = {"default": ListenerConfig(ListenerType.EXTERNAL)}
+        super().__init__(BrokerConfig(listeners, plugins={}))
+        self._logins = Logins({FEED_USER: feed_password} if feed_password else {})
+        self._receive = receive
+        self._clients: dict[asyncio.Task[None], asyncio.StreamWriter] = {}
+
+    async def open(self, address: Address) -> None:
+        self._listener = await asyncio.start_server(self._accept, *address, start_serving=False)
+        await self.start()
+        await self._listener.start_serving()
+
+    async def close(self) -> None:
+        self._listener.close()
+        for task, writer in self._clients.items():
+            writer.close()
+            task.cancel()
+        await asyncio.gather(*self._clients, return_exceptions=True)
+        await self.shutdown()
+
+    async def publish(self, topic: str, payload: bytes, retain: bool) -> None:
+        if retain:
+            await self.retain_message(None, topic, payload, 1)
+        await self.internal_message_broadcast(topic, payload)
+        while not self._broadcast_queue.empty():
+            await asyncio.sleep(0)
+
+    def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        if len(self._clients) >= MAX_CONNECTIONS:
+            writer.transport.abort()
+            return
+        task = asyncio.create_task(self._serve(Reader(reader), writer))
+        self._clients[task] = writer
+        task.add_done_callback(self._clients.pop)
+
+    async def _serve(self, reader: Reader, socket: asyncio.StreamWriter) -> None:
+        writer = Writer(socket, reader)
+        client_id = secrets.token_hex(16)  # its own could be another's, whom it would displace
+        try:
+            with suppress(Exception):  # amqtt raises many kinds at a stranger's bytes
+                async with asyncio.timeout(LOGON_TIMEOUT_S):
+                    handler, session = await BrokerProtocolHandler.init_from_connect(
+                        reader, writer, self.plugins_manager
+                    )
+                if not await self._admit(session, reader):
+                    await ConnackPacket.build(0, NOT_AUTHORIZED).to_stream(writer)
+                    return
+                session.client_id, session.clean_session = client_id, True
+                session.will_flag = False
+                session.keep_alive += (session.keep_alive + 1) // 2  # the standard's grace
+                session.delivered_message_queue = unqueued(partial(self._take, session))()
+                session.transitions.connect()
+                handler.attach(session, reader, writer)
+                self._sessions[client_id] = (session, handler)
+                await handler.mqtt_connack_authorize(True)
+                await handler.start()
+                await self._client_message_loop(session, handler)
+        finally:
+            socket.close()
+            asyncio.get_running_loop().call_later(1, socket.transport.abort)  # if it never reads
+            await self._cleanup_session(client_id)
+
+    async def _admit(self, session: Session, reader: Reader) -> bool:
+        if not session.username:
+            return len(self._sessions) < MAX_SUBSCRIBERS
+        password, session.password = (session.password or "").encode(), None
+        if not await self._logins.check(session.username, password, session.remote_address or ""):
+            return False
+        reader.max_bytes, reader.paced = MAX_MESSAGE_BYTES + MAX_PACKET_BYTES, False
+        return True
+
+    def _take(self, session: Session, message: ApplicationMessage) -> None:
+        """Whatever a client publishes comes here, and none of it is retained."""
+        if session.username == FEED_USER and _is_market_data(message.topic):
+            payload = bytes(message.data)
+            self._receive(message.topic, payload)
+            self._broadcast_queue.put_nowait(
+                {"session": session, "topic": message.topic, "data": payload}
+            )
+
+    async def _topic_filtering(self, session: Session, topic: str, action: Action) -> bool:
+        """Asked for a subscription and again for each delivery, which is what stops `#`."""
+        if action is Action.SUBSCRIBE:
+            held = sum(each is session for by in self._subscriptions.values() for each, _ in by)
+            if held >= MAX_SUBSCRIPTIONS:
+                return False
+        return session.username == FEED_USER or not _is_market_data(topic)

@@ -1,0 +1,50 @@
+"""Joins the feed's intake and the tape to a broker."""
+
+import asyncio
+from typing import TYPE_CHECKING
+
+from engine.runtime.venue import Venue
+from gateway.mqtt import link
+from gateway.mqtt.intake import Intake
+from gateway.mqtt.settings import MqttSettings
+from gateway.mqtt.tape import Tape
+
+if TYPE_CHECKING:
+    from gateway.mqtt.broker import EmbeddedBroker
+
+
+class MqttGateway:
+    def __init__(self, venue: Venue, settings: MqttSettings) -> None:
+        """Call before the venue starts, so that the tape takes part in recovery."""
+        self._venue, self._settings = venue, settings
+        self._intake, self._tape = Intake(venue), Tape(venue)
+        venue.sequencer.outlets.append(self._tape)
+        self._up = venue.metrics.gauge("broker_up", "1 while the venue is joined to its broker")
+        self._broker: EmbeddedBroker | None = None
+        self._task: asyncio.Task[None] | None = None
+
+    async def start(self) -> None:
+        """Raises OSError if the embedded broker cannot listen. Another is joined when it is up."""
+        settings = self._settings
+        if settings.url:
+            self._task = asyncio.create_task(
+                link.stay_joined(settings, self._intake, self._tape, self._up)
+            )
+        elif settings.listen:
+            from gateway.mqtt.broker import EmbeddedBroker  # slow to import
+
+            broker = EmbeddedBroker(settings.feed_password, self._intake.receive)
+            await broker.open(settings.listen)
+            self._broker = broker
+            self._up.set(1)
+            self._task = asyncio.create_task(self._tape.run(broker.publish))
+
+    async def stop(self) -> None:
+        """Prints that the broker has not confirmed go out after the next start."""
+        if self._task:
+            self._task.cancel()
+            await asyncio.wait([self._task])
+        if self._broker:
+            await self._broker.close()
+        self._task = self._broker = None
+        self._up.set(0)

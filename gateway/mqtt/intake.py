@@ -1,0 +1,160 @@
+"""Market data in. A bad item is counted, logged and skipped; the rest of its message counts."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import date, datetime
+from typing import Any
+
+import msgspec
+import structlog
+
+from engine.core.reasons import Refusal
+from engine.core.rules import SECOND_US
+from engine.core.state import WHOLE_MARKET
+from engine.runtime import calendar
+from engine.runtime.market import Quote, Sale
+from engine.runtime.sequencer import Stopped
+from engine.runtime.venue import Venue
+from gateway.mqtt.items import HeartbeatItem, Prices, QuoteItem, StatusItem, TradeItem
+
+log = structlog.get_logger()
+
+MAX_MESSAGE_BYTES = 2 * 1024 * 1024
+MAX_ITEMS = 20_000
+MAX_SKEW_US = SECOND_US  # how far the feed's clock may be ahead of the venue's
+LOG_EVERY_S = 1.0
+
+_BAD = (ValueError, TypeError, OverflowError, RecursionError, msgspec.MsgspecError, Refusal)
+_SPLIT = msgspec.json.Decoder(list[msgspec.Raw])
+
+
+class _Topic:
+    def __init__(self, kind: Any, apply: Callable[[Any], None]) -> None:
+        self.apply = apply
+        # A number with a fraction is kept as its text, and never becomes a float.
+        self.one = msgspec.json.Decoder(kind, float_hook=str)
+        self.any = msgspec.json.Decoder(kind | list[kind], float_hook=str)
+
+
+class Intake:
+    def __init__(self, venue: Venue) -> None:
+        self._feed, self._market, self._state = venue.feed, venue.market, venue.state
+        self._now = venue.now
+        self._prices = Prices()
+        self._now_us = 0
+        self._quiet_until_s = 0.0
+        self._topics = {
+            "md/quotes": _Topic(QuoteItem, self._quote),
+            "md/trades": _Topic(TradeItem, self._trade),
+            "md/status": _Topic(StatusItem, self._status),
+            "md/heartbeat": _Topic(HeartbeatItem, self._heartbeat),
+        }
+        metrics = venue.metrics
+        self._items = metrics.counter("feed_items", "Items of market data received")
+        self._bad = metrics.counter("feed_bad_items", "Items of market data skipped")
+        self._lag = metrics.gauge("feed_lag_seconds", "How long the last heartbeat took to come")
+        age = metrics.gauge("feed_age_seconds", "Time since the feed's last message")
+        age.set_function(lambda: self._market.silent_s)
+
+    def receive(self, name: str, payload: bytes) -> None:
+        with suppress(Stopped):
+            self._now_us = self._feed.hear()
+            try:
+                topic, items = self._decode(name, payload)
+            except _BAD as error:
+                self._skip(name, error)
+                return
+            apply = topic.apply
+            for item in items:
+                try:
+                    apply(item)
+                except _BAD as error:
+                    self._skip(name, error, getattr(item, "symbol", None))
+            self._items.inc(len(items))
+
+    def break_off(self) -> None:
+        """A session that fell due while the link stood is priced first."""
+        with suppress(Stopped):
+            self._now()
+        self._market.break_off()
+
+    def _decode(self, name: str, payload: bytes) -> tuple[_Topic, list[Any]]:
+        if (topic := self._topics.get(name)) is None:
+            raise ValueError("no such topic")
+        if len(payload) > MAX_MESSAGE_BYTES:
+            raise ValueError(f"a message has at most {MAX_MESSAGE_BYTES:,} bytes")
+        if not payload and name == "md/heartbeat":
+            return topic, []
+        try:
+            items = topic.any.decode(payload)
+        except _BAD:
+            if not payload.lstrip().startswith(b"["):
+                raise
+            return topic, list(self._one_by_one(name, _within_limit(_SPLIT.decode(payload))))
+        return topic, _within_limit(items) if type(items) is list else [items]
+
+    def _one_by_one(self, name: str, texts: list[msgspec.Raw]) -> Iterator[Any]:
+        for text in texts:
+            try:
+                yield self._topics[name].one.decode(text)
+            except _BAD as error:
+                self._skip(name, error)
+
+    def _quote(self, item: QuoteItem) -> None:
+        prices, directory = self._prices, self._state.directory
+        security = directory.securities.get(item.symbol) or directory.find(item.symbol)
+        quote = Quote(prices[item.bid], prices[item.ask], item.bid_size, item.ask_size)
+        self._feed.quote(security.symbol, quote)
+
+    def _trade(self, item: TradeItem) -> None:
+        security = self._state.directory.find(item.symbol)
+        if (price := self._prices[item.price]) is None:
+            raise ValueError("a trade needs a price")
+        if item.official_close and not item.market:
+            raise ValueError("an official close needs its market")
+        sale = Sale(self._today(item.time) if item.time else self._now_us, price)
+        self._feed.trade(security, sale, item.market or "", item.official_close)
+
+    def _today(self, moment: datetime) -> int:
+        at_us = calendar.to_us(moment)
+        if at_us > self._now_us + MAX_SKEW_US:
+            raise ValueError("its time is ahead of the venue's clock")
+        if calendar.from_us(at_us).date() != date.fromisoformat(self._state.timetable.day):
+            raise ValueError("its time is on another day")
+        return at_us
+
+    def _status(self, item: StatusItem) -> None:
+        changes = {
+            key: self._prices[value] if key.startswith("band_") else value
+            for key, value in msgspec.structs.asdict(item).items()
+            if key != "symbol" and value is not msgspec.UNSET
+        }
+        if not changes:  # most likely a misspelt halt, which must not pass unnoticed
+            raise ValueError("it has none of halted, short_restricted, firm, band_low, band_high")
+        symbol = item.symbol
+        if symbol != WHOLE_MARKET:
+            symbol = self._state.directory.find(symbol).symbol
+        self._feed.status(symbol, **changes)
+
+    def _heartbeat(self, item: HeartbeatItem) -> None:
+        if isinstance(item.sent, datetime):
+            self._lag.set(time.time() - calendar.to_us(item.sent) / SECOND_US)
+        elif item.sent is not None:
+            self._lag.set(time.time() - item.sent)
+        if item.mark is not None:
+            self._market.mark = item.mark
+
+    def _skip(self, topic: str, error: Exception, symbol: str | None = None) -> None:
+        self._bad.inc()
+        if (now_s := time.monotonic()) >= self._quiet_until_s:
+            self._quiet_until_s = now_s + LOG_EVERY_S
+            log.warning(
+                "skipped bad market data", topic=topic[:64], symbol=symbol, cause=str(error)[:200]
+            )
+
+
+def _within_limit(items: list[Any]) -> list[Any]:
+    if len(items) > MAX_ITEMS:
+        raise ValueError(f"a message has at most {MAX_ITEMS:,} items")
+    return items

@@ -1,0 +1,15 @@
+"""Which broker the venue uses: its own at `listen`, or another at `url`."""
+
+from dataclasses import dataclass, field
+
+from gateway.address import Address
+
+FEED_USER = "feed"
+
+
+@dataclass(frozen=True)
+class MqttSettings:
+    listen: Address | None = None
+    url: str | None = None
+    password: str = field(default="", repr=False)  # the venue's, at the other broker
+    feed_password: str = field(default="", repr=False)  # plain or an Argon2 hash; empty admits none

@@ -1,0 +1,56 @@
+"""A client's socket as amqtt sees it, with the limits that amqtt lacks."""
+
+import asyncio
+
+from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
+
+MAX_PACKET_BYTES = 4_096  # from anyone but the feed
+MAX_UNREAD_BYTES = 8 * 1024 * 1024
+READS_PER_S = 2_000  # from anyone but the feed, besides a few for each message that it is sent
+READS_PER_WRITE = 8
+
+
+class Reader(StreamReaderAdapter):
+    def __init__(self, reader: asyncio.StreamReader) -> None:
+        super().__init__(reader)
+        self.max_bytes = MAX_PACKET_BYTES
+        self.paced = True
+        self.reads_left = READS_PER_S
+
+    async def read(self, n: int = -1) -> bytes:
+        if not 0 <= n <= self.max_bytes:
+            raise ConnectionError("the packet is too large")
+        self.reads_left -= 1
+        if self.paced and self.reads_left < 0:
+            await asyncio.sleep(0.1)
+            self.reads_left += READS_PER_S // 10
+        try:
+            return await super().read(n)
+        except asyncio.IncompleteReadError:
+            await asyncio.sleep(0)  # at the end amqtt cancels the packets that it has just read
+            raise
+
+
+class Writer(StreamWriterAdapter):
+    """Never waits: a client that stops reading is cut off."""
+
+    def __init__(self, writer: asyncio.StreamWriter, reader: Reader) -> None:
+        super().__init__(writer)
+        self._answers = reader
+
+    def write(self, data: bytes) -> None:
+        transport = self._writer.transport
+        if transport.is_closing():
+            return
+        if transport.get_write_buffer_size() > MAX_UNREAD_BYTES:
+            transport.abort()
+            return
+        if data[0] >> 4 == 3:  # a PUBLISH, which the client may have to confirm
+            self._answers.reads_left += READS_PER_WRITE
+        transport.write(data)
+
+    async def drain(self) -> None:
+        pass
+
+    async def close(self) -> None:
+        self._writer.close()

@@ -1,0 +1,128 @@
+"""Prints and session records out: only once durable, in order, and each print at least once.
+
+The journal notes the last print that the broker has confirmed. What follows it is owed, through
+any restart, and a day's opening note carries over what the days before still owe.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable, Coroutine, Sequence
+from itertools import chain, islice
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+import msgspec
+
+from engine.core import events as kinds
+from engine.core.events import Event, Print
+from engine.runtime.outlet import Outlet
+from engine.runtime.public import print_record, session_record
+from engine.runtime.venue import Venue
+
+WINDOW = 100  # messages sent before waiting for the broker to confirm them
+MAX_WAITING_RECORDS = 1_000  # a reconnect sends each session's latest anyway
+
+Publish = Callable[[str, bytes, bool], Coroutine[Any, Any, None]]  # topic, payload, retain
+
+_NEWS = {kinds.DayOpened, kinds.Configured, kinds.SessionBegan, kinds.SessionMatched}
+
+
+class _Note(msgspec.Struct, omit_defaults=True):
+    confirmed: str | None = None  # a print's id
+    carried: list[Print] | None = None
+
+
+class _Sealed(NamedTuple):
+    batch: int
+    prints: list[Print]
+    records: dict[str, bytes]
+
+
+def topic_of(trade: Print) -> str:
+    return f"tape/{trade.tape}/{quote(trade.symbol, safe='')}"
+
+
+class Tape(Outlet):
+    name = "tape"
+
+    def __init__(self, venue: Venue) -> None:
+        self._state, self._sequencer = venue.state, venue.sequencer
+        self._news = False  # in the open batch
+        self._decided: list[Print] = []
+        self._sealed: deque[_Sealed] = deque()
+        self._owed: deque[Print] = deque()  # durable, and not confirmed
+        self._confirmed: str | None = None  # and not yet noted
+        self._records: dict[str, bytes] = {}  # the latest durable one, by topic
+        self._changed: deque[tuple[str, bytes]] = deque(maxlen=MAX_WAITING_RECORDS)
+        self._work = asyncio.Event()
+        backlog = venue.metrics.gauge("tape_backlog", "Prints that the broker has not confirmed")
+        backlog.set_function(lambda: len(self._owed))
+
+    def observe(self, events: Sequence[Event]) -> None:
+        for event in events:
+            if type(event) in _NEWS:
+                self._news = True
+                if type(event) is kinds.SessionMatched:
+                    self._decided += event.prints
+
+    def note(self, batch: int, opening: bool) -> _Note | None:
+        if not (self._news or self._confirmed or opening):
+            return None
+        note, self._confirmed = _Note(self._confirmed), None
+        if opening:
+            note = _Note(carried=[*chain(self._owed, *(each.prints for each in self._sealed))])
+        self._seal(batch)
+        return note
+
+    def restore(self, batch: int, note: memoryview) -> None:
+        noted = msgspec.msgpack.decode(note, type=_Note)
+        if noted.carried is not None:
+            self._owed = deque(noted.carried)
+        while noted.confirmed and self._owed.popleft().id != noted.confirmed:
+            pass
+        self._seal(batch)
+
+    def release(self, batch: int) -> None:
+        while self._sealed and self._sealed[0].batch <= batch:
+            _, prints, records = self._sealed.popleft()
+            self._owed += prints
+            self._changed += [
+                each for each in records.items() if self._records.get(each[0]) != each[1]
+            ]
+            self._records |= records
+            self._work.set()
+
+    async def run(self, publish: Publish) -> None:
+        """Serve one connection, whose broker may have forgotten all that it retained."""
+        self._changed.clear()
+        self._changed += self._records.items()
+        if self._news:  # from a journal that was written without a tape
+            self._sequencer.wake()
+        while True:
+            self._work.clear()
+            if self._owed:
+                await self._send_prints(publish)
+            elif self._changed:  # so a session is `over` only after its prints
+                await publish(*self._changed.popleft(), True)
+            else:
+                await self._work.wait()
+
+    async def _send_prints(self, publish: Publish) -> None:
+        prints = list(islice(self._owed, WINDOW))
+        async with asyncio.TaskGroup() as sending:
+            for trade in prints:
+                payload = msgspec.json.encode(print_record(trade))
+                sending.create_task(publish(topic_of(trade), payload, False))
+        for _ in prints:
+            self._confirmed = self._owed.popleft().id
+        self._sequencer.wake()
+
+    def _seal(self, batch: int) -> None:
+        """Records are made now, since by the release the state may be ahead of the journal."""
+        if self._news:
+            records = {
+                f"sessions/{name}": msgspec.json.encode(session_record(self._state, session))
+                for name, session in self._state.sessions.items()
+            }
+            self._sealed.append(_Sealed(batch, self._decided, records))
+            self._news, self._decided = False, []
