@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: install demo test lint lock
+.PHONY: install demo test lint check-install lock
 
 install: $(READY)
 
@@ -17,6 +17,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-install: $(READY)
+	sh scripts/check-install.sh
 
 # Pins what .venv now holds. To upgrade a package, install the new version there first.
 lock:
