@@ -1,9 +1,4 @@
-"""A blocking client of the venue's HTTP API, and the options by which a command finds it.
-
-def command(config: ConfigOption = None, url: UrlOption = None, user: UserOption = None):
-    with connect(config, url, user) as api:
-        api.post("/api/clock", {"to": "2025-11-05T09:46:00"})
-"""
+"""A blocking client of the venue's HTTP API, and the options by which a command finds it."""
 
 import json
 import os
@@ -11,16 +6,20 @@ import select
 import sys
 from base64 import b64encode
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache, partial
 from getpass import getpass
 from http import HTTPStatus
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 from urllib.parse import quote, urlencode, urlsplit
 
 import typer
 
 from halfpenny._errors import Failure, InputError
+
+if TYPE_CHECKING:
+    from halfpenny._config import Config
 
 ConfigOption = Annotated[
     Path | None,
@@ -148,34 +147,35 @@ def find_config(config: Path | None, url: str | None) -> Path | None:
 
 
 def connect(config: Path | None, url: str | None, user: str | None) -> ApiClient:
-    path, operators = find_config(config, url), {}
-    if path:
-        from halfpenny._config import load
+    """Nothing is sent, and no password is looked for, until a call needs it."""
+    from halfpenny._config import load
 
-        loaded = load(path)
-        url = url or loaded.http_url
-        operators = {
-            each.id: loaded.passwords[each.id]
-            for each in loaded.setup.users
-            if each.role == "operator" and "web" in each.access
-        }
-    assert url
-    return ApiClient(url, partial(_login, user, operators, path))
+    path = find_config(config, url)
+    loaded = load(path) if path else None
+    return ApiClient(url or (loaded.http_url if loaded else ""), partial(_login, loaded, user))
 
 
-def _login(user: str | None, operators: Mapping[str, str], config: Path | None) -> tuple[str, str]:
+def _login(config: "Config | None", user: str | None) -> tuple[str, str]:
+    users = config.users if config else ()
+    operators = [each.id for each in users if each.role == "operator" and "web" in each.access]
     user = user or next(iter(operators), None)
     if user is None:
         raise InputError("say which operator you are, with --user")
-    if password := os.environ.get(PASSWORD_VARIABLE):
-        return user, password
-    if user in operators and not operators[user].startswith("$argon2"):
-        return user, operators[user]
-    if config and (file := config.parent / "secrets" / f"{user}.password").is_file():
-        try:
-            return user, file.read_text("utf-8-sig").strip("\r\n")
-        except (OSError, UnicodeError):
-            raise InputError("cannot be read as a password", file) from None
-    if not sys.stdin.isatty():
+    password = os.environ.get(PASSWORD_VARIABLE)
+    if not password and config and user in operators:
+        password = _stored_password(config, user)
+    if not password and not sys.stdin.isatty():
         raise InputError(f"no password for {user}; set {PASSWORD_VARIABLE}")
-    return user, getpass(f"Password for {user}: ")
+    return user, password or getpass(f"Password for {user}: ")
+
+
+def _stored_password(config: "Config", user: str) -> str | None:
+    from engine.runtime.logins import ARGON2_PREFIX
+    from halfpenny._config.reading import read_text
+
+    with suppress(InputError):  # it may be in a variable that only the venue has
+        if not (password := config.password(user)).startswith(ARGON2_PREFIX):
+            return password
+    with suppress(OSError):
+        return read_text(config.path.parent / "secrets" / f"{user}.password").rstrip("\n")
+    return None
