@@ -94,15 +94,15 @@ class Config:
                 return self._secret(f"users[{index}].password", table.password, may_be_hash=True)
         raise InputError(f"there is no user {user}", self.path)
 
-    def mqtt_password(self) -> str | None:
+    def mqtt_password(self) -> str:
         """The venue's own, on the broker at `mqtt.url`."""
         given = self._document.mqtt.password
-        return None if given is None else self._secret("mqtt.password", given, may_be_hash=False)
+        return "" if given is None else self._secret("mqtt.password", given, may_be_hash=False)
 
-    def feed_password(self) -> str | None:
+    def feed_password(self) -> str:
         given = self._document.mqtt.feed_password
         if given is None:
-            return None
+            return ""
         return self._secret("mqtt.feed_password", given, may_be_hash=True)
 
     def _secret(self, key: str, given: str, *, may_be_hash: bool) -> str:

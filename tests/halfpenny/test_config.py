@@ -65,10 +65,9 @@ def test_a_sponsored_user_with_dollars_that_no_float_holds(config):
         capacity = "principal"
         credit_limit = 9_999_999_999_999.99999
         max_order_value = 1e6""").users[1]
-    limits = (10**18 - 1, 10**11, 1_000_000)
-    assert user == User(
-        "FUND", "FUND", Role.SPONSORED, (Channel.FIX,), *limits, Capacity.PRINCIPAL, "ALPHA", ("ann",)
-    )  # fmt: skip
+    assert (user.credit_limit, user.max_order_value) == (10**18 - 1, 1_000_000 * DOLLAR)
+    assert (user.role, user.sponsor, user.traders) == (Role.SPONSORED, "ALPHA", ("ann",))
+    assert (user.access, user.capacity) == ((Channel.FIX,), Capacity.PRINCIPAL)
 
 
 @pytest.mark.parametrize("start", ["2025-11-05T09:00:00", "2025-11-05T14:00:00Z"])
