@@ -67,9 +67,9 @@ class WebGateway:
 
 
 @web.middleware
-async def _explain_failures(http: web.Request, handler: Handler) -> web.StreamResponse:
+async def _explain_failures(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
-        return await handler(http)
+        return await handler(request)
     except Exception as error:
         problem = as_problem(error)
         response = _respond(problem.error, problem.status)
