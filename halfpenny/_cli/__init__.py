@@ -9,7 +9,8 @@ from halfpenny import __version__
 from halfpenny._errors import Failure, InputError
 
 # Each is a module here, with a function or a Typer group of the same name.
-COMMANDS = ("serve", "admin")
+# A module that parses its arguments in its own way also has a class `Command`.
+COMMANDS = ("serve", "cross", "admin")
 
 
 def _show_version(asked: bool) -> None:
@@ -33,11 +34,12 @@ def build() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_options)
     for name in COMMANDS:
-        command = getattr(import_module(f"{__name__}.{name}"), name)
+        module = import_module(f"{__name__}.{name}")
+        command = getattr(module, name)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(command)
+            app.command(name, cls=getattr(module, "Command", None))(command)
     return app
 
 

@@ -1,8 +1,4 @@
-"""The one place where a file becomes rows.
-
-A table is held by column, and a column holds each distinct text once. A million rows that name
-3,000 symbols thus cost 3,000 strings, and 3,000 calls of whatever reads a symbol.
-"""
+"""The one place where a file becomes rows. A table is held by column."""
 
 import csv
 from array import array
@@ -11,13 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.core.reasons import Refusal
 from halfpenny._errors import InputError
+from halfpenny._files.column import Column
 
 MAX_BYTES = 1 << 30
 MAX_ROWS = 5_000_000
@@ -25,27 +21,13 @@ MAX_COLUMNS = 256
 _ROWS_AT_ONCE = 512
 
 T = TypeVar("T")
-U = TypeVar("U")
-
-
-@dataclass(frozen=True)
-class Column(Generic[T]):
-    """Row `r` holds `values[codes[r]]`. Values come in the order of their first rows."""
-
-    values: list[T]
-    codes: NDArray[np.int32]
-
-    def __getitem__(self, row: int) -> T:
-        return self.values[int(self.codes[row])]
-
-    def __iter__(self) -> Iterator[T]:
-        return map(self.values.__getitem__, self.codes.data)
 
 
 @dataclass(frozen=True)
 class Table:
     path: Path
     columns: dict[str, Column[str]]  # by heading, in lower case
+    headings_line: int
     lines: Sequence[int]  # where each row is in the file
 
     def __len__(self) -> int:
@@ -57,9 +39,10 @@ class Table:
     def require(self, *headings: str) -> None:
         if missing := [heading for heading in headings if heading not in self.columns]:
             found = ", ".join(self.columns)
-            raise InputError(f"no {' or '.join(missing)} column among: {found}", self.path, 1)
+            cause = f"no {' or '.join(missing)} column among: {found[:200]}"
+            raise InputError(cause, self.path, self.headings_line)
 
-    def parse(self, heading: str, read: Callable[[str], U], absent: str = "") -> Column[U]:
+    def parse(self, heading: str, read: Callable[[str], T], absent: str = "") -> Column[T]:
         """Read each distinct text once. Without the column, every row has the text `absent`."""
         column = self.columns.get(heading)
         if column is None:
@@ -98,7 +81,7 @@ def read_table(path: Path) -> Table:
         for heading, known, coded in zip(headings, texts, codes, strict=True)
         if heading
     }
-    return Table(path, columns, lines[1:])
+    return Table(path, columns, lines[0], lines[1:])
 
 
 def _rows(path: Path, lines: "array[int]") -> Iterator[list[str]]:

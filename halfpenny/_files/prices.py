@@ -1,0 +1,61 @@
+"""Price files: `symbol,price` or `symbol,bid,ask`, with an optional `lot`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from engine.core.money import MAX_PRICE, parse_dollars, valid_quote
+from engine.core.prices import Mark
+from engine.core.reasons import Reason, Refusal
+from halfpenny._files.securities import read_lot, read_symbol
+from halfpenny._files.table import read_table
+
+
+class Quoted(NamedTuple):
+    mark: Mark
+    lot: int
+
+
+def read_prices(paths: Sequence[Path]) -> dict[str, Quoted]:
+    """Each symbol's market. Where two files have a symbol, the later file wins."""
+    prices: dict[str, Quoted] = {}
+    for path in paths:
+        prices |= _read_file(path)
+    return prices
+
+
+def _read_file(path: Path) -> dict[str, Quoted]:
+    table = read_table(path)
+    has_quotes = "price" not in table.columns and table.columns.keys() & {"bid", "ask"}
+    table.require("symbol", *(("bid", "ask") if has_quotes else ("price",)))
+    rows = zip(
+        table.parse("symbol", read_symbol),
+        table.parse("price", _read_price),
+        table.parse("bid", _read_quote),
+        table.parse("ask", _read_quote),
+        table.parse("lot", read_lot),
+        strict=True,
+    )
+    prices: dict[str, Quoted] = {}
+    for row, (symbol, price, bid, ask, lot) in enumerate(rows):
+        # A price is a locked market, which trades at that price (S4).
+        quoted = Quoted(Mark(price or bid, price or ask), lot)
+        if prices.setdefault(symbol, quoted) != quoted:
+            raise table.error(row, f"{symbol} has another price or lot earlier in the file")
+    return prices
+
+
+def _read_price(text: str) -> int | None:
+    if not text:
+        return None
+    price = parse_dollars(text)
+    if not 0 < price <= MAX_PRICE:
+        raise Refusal(Reason.BAD_PRICE)
+    return price
+
+
+def _read_quote(text: str) -> int | None:
+    price = _read_price(text)
+    if price and not valid_quote(price):
+        raise Refusal(Reason.BAD_PRICE, "a bid or an ask has at most four decimals")
+    return price
