@@ -82,12 +82,11 @@ class Crossed:
         orders = self.orders
         rows = np.sort(orders.portfolios[0][portfolios])
         names = ", ".join(
-            f"{orders.user[row]}'s {orders.portfolio[row] or 'order ' + orders.id[row]}"
+            f"{orders.portfolio[row] or 'order ' + orders.id[row]} (user {orders.user[row]})"
             for row in rows[:_NAMES_SHOWN].tolist()
         )
-        return (
-            f"{names} and {len(rows) - _NAMES_SHOWN:,} more" if rows[_NAMES_SHOWN:].size else names
-        )
+        more = len(rows) - _NAMES_SHOWN
+        return f"{names} and {more:,} more" if more > 0 else names
 
 
 def cross(orders: Orders, prices: Mapping[str, Quoted]) -> Crossed:
