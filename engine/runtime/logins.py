@@ -47,13 +47,18 @@ class Logins:
 
     async def check(self, user: str, password: bytes, address: str) -> bool:
         """A wrong password and an unknown user get the same answer, after the same wait."""
-        return await asyncio.shield(self._take_turn(user, password, address))
-
-    async def _take_turn(self, user: str, password: bytes, address: str) -> bool:
-        loop = asyncio.get_running_loop()
         caller = self._callers.setdefault(address, _Caller())
         caller.attempts += 1
-        async with caller.turns:
+        try:
+            await caller.turns.acquire()
+        except asyncio.CancelledError:  # whoever hangs up leaves the queue
+            self._forget(address)
+            raise
+        return await asyncio.shield(self._use_turn(user, password, address))
+
+    async def _use_turn(self, user: str, password: bytes, address: str) -> bool:
+        loop, caller = asyncio.get_running_loop(), self._callers[address]
+        try:
             started = loop.time()
             if await self._matches(user, password):
                 self._forget(address)
@@ -61,6 +66,8 @@ class Logins:
             penalty_s = caller.penalty_s
             caller.penalty_s = min(2 * penalty_s, MAX_PENALTY_S)
             await asyncio.sleep(started + penalty_s - loop.time())
+        finally:
+            caller.turns.release()
         loop.call_later(2 * MAX_PENALTY_S, self._forget, address)
         return False
 

@@ -1,0 +1,200 @@
+"""One TCP connection: its limits, its framing and its password."""
+
+import asyncio
+import time
+from contextlib import suppress
+from typing import TYPE_CHECKING, cast
+
+import structlog
+
+from engine.core.orders import valid_text
+from engine.runtime.sequencer import Stopped
+from gateway.fix.conversation import Conversation, LogonRefused
+from gateway.fix.message import Message
+from gateway.fix.wire import Framer, TooLong, compose, sending_time
+
+if TYPE_CHECKING:
+    from gateway.fix.listener import FixGateway
+
+log = structlog.get_logger()
+
+MAX_LOGON_BYTES = 4_096
+MAX_MESSAGE_BYTES = 4 << 20
+MAX_UNREAD_BYTES = 16 << 20
+CONGESTED_BYTES = 1 << 20  # above this, no more reports are made for the user
+LOGON_TIMEOUT_S = 10
+UNREAD_TIMEOUT_S = 30
+LINGER_S = 1.0
+
+MESSAGES_PER_TURN = 128
+BYTES_PER_MESSAGE = 512  # a longer one counts as several, for the rate and for the turn
+GARBLED_BYTES_PER_MESSAGE = 64
+
+
+class Connection(asyncio.Protocol):
+    def __init__(self, gateway: "FixGateway") -> None:
+        self._gateway = gateway
+        self._loop = asyncio.get_running_loop()
+        self._framer = Framer(MAX_LOGON_BYTES)
+        self._transport: asyncio.Transport
+        self.address = ""
+        self.conversation: Conversation | None = None
+        self.congested = False
+        self.closed = self._loop.create_future()
+        self._deadline_s: float | None = time.monotonic() + LOGON_TIMEOUT_S
+        self._congested_s = 0.0
+        self._checking: asyncio.Task[None] | None = None  # a password
+        self._hanging_up: asyncio.Task[None] | None = None
+        self._paused = False
+
+    # What the transport tells us
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self._transport.set_write_buffer_limits(CONGESTED_BYTES)
+        self.address = (transport.get_extra_info("peername") or ("",))[0]
+        self._gateway.admit(self)
+
+    def data_received(self, data: bytes) -> None:
+        self._framer.feed(data)
+        if not self._checking:
+            self._read()
+        elif len(self._framer) > MAX_LOGON_BYTES:
+            self._pause()
+
+    def connection_lost(self, error: Exception | None) -> None:
+        if self._checking:
+            self._checking.cancel()
+        if self.conversation:
+            self.conversation.drop()
+            log.info("FIX disconnected", user=self.conversation.mailbox.user)
+        self._gateway.connections.pop(self, None)
+        self.closed.set_result(None)
+
+    def pause_writing(self) -> None:
+        self.congested, self._congested_s = True, time.monotonic()
+
+    def resume_writing(self) -> None:
+        self.congested = False
+        if self.conversation:
+            self._gateway.outbox.give_turn(self.conversation.mailbox)
+
+    # What the gateway and the conversation ask of us
+
+    def write(self, data: bytes) -> None:
+        if not self._transport.is_closing():
+            self._transport.write(data)
+            if self.congested and self._transport.get_write_buffer_size() > MAX_UNREAD_BYTES:
+                self.cut_off("it left too much unread")
+
+    def hang_up(self, linger: bool) -> None:
+        """Close once all is written. Linger for the peer's last words, if any are due."""
+        self._hanging_up = self._loop.create_task(self._close_when_written(linger))
+
+    def cut_off(self, cause: str) -> None:
+        log.warning("FIX connection cut off", address=self.address, cause=cause)
+        self._transport.abort()
+
+    def tick(self) -> None:
+        now_s = time.monotonic()
+        if self._deadline_s and now_s > self._deadline_s and not self._checking:
+            self.cut_off("it did not log on, or off, in time")
+        elif self.congested and now_s > self._congested_s + UNREAD_TIMEOUT_S:
+            self.cut_off("it stopped reading")
+        elif self.conversation:
+            self.conversation.tick()
+
+    # Reading
+
+    def _read(self) -> None:
+        """Take a turn's worth of messages. If more are waiting, stop reading and come back."""
+        if self._transport.is_closing() or self._checking:
+            return
+        try:
+            wait_s = self._take_turn()
+        except TooLong:
+            self._end(f"a message may have at most {self._framer.max_bytes} bytes")
+            self._pause()
+        except Stopped:
+            self._transport.abort()
+        else:
+            if wait_s is not None:
+                self._pause()
+                self._loop.call_later(wait_s, self._read)
+            elif self._paused and not self._transport.is_closing():
+                self._paused = False
+                self._transport.resume_reading()
+
+    def _take_turn(self) -> float | None:
+        """Return how long to wait for the next turn, or None if nothing is left."""
+        framer, read, cost = self._framer, self._gateway.reader.read, 0
+        while cost < MESSAGES_PER_TURN and not self._checking and (frame := framer.next()):
+            cost += 1 + len(frame) // BYTES_PER_MESSAGE
+            if message := read(frame):
+                self._receive(message)
+            if not (self.conversation or self._checking):
+                break
+        if self.conversation is None:
+            if not (self._checking or self._transport.is_closing()) and framer.skipped_bytes + cost:
+                self.cut_off("it does not speak FIX 4.2")
+            return None
+        self.conversation.answer()
+        cost += framer.skipped_bytes // GARBLED_BYTES_PER_MESSAGE
+        framer.skipped_bytes %= GARBLED_BYTES_PER_MESSAGE
+        wait_s = self._gateway.pace(self.conversation.mailbox.user).spend(cost)
+        return wait_s if wait_s or cost >= MESSAGES_PER_TURN else None
+
+    def _receive(self, message: Message) -> None:
+        number, is_logon = message.fields.get("34", ""), message.fields.get("35") == "A"
+        if not (number.isascii() and number.isdigit() and len(number) < 19):
+            self._end("MsgSeqNum is missing or is not a number")
+        elif is_logon and not self._hanging_up:
+            self._checking = self._loop.create_task(self._log_on(message, int(number)))
+        elif self.conversation:
+            self.conversation.receive(message, int(number))
+        else:
+            self._end("the first message must be a Logon")
+
+    async def _log_on(self, logon: Message, seq: int) -> None:
+        user = logon.fields.get("49", "")
+        try:
+            conversation = await self._gateway.authenticate(logon, self)
+            if self.conversation:  # a Logon within a session, which may only reset it
+                if self.conversation.mailbox.user != user or logon.fields.get("141") != "Y":
+                    raise LogonRefused("the connection is already logged on")
+                self.conversation.drop()
+                self.conversation = None
+            conversation.log_on(logon, seq)
+        except LogonRefused as refusal:
+            self._gateway.count_logon(user, self.address, str(refusal))
+            if not self.conversation and user and valid_text(user):
+                text = f"58=not_permitted: {refusal}\x01"  # under a number that is not counted
+                self.write(compose("5", 1, self._gateway.comp_id, sending_time(), user, text))
+            self._end(f"not_permitted: {refusal}")
+        except Stopped:
+            self._transport.abort()
+        else:
+            self._gateway.count_logon(user, self.address)
+            self.conversation, self._deadline_s = conversation, None
+            self._framer.max_bytes = MAX_MESSAGE_BYTES
+        self._checking = None
+        self._read()
+
+    def _end(self, text: str) -> None:
+        if self.conversation:
+            self.conversation.log_out(text)
+        else:
+            self._transport.close()
+
+    def _pause(self) -> None:
+        if not self._paused and not self._transport.is_closing():
+            self._paused = True
+            self._transport.pause_reading()
+
+    async def _close_when_written(self, linger: bool) -> None:
+        self._deadline_s = time.monotonic() + LOGON_TIMEOUT_S
+        with suppress(Stopped):
+            await self._gateway.venue.durable()
+            if linger:
+                await asyncio.wait([self.closed], timeout=LINGER_S)
+        self._transport.close()

@@ -1,0 +1,142 @@
+"""The FIX gateway's front door."""
+
+import asyncio
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import time
+from pathlib import Path
+
+import structlog
+
+from engine.core.users import Channel
+from engine.runtime.logins import Logins
+from engine.runtime.sequencer import Stopped
+from engine.runtime.venue import Venue
+from gateway.address import Address
+from gateway.fix.connection import LINGER_S, Connection
+from gateway.fix.conversation import Conversation, LogonRefused
+from gateway.fix.dictionary import merged
+from gateway.fix.message import Message, Reader
+from gateway.fix.outbox import Outbox
+from gateway.fix.pace import Pace
+from gateway.fix.protocol import Protocol
+
+log = structlog.get_logger()
+
+# Connections that have not logged on. Past either limit the oldest goes, so that holding
+# connections open keeps nobody out.
+MAX_STRANGERS = 512
+MAX_STRANGERS_PER_ADDRESS = 128
+TICK_S = 0.1
+
+
+@dataclass(frozen=True)
+class FixSettings:
+    listen: Address
+    comp_id: str
+    reset_time: time
+    max_messages_per_s: int
+    additions: Path  # to the stock dictionary
+
+
+class FixGateway:
+    def __init__(self, venue: Venue, settings: FixSettings, logins: Logins) -> None:
+        self.venue, self.comp_id = venue, settings.comp_id
+        self._settings, self._logins = settings, logins
+        self._dictionary = merged(settings.additions)
+        self.reader = Reader(f.attrib["number"] for f in self._dictionary.iterfind("fields/field"))
+        self.outbox = Outbox(venue, settings.comp_id, settings.reset_time)
+        venue.sequencer.outlets.append(self.outbox)
+        venue.schedule.alarms.append(self.outbox)
+        self.connections: dict[Connection, None] = {}  # oldest first
+        self._protocols: dict[str, Protocol] = {}
+        self._paces: dict[str, Pace] = defaultdict(lambda: Pace(settings.max_messages_per_s))
+        self._server: asyncio.Server | None = None
+        self._ticker: asyncio.Task[None] | None = None
+        self._logons = venue.metrics.counter("fix_logons", "FIX logons", "result")
+        venue.metrics.gauge("fix_sessions", "FIX users logged on").set_function(
+            lambda: len(self._conversations())
+        )
+
+    async def start(self) -> None:
+        self.outbox.go_live()
+        loop, (host, port) = asyncio.get_running_loop(), self._settings.listen
+        self._server = await loop.create_server(lambda: Connection(self), host, port, backlog=1024)
+        self._ticker = asyncio.create_task(self._keep_time())
+
+    async def stop(self) -> None:
+        if self._server and self._ticker:
+            self._server.close()
+            self._ticker.cancel()
+        leaving = [each.closed for each in self.connections if each.conversation]
+        if leaving and not self.venue.sequencer.failure:
+            for conversation in self._conversations():
+                conversation.log_out("the venue is stopping")
+            await asyncio.wait(leaving, timeout=2 * LINGER_S)
+        remaining = [connection.closed for connection in self.connections]
+        for connection in list(self.connections):
+            connection.cut_off("the venue is stopping")
+        await asyncio.gather(*remaining)
+        while self._protocols:
+            self._protocols.popitem()[1].close()
+
+    # For connections
+
+    def admit(self, connection: Connection) -> None:
+        strangers = [each for each in self.connections if each.conversation is None]
+        neighbours = [each for each in strangers if each.address == connection.address]
+        for crowd, limit in ((neighbours, MAX_STRANGERS_PER_ADDRESS), (strangers, MAX_STRANGERS)):
+            if len(crowd) >= limit:
+                del self.connections[crowd[0]]
+                crowd[0].cut_off("too many connections have not logged on")
+                break
+        self.connections[connection] = None
+
+    async def authenticate(self, logon: Message, connection: Connection) -> Conversation:
+        fields = logon.fields
+        user_id = fields.get("49", "")
+        if fields.get("56") != self.comp_id:
+            raise LogonRefused(f"TargetCompID must be {self.comp_id}")
+        password = (fields.get("554") or fields.get("96", "")).encode(errors="surrogateescape")
+        known = await self._logins.check(user_id, password, connection.address)
+        if not known or fields.get("553", user_id) != user_id:
+            raise LogonRefused("the user or the password is wrong")
+        self.venue.now()  # the daily reset may be due
+        if self.venue.sequencer.failure:
+            raise Stopped
+        user = self.venue.state.users.get(user_id)
+        if user is None or Channel.FIX not in user.access:
+            raise LogonRefused("the user is not authorised for FIX")  # U1
+        if user_id not in self._protocols:
+            self._protocols[user_id] = Protocol(self.comp_id, user_id, self._dictionary)
+        return Conversation(self.venue, self.outbox, self._protocols[user_id], user_id, connection)
+
+    def count_logon(self, user: str, address: str, refusal: str = "") -> None:
+        self._logons.labels("refused" if refusal else "accepted").inc()
+        if refusal:  # an unknown name may be a password, typed in the wrong place
+            known = user if user in self.venue.state.users else None
+            log.warning("FIX logon refused", user=known, address=address, cause=refusal)
+        else:
+            log.info("FIX logon", user=user, address=address)
+
+    def pace(self, user: str) -> Pace:
+        return self._paces[user]
+
+    def _conversations(self) -> list[Conversation]:
+        held = (connection.conversation for connection in self.connections)
+        return [conversation for conversation in held if conversation and not conversation.over]
+
+    async def _keep_time(self) -> None:
+        sequencer = self.venue.sequencer
+        try:
+            while not sequencer.failure:
+                for connection in list(self.connections):
+                    connection.tick()
+                await asyncio.sleep(TICK_S)
+        except Exception as error:
+            sequencer.fail(error)
+        # Not even a Logout can be numbered now. Going silent is the honest signal.
+        assert self._server
+        self._server.close()
+        for connection in list(self.connections):
+            connection.cut_off("trading has stopped")

@@ -1,0 +1,89 @@
+"""A message read into fields, and a copy of it that is safe to show QuickFIX.
+
+QuickFIX's binding cannot take bytes that are not UTF-8, and an unknown tag ends a repeating
+group. So its copy is ASCII, with no unknown user-defined tag, no raw data and no password.
+"""
+
+from collections.abc import Iterable, Iterator
+
+from msgspec import Struct
+
+from gateway.fix.wire import TRAILER_BYTES, checksum, enclose
+
+FIRST_USER_DEFINED = 5000
+
+# A data field may hold any byte, so the field before it gives its length.
+_DATA_AFTER = {str(data - 1): str(data) for data in (91, 96, 213, *range(349, 366, 2), 446)} | {
+    "93": "89"
+}
+_DATA = frozenset(_DATA_AFTER.values())
+_KEPT_FROM_QUICKFIX = _DATA | _DATA_AFTER.keys() | {"553", "554"}
+_NO_TAG = "0"  # stands for a field that is no `tag=value`; QuickFIX rejects it as invalid
+_MASK_HIGH_BYTES = bytes(range(128)) + b"?" * 128
+
+
+class Message(Struct, gc=False):
+    """Bytes that are not UTF-8 are kept in values as surrogates, which are not printable."""
+
+    fields: dict[str, str]  # by tag, the first of each
+    text: str  # QuickFIX's copy
+    repeated: list[tuple[str, str]] | None = None  # every field, if a tag comes twice
+    utf8: bool = True  # outside its data fields
+
+    @property
+    def pairs(self) -> Iterable[tuple[str, str]]:
+        return self.repeated or self.fields.items()
+
+
+class Reader:
+    def __init__(self, known_tags: Iterable[str]) -> None:
+        self._plain = frozenset(known_tags) - _KEPT_FROM_QUICKFIX
+
+    def read(self, frame: bytes) -> Message | None:
+        """None if the message is garbled. A plain one's checksum is left for QuickFIX to check."""
+        if frame.isascii():
+            text = frame.decode()
+            parts = text.replace("\x01", "=").split("=")
+            fields = dict(zip(parts[:-1:2], parts[1::2], strict=False))
+            plain = 2 * len(fields) + 1 == len(parts) and len(fields) == text.count("\x01")
+            if plain and self._plain.issuperset(fields):
+                return Message(fields, text)
+        return self._read_carefully(frame)
+
+    def _read_carefully(self, frame: bytes) -> Message | None:
+        if frame[-4:-1] != b"%03d" % checksum(frame[:-TRAILER_BYTES]):
+            return None
+        pairs, shown, utf8 = [], [], True
+        for tag, raw in list(split_fields(frame[:-TRAILER_BYTES]))[2:]:
+            if tag not in self._plain and int(tag) >= FIRST_USER_DEFINED:
+                continue
+            value = raw.decode(errors="surrogateescape")
+            pairs.append((tag, value))
+            if tag not in _KEPT_FROM_QUICKFIX:
+                shown.append(b"%b=%b\x01" % (tag.encode(), raw))
+                utf8 = utf8 and (raw.isascii() or value == raw.decode(errors="replace"))
+        fields: dict[str, str] = {}
+        for tag, value in pairs:
+            fields.setdefault(tag, value)
+        text = enclose(b"".join(shown).translate(_MASK_HIGH_BYTES)).decode()
+        return Message(fields, text, pairs if len(pairs) > len(fields) else None, utf8)
+
+
+def split_fields(data: bytes) -> Iterator[tuple[str, bytes]]:
+    """Each field of data that ends in a delimiter. Tags come without leading zeros."""
+    start, data_tag, data_bytes = 0, None, 0
+    while start < len(data):
+        end = data.index(1, start)
+        number, equals, value = data[start:end].partition(b"=")
+        tag = str(int(number)) if equals and number.isdigit() and len(number) < 10 else _NO_TAG
+        if tag == data_tag:
+            data_start = start + len(number) + 1
+            if data.startswith(b"\x01", data_start + data_bytes):
+                end = data_start + data_bytes
+                value = data[data_start:end]
+            else:
+                tag = _NO_TAG
+        data_tag = _DATA_AFTER.get(tag) if value.isdigit() and len(value) < 10 else None
+        data_bytes = int(value) if data_tag else 0
+        yield tag, b"?" if tag == _NO_TAG else value
+        start = end + 1

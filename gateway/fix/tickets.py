@@ -1,0 +1,127 @@
+"""From FIX fields to a ticket. A value that cannot be read becomes the ticket's fault."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+from engine.core.money import DOLLAR, TooPrecise, parse_dollars
+from engine.core.orders import MAX_QUANTITY, Side, Ticket, valid_text
+from engine.core.reasons import Fault, Reason
+from engine.core.users import Capacity
+
+SIDES = {"1": Side.BUY, "2": Side.SELL, "5": Side.SHORT, "6": Side.SHORT_EXEMPT}
+_CAPACITIES = {capacity.value: capacity for capacity in Capacity}
+
+# Instructions, and the only values of each that the cross would honour.
+_HONOURED: dict[str, tuple[str, ...]] = {
+    "15": ("USD",),
+    "47": ("A", "P"),
+    "59": ("0",),
+    "63": ("0",),
+    "81": ("0",),
+    "100": ("CROSS",),
+    "114": ("N",),
+    "120": ("USD",),
+    "121": ("N",),
+    "167": ("CS", "PS", "MF", "WAR"),
+    "386": ("0", "1"),
+    "7928": ("N",),
+    "9702": ("Y", "N"),
+    **dict.fromkeys(("64", "78", "99", "111", "126", "152", "168", "192", "193", "200"), ()),
+    **dict.fromkeys(("201", "202", "205", "210", "211", "388", "389", "432", "9705"), ()),
+}
+_INSTRUCTIONS = frozenset(_HONOURED)
+_EXEC_INSTRUCTIONS = frozenset("M1B")  # midpoint peg, not held, OK to cross
+
+_dollars = lru_cache(maxsize=65_536)(parse_dollars)
+_LONGEST_NUMBER = 64  # so that the cache holds nothing large
+
+
+class TicketReader:
+    """Reads one order's fields, and keeps the first fault."""
+
+    __slots__ = ("_fields", "fault")
+
+    def __init__(self, fields: Mapping[str, str], fault: Fault | None = None) -> None:
+        self._fields, self.fault = fields, fault
+
+    def reference(self) -> Ticket:
+        """What a cancel or a status request says of its order."""
+        side = SIDES.get(self._fields.get("54", ""))
+        return Ticket(self.text("11"), self.text("55"), side, suffix=self.text("65"))
+
+    def order(self) -> Ticket:
+        fields = self._fields
+        if not _INSTRUCTIONS.isdisjoint(fields):
+            self._check_instructions()
+        return Ticket(
+            self.text("11"),
+            self.text("55"),
+            SIDES.get(fields.get("54", "")),
+            self._shares("38", Reason.BAD_QUANTITY),
+            self._limit(),
+            self.text("9701") or self.text("66"),
+            self.text("336"),
+            self._shares("110", Reason.BAD_MINIMUM),
+            fields.get("9702") == "Y",
+            self.dollars("9703", Reason.BAD_CASH_LIMIT),
+            self.dollars("9704", Reason.BAD_CASH_LIMIT),
+            self.text("65"),
+            _CAPACITIES.get(fields.get("47", "")),
+            self.text("50"),
+            self.text("1"),
+            fields.get("40") == "P",
+            fault=self.fault,
+        )
+
+    def text(self, tag: str) -> str:
+        text = self._fields.get(tag)
+        if text is None:
+            return ""
+        if valid_text(text):
+            return text
+        self._note(Reason.BAD_TEXT, f"tag {tag} must be printable UTF-8, of at most 64 characters")
+        return ""
+
+    def dollars(self, tag: str, reason: Reason, too_precise: Reason | None = None) -> int | None:
+        text = self._fields.get(tag)
+        if text is None:
+            return None
+        try:
+            amount = _dollars(text[:_LONGEST_NUMBER])
+        except ValueError as error:
+            self._note(too_precise if too_precise and isinstance(error, TooPrecise) else reason)
+            return None
+        if amount < 0:
+            self._note(reason)
+            return None
+        return amount
+
+    def _shares(self, tag: str, reason: Reason) -> int:
+        shares, fraction = divmod(self.dollars(tag, reason) or 0, DOLLAR)
+        if fraction or shares > MAX_QUANTITY:
+            self._note(reason)
+            return 0
+        return shares
+
+    def _limit(self) -> int | None:
+        kind, asked = self._fields.get("40"), self._fields.get("18", "").split()
+        limit = self.dollars("44", Reason.BAD_PRICE, Reason.BAD_TICK)
+        if kind not in ("1", "2", "P") or (kind == "P" and "M" not in asked):
+            self._note(Reason.UNSUPPORTED_ORDER, "the cross takes 40=1, 40=2, or 40=P with 18=M")
+        elif asked and not _EXEC_INSTRUCTIONS.issuperset(asked):
+            self._note(Reason.UNSUPPORTED_ORDER, "the cross takes only M, 1 and B in tag 18")
+        elif kind == "1" and limit:
+            self._note(Reason.UNSUPPORTED_ORDER, "a market order has no price: send 40=2")
+        elif kind == "2" and not limit:
+            self._note(Reason.BAD_PRICE)
+        return limit or None  # many systems write 44=0 for no price
+
+    def _check_instructions(self) -> None:
+        for tag, value in self._fields.items():
+            if tag in _INSTRUCTIONS and value not in _HONOURED[tag]:
+                taken = " or ".join(_HONOURED[tag])
+                detail = f"tag {tag} can only be {taken}" if taken else f"tag {tag} is not honoured"
+                self._note(Reason.UNSUPPORTED_ORDER, detail)
+
+    def _note(self, reason: Reason, detail: str = "") -> None:
+        self.fault = self.fault or Fault(reason, detail)

@@ -1,0 +1,91 @@
+"""FIX 4.2 as bytes: where a message ends, and how one is put together."""
+
+import re
+import time
+from functools import lru_cache
+from zlib import adler32
+
+BEGIN = b"8=FIX.4.2\x019="
+TRAILER_BYTES = len(b"10=000\x01")
+
+_HEAD = re.compile(rb"8=FIX\.4\.2\x019=([0-9]{1,20})\x01")
+_LONGEST_HEAD = len(BEGIN) + 21
+
+
+class TooLong(Exception):
+    """The peer announced a message over the limit."""
+
+
+class Framer:
+    """Cuts a stream into messages. What is garbled is skipped, as the standard asks."""
+
+    def __init__(self, max_bytes: int) -> None:
+        self.max_bytes = max_bytes
+        self.skipped_bytes = 0
+        self._buffer = bytearray()
+
+    def __len__(self) -> int:
+        return len(self._buffer)
+
+    def feed(self, data: bytes) -> None:
+        self._buffer += data
+
+    def next(self) -> bytes | None:
+        """The next whole message, or None until more has come."""
+        buffer = self._buffer
+        while buffer:
+            if head := _HEAD.match(buffer):
+                body_end = head.end() + int(head[1])
+                end = body_end + TRAILER_BYTES
+                if end > self.max_bytes:
+                    raise TooLong
+                if end > len(buffer):
+                    return None
+                if buffer.startswith(b"\x0110=", body_end - 1) and buffer[end - 1] == 1:
+                    frame = bytes(buffer[:end])
+                    del buffer[:end]
+                    return frame
+            elif len(buffer) < _LONGEST_HEAD:
+                return None
+            start = buffer.find(BEGIN, 1)
+            garbled = start if start > 0 else len(buffer) - len(BEGIN)
+            self.skipped_bytes += garbled
+            del buffer[:garbled]
+        return None
+
+
+def checksum(data: bytes) -> int:
+    # Adler-32's low half is one plus the sum of the bytes, for as long as that is under 65,521.
+    if len(data) <= 256 or (len(data) <= 515 and data.isascii()):
+        return (adler32(data) - 1) & 255
+    return sum(data) & 255
+
+
+def enclose(fields: bytes) -> bytes:
+    """Add BeginString, BodyLength and CheckSum."""
+    message = b"8=FIX.4.2\x019=%d\x01%b" % (len(fields), fields)
+    return b"%b10=%03d\x01" % (message, checksum(message))
+
+
+def compose(kind: str, seq: int, sender: str, sent: str, target: str, body: str) -> bytes:
+    """`body` may begin with further header fields."""
+    return enclose(
+        f"35={kind}\x0134={seq}\x0149={sender}\x0152={sent}\x0156={target}\x01{body}".encode()
+    )
+
+
+def decompose(frame: bytes) -> tuple[str, int, str, str]:
+    """The kind, number, sending time and body of a message that `compose` made."""
+    _, _, kind, seq, _, sent, _, body = frame[:-TRAILER_BYTES].decode().split("\x01", 7)
+    return kind[3:], int(seq[3:]), sent[3:], body
+
+
+@lru_cache(maxsize=16)
+def timestamp(at_ms: int) -> str:
+    seconds, millis = divmod(at_ms, 1000)
+    return f"{time.strftime('%Y%m%d-%H:%M:%S', time.gmtime(seconds))}.{millis:03d}"
+
+
+def sending_time() -> str:
+    """Always real time, whatever the venue's clock says."""
+    return timestamp(time.time_ns() // 1_000_000)
