@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from engine.core.money import MAX_AMOUNT
 from engine.core.orders import Side, Ticket
 from engine.core.prices import Reference
 from engine.core.reasons import Reason, Refusal
@@ -44,7 +45,8 @@ def value_unpriced(
     barred: dict[int, Reason] = {}
     change: defaultdict[str, int] = defaultdict(int)
     for order in session.orders.values():
-        if order.unpriced and (price := references[order.symbol].price):
+        price = references[order.symbol].price
+        if order.unpriced and price:
             value = max(order.value, price * order.ticket.quantity)
             change[order.user] -= order.value
             used = state.accounts[order.user].credit_used + change[order.user]
@@ -52,4 +54,10 @@ def value_unpriced(
                 barred[order.ref] = reason
             else:
                 change[order.user] += value
+        elif price * order.ticket.quantity > MAX_AMOUNT and not _capped(order.ticket):
+            barred[order.ref] = Reason.ORDER_TOO_LARGE  # the journal could not hold its cost
     return barred, dict(change)
+
+
+def _capped(ticket: Ticket) -> bool:
+    return ticket.limit is not None and ticket.side is Side.BUY

@@ -64,6 +64,11 @@ class MarketView:
             if sale.at_us >= sales.get(symbol, sale).at_us:  # a late report is not the latest
                 sales[symbol] = sale
 
+    def correct_sale(self, symbol: str, old_price: int, price: int) -> None:
+        """Amend the latest sale, unless one at another price has come since."""
+        if self.last(symbol) == old_price:
+            self._sales[symbol] = Sale(self._sales[symbol].at_us, price)
+
     def last(self, symbol: str) -> int | None:
         return _price(self._sales.get(symbol))
 

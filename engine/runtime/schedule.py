@@ -13,6 +13,7 @@ from functools import partial
 from typing import Protocol
 
 import structlog
+from msgspec.structs import replace
 
 from engine.core import commands
 from engine.core.rules import SECOND_US
@@ -109,7 +110,7 @@ class Schedule:
         """Move a manual clock, stopping at each step on the way."""
         await self.settle()
         while self._due_us < to_us:
-            self._clock.resume(self._due_us)
+            self._clock.resume(max(self._due_us, self._now_us))  # a replan leaves it at 0
             await self.settle()
             await self._sequencer.durable()
         self._clock.resume(to_us)
@@ -144,18 +145,21 @@ class Schedule:
 
     def _open_day(self, at_us: int) -> None:
         setup, sequencer = self._setup, self._sequencer
+        rules = setup.rules
         if self._state.timetable.day:
+            # A collar that was changed while the venue was down has not been published yet (S7).
+            rules = replace(rules, collar_bp=self._state.next_rules.collar_bp)
             for outlet in sequencer.outlets:
                 outlet.end_day()
             sequencer.seal()
         day: date = calendar.from_us(at_us).date()
-        timetable = setup.calendar.timetable(day, setup.rules)
+        timetable = setup.calendar.timetable(day, rules)
         seeds = {
             each.name: setup.draw_seed() for each in timetable.sessions if not each.after_hours
         }
         self._market.new_day()
         sequencer.submit(
-            commands.OpenDay(at_us, timetable, setup.rules, setup.users, self._securities(), seeds)
+            commands.OpenDay(at_us, timetable, rules, setup.users, self._securities(), seeds)
         )
         sequencer.seal()
         log.info("day opened", day=timetable.day, sessions=len(timetable.sessions))

@@ -10,12 +10,13 @@ from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 
 import structlog
+from msgspec import Raw
 from msgspec.structs import replace
 
 from engine.core.commands import Command
 from engine.core.events import Event
 from engine.core.machine import handle
-from engine.core.reasons import Refusal
+from engine.core.reasons import Reason, Refusal
 from engine.core.state import State
 from engine.runtime import journal as records
 from engine.runtime.journal import Batch, Journal
@@ -33,6 +34,16 @@ class Stopped(Exception):
     """Trading has stopped, because the journal failed or an invariant broke."""
 
 
+def _record(command: Command) -> Raw:
+    """Encode a command before it runs: one that the journal cannot hold would stop the venue."""
+    try:
+        return Raw(records.encode(command))
+    except UnicodeEncodeError:
+        raise Refusal(Reason.BAD_TEXT) from None
+    except OverflowError:
+        raise Refusal(Reason.UNSUPPORTED_ORDER, "a number is too large to record") from None
+
+
 class Sequencer:
     def __init__(self, journal: Journal, metrics: Metrics) -> None:
         self.state = State()
@@ -43,7 +54,7 @@ class Sequencer:
         self.failure: BaseException | None = None
         self.failed = asyncio.Event()
         self._metrics = metrics
-        self._commands: list[Command] = []
+        self._commands: list[Raw] = []
         self._events: list[Event] = []
         self._dirty = False  # the open batch has something in it
         self._sealed: list[Batch] = []
@@ -76,8 +87,9 @@ class Sequencer:
         if self.failure:
             raise Stopped
         try:
+            record = _record(command)
             events = handle(self.state, command)
-            self._commands.append(command)
+            self._commands.append(record)
             self._events += events
             self.at_us = command.at_us
             for outlet in self.outlets:
@@ -131,13 +143,17 @@ class Sequencer:
             self.failure = error
             log.critical("trading has stopped", cause=str(error), exc_info=error)
             self.failed.set()
-            for _, waiter in self._waiters:
-                if not waiter.done():
-                    waiter.set_exception(Stopped())
+            self._turn_away_waiters()
 
     def close(self) -> None:
         self.failure = self.failure or Stopped()
         self._thread.shutdown()
+        self._turn_away_waiters()
+
+    def _turn_away_waiters(self) -> None:
+        for _, waiter in self._waiters:
+            if not waiter.done():
+                waiter.set_exception(Stopped())
 
     def _commit(self) -> None:
         if self._committing or self.failure:

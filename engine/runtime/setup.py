@@ -1,6 +1,7 @@
 """What an operator's configuration comes to, as far as the engine is concerned."""
 
 import secrets
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -19,3 +20,4 @@ class Setup:
     calendar: Calendar = field(default_factory=Calendar)
     feed_timeout_s: float | None = None
     draw_seed: Callable[[], bytes] = lambda: secrets.token_bytes(SEED_BYTES)
+    real_s: Callable[[], float] = time.monotonic  # times the feed's silences

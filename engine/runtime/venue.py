@@ -36,7 +36,7 @@ class Venue:
         self.metrics = Metrics()
         self.sequencer = Sequencer(journal, self.metrics)
         self.state = self.sequencer.state
-        self.market = MarketView(setup.feed_timeout_s)
+        self.market = MarketView(setup.feed_timeout_s, setup.real_s)
         self.schedule = Schedule(self.sequencer, clock, self.market, setup, self.metrics)
         self.feed = Feed(self.sequencer, self.schedule, self.market)
         self.now = self.schedule.now
