@@ -220,3 +220,19 @@ def test_one_print_for_each_security_that_traded():
         ("cta", 1, "IBM", "10.005", 400, "HP", ["cross"]),
         ("utp", 2, "AAPL", "20.00", 100, "HP", ["cross", "after_hours"]),
     ]
+
+
+@rule("A4")
+@pytest.mark.parametrize(
+    ("honest", "gamer", "fills"),
+    [
+        ({"minimum": 6000}, {"minimum": 90_000}, []),
+        ({}, {"net_buy": "90000"}, ["a 1000 at 10.00", "g 9000 at 10.00", "s 10000 at 10.00"]),
+    ],
+)
+def test_the_games_that_the_rulebook_warns_of(honest, gamer, fills):
+    core = Core()
+    core.enter("ALPHA", "a buy 10000 IBM", **honest)
+    core.enter("BRAVO", "g buy 90000 IBM", **gamer)
+    core.enter("CHARLIE", "s sell 10000 IBM")
+    assert [report for report in core.cross(IBM="10 10") if " at " in report] == fills
