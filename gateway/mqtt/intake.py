@@ -109,11 +109,7 @@ class Intake:
 
     def _trade(self, item: TradeItem) -> None:
         security = self._state.directory.find(item.symbol)
-        if (price := self._prices[item.price]) is None:
-            raise ValueError("a trade needs a price")
-        if item.official_close and not item.market:
-            raise ValueError("an official close needs its market")
-        sale = Sale(self._today(item.time) if item.time else self._now_us, price)
+        sale = Sale(self._today(item.time) if item.time else self._now_us, item.checked_price())
         self._feed.trade(security, sale, item.market or "", item.official_close)
 
     def _today(self, moment: datetime) -> int:
@@ -125,17 +121,10 @@ class Intake:
         return at_us
 
     def _status(self, item: StatusItem) -> None:
-        changes = {
-            key: self._prices[value] if key.startswith("band_") else value
-            for key, value in msgspec.structs.asdict(item).items()
-            if key != "symbol" and value is not msgspec.UNSET
-        }
-        if not changes:  # most likely a misspelt halt, which must not pass unnoticed
-            raise ValueError("it has none of halted, short_restricted, firm, band_low, band_high")
         symbol = item.symbol
         if symbol != WHOLE_MARKET:
             symbol = self._state.directory.find(symbol).symbol
-        self._feed.status(symbol, **changes)
+        self._feed.status(symbol, **item.changes())
 
     def _heartbeat(self, item: HeartbeatItem) -> None:
         if isinstance(item.sent, datetime):

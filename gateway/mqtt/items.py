@@ -5,6 +5,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any
 
 from msgspec import UNSET, Meta, Struct, UnsetType
+from msgspec.structs import asdict
 
 from engine.core.money import parse_dollars, valid_quote
 
@@ -33,6 +34,13 @@ class TradeItem(Struct, gc=False):
     official_close: bool = False
     time: datetime | None = None
 
+    def checked_price(self) -> int:
+        if (price := read_price(self.price)) is None:
+            raise ValueError("a trade needs a price")
+        if self.official_close and not self.market:
+            raise ValueError("an official close needs its market")
+        return price
+
 
 class StatusItem(Struct, gc=False):
     symbol: Symbol
@@ -41,6 +49,16 @@ class StatusItem(Struct, gc=False):
     firm: bool | UnsetType = UNSET
     band_low: Price = UNSET
     band_high: Price = UNSET
+
+    def changes(self) -> dict[str, bool | int | None]:
+        changes = {
+            key: read_price(value) if key.startswith("band_") else value
+            for key, value in asdict(self).items()
+            if key != "symbol" and value is not UNSET
+        }
+        if not changes:  # most likely a misspelt halt, which must not pass unnoticed
+            raise ValueError("it has none of halted, short_restricted, firm, band_low, band_high")
+        return changes
 
 
 class HeartbeatItem(Struct, gc=False):

@@ -1,0 +1,86 @@
+"""halfpenny feed"""
+
+import os
+import re
+import sys
+from datetime import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from halfpenny._api_client import ConfigOption, UrlOption, UserOption, connect, find_config
+from halfpenny._errors import InputError
+
+PASSWORD_VARIABLE = "HALFPENNY_FEED_PASSWORD"
+
+
+def feed(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="JSON lines, LEAN or LOBSTER files.")
+    ],
+    until: Annotated[
+        str | None, typer.Option(metavar="HH:MM[:SS]", help="Stop at this time of the venue's.")
+    ] = None,
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+    broker: Annotated[
+        str | None,
+        typer.Option(help=f"Such as mqtt://feed@127.0.0.1:1883. Password: {PASSWORD_VARIABLE}."),
+    ] = None,
+) -> None:
+    """Play recorded market data into the broker, in step with the venue's clock.
+
+    It drives a manual clock, and follows any other. What is already past is caught up at once.
+
+    Example: halfpenny feed ibm/20131007_quote.zip ibm/20131007_trade.zip --until 09:50
+    """
+    import asyncio
+
+    from engine.runtime.calendar import iso
+    from halfpenny._feed import play, read_files
+
+    stop = None if until is None else _time_of_day(until)
+    records = read_files(files)
+    broker_url, password = _find_broker(find_config(config, url), broker)
+    with connect(config, url, user) as api:
+        reached_us = asyncio.run(play(records, api, broker_url, password, stop))
+    print(f"played to {iso(reached_us)}", file=sys.stderr)
+
+
+def _time_of_day(text: str) -> time:
+    if match := re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?", text):
+        return time(int(match[1]), int(match[2]), int(match[3] or 0))
+    raise InputError(f"--until is HH:MM or HH:MM:SS, such as 09:50, not {text!r}")
+
+
+def _find_broker(config: Path | None, broker: str | None) -> tuple[str, str]:
+    """A password from the venue's file goes only to the broker that the file names."""
+    password = os.environ.get(PASSWORD_VARIABLE, "")
+    if broker:
+        return broker, password
+    if config is None:
+        raise InputError("with --url, give the broker too: --broker mqtt://feed@127.0.0.1:1883")
+
+    from engine.runtime.logins import ARGON2_PREFIX
+    from gateway.mqtt.settings import FEED_USER
+    from halfpenny._config.reading import read_text
+    from halfpenny._config import load
+
+    loaded = load(config)
+    if loaded.mqtt.url:
+        return loaded.mqtt.url, password or loaded.mqtt_password() or ""
+    if not password:
+        password = loaded.feed_password() or ""
+        if password.startswith(ARGON2_PREFIX):  # `init` keeps the password itself beside the file
+            kept = config.parent / "secrets" / f"{FEED_USER}.password"
+            password = read_text(kept).rstrip("\n") if kept.is_file() else ""
+    if not password:
+        raise InputError(f"no password for the feed; set {PASSWORD_VARIABLE}")
+    assert loaded.mqtt.listen
+    host = loaded.mqtt.listen.host
+    address = loaded.mqtt.listen._replace(
+        host={"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    )
+    return f"mqtt://{FEED_USER}@{address}", password

@@ -1,0 +1,32 @@
+"""What the player plays. Prices are in the engine's units, and times in microseconds."""
+
+from msgspec import Struct
+
+TEN_THOUSANDTH = 10  # of a dollar, which is how LEAN and LOBSTER count
+
+
+class Quote(Struct, gc=False):
+    at_us: int
+    symbol: str
+    bid: int | None
+    ask: int | None
+    bid_size: int | None = None
+    ask_size: int | None = None
+
+
+class Trade(Struct, gc=False):
+    at_us: int
+    symbol: str
+    price: int
+    size: int | None = None
+    market: str | None = None
+    official_close: bool = False
+
+
+class Status(Struct):
+    at_us: int
+    symbol: str
+    changes: dict[str, bool | str | None]  # as on md/status
+
+
+Record = Quote | Trade | Status

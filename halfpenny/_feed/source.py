@@ -1,0 +1,75 @@
+"""A text file, on its own or inside a zip, read a line at a time."""
+
+import codecs
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from halfpenny._errors import InputError
+
+MAX_LINE_CHARS = 65_536
+OUT_OF_ORDER = "its time is before that of the line above"
+
+_UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, UnicodeError)
+
+
+class Source(NamedTuple):
+    path: Path
+    member: str | None = None
+
+    @property
+    def name(self) -> str:
+        return PurePosixPath(self.member).name if self.member else self.path.name
+
+    def __str__(self) -> str:
+        return f"{self.path} ({self.member})" if self.member else str(self.path)
+
+    def error(self, cause: object, line: int | None = None) -> InputError:
+        return InputError(str(cause), str(self), line)
+
+    def misread(self, error: ValueError, shape: str, line: int) -> InputError:
+        if isinstance(error, InputError):
+            return error
+        return self.error(f"expected {shape}, with whole numbers for prices and sizes", line)
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line that is not blank, with its number."""
+        with self._reading(), ExitStack() as opened:
+            if self.member:
+                archive = opened.enter_context(zipfile.ZipFile(self.path))
+                raw = io.BufferedReader(archive.open(self.member))  # type: ignore[type-var]
+            else:
+                raw = self.path.open("rb")  # type: ignore[assignment]
+            opened.enter_context(raw)
+            wide = raw.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+            text = io.TextIOWrapper(raw, "utf-16" if wide else "utf-8-sig", "replace")
+            for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARS), ""), 1):
+                if len(line) == MAX_LINE_CHARS:
+                    raise self.error(f"a line has fewer than {MAX_LINE_CHARS:,} characters", number)
+                if line := line.strip():
+                    yield number, line
+
+    def members(self) -> list["Source"]:
+        """The files of a zip, without what an archiver adds; or else itself."""
+        with self._reading():
+            if self.path.suffix.lower() != ".zip":
+                return [self]
+            with zipfile.ZipFile(self.path) as archive:
+                inside = [Source(self.path, name) for name in archive.namelist()]
+        return [
+            each
+            for each in inside
+            if each.name.lower().endswith((".csv", ".jsonl")) and not each.name.startswith(".")
+        ]
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except _UNREADABLE as error:
+            raise self.error(getattr(error, "strerror", None) or error) from None
