@@ -13,7 +13,9 @@ from tests.support.trading import move, pair, quote
 @pytest.fixture
 def verify(tmp_path, monkeypatch, capsys):
     config = tmp_path / "venue.toml"
-    config.write_text('[venue]\nsecurities = ["securities.csv"]\njournal = "journal.db"\n')
+    config.write_text(
+        'venue.journal = "journal.db"\n[[users]]\nid = "OPS"\nrole = "operator"\npassword = "env:UNSET"\n'
+    )
     monkeypatch.setattr(sys, "argv", ["halfpenny", "verify", str(config)])
 
     def run():
