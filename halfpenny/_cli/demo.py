@@ -1,0 +1,30 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+SANDBOX = Path("halfpenny-sandbox")
+
+
+def demo(
+    keep: Annotated[
+        bool, typer.Option("--keep", help=f"Then stay up as a sandbox, in ./{SANDBOX}/.")
+    ] = False,
+) -> None:
+    """Run a whole trading day, with a generated market and real FIX clients.
+
+    Example: halfpenny demo --keep
+    """
+    print("Starting a venue. The first start also compiles the allocation.", file=sys.stderr)
+
+    import asyncio
+    import logging
+    from tempfile import TemporaryDirectory
+
+    from halfpenny import _demo, _logs, _serve
+
+    _logs.configure(logging.WARNING)
+    stop = asyncio.Event()
+    with TemporaryDirectory(prefix="halfpenny-") as scratch:
+        _serve.run(_demo.demo(SANDBOX if keep else Path(scratch), stop, keep=keep), stop)

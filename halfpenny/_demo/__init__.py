@@ -1,0 +1,86 @@
+"""`halfpenny demo`: a day on a generated market, and the sandbox that can follow it."""
+
+import asyncio
+import socket
+from contextlib import ExitStack, closing
+from pathlib import Path
+from random import Random
+
+from aiomqtt import MqttError
+
+from engine.runtime.venue import Venue
+from engine.runtime.verify import verify
+from gateway.address import Address
+from gateway.fix.client import ClientError
+from halfpenny._config import Config, load
+from halfpenny._demo import display
+from halfpenny._demo.day import SEED, Day
+from halfpenny._demo.house import HOUSE, TEST_SYMBOLS
+from halfpenny._demo.market import OPENING_CENTS, Market
+from halfpenny._demo.sandbox import Sandbox
+from halfpenny._errors import Failure, InputError
+from halfpenny._scaffold import SAMPLE_USERS, TRADER, Plan, write_venue
+from halfpenny._serve import running
+
+VISITOR = "GUEST"
+
+_PLAN = Plan(
+    clock='mode = "manual"\nstart = 2025-11-05T09:00:00',
+    users={
+        VISITOR: TRADER,
+        **SAMPLE_USERS,
+        HOUSE: 'access = ["web"]\ncredit_limit = 10_000_000_000_000',
+    },
+    securities="symbol,primary\n"
+    + "".join(f"{each.symbol},{each.primary}\n" for each in OPENING_CENTS)
+    + "".join(f"{symbol},N\n" for symbol in TEST_SYMBOLS),
+)
+
+
+async def demo(folder: Path, stop: asyncio.Event, *, keep: bool) -> None:
+    """A sandbox that is already in the folder is reopened as it was left."""
+    reopening = (folder / "venue.toml").exists()
+    passwords = {} if reopening else write_venue(folder, _with_free_ports(usual=keep))
+    config, market = load(folder), Market(Random(SEED))
+    if config.clock().speed or HOUSE not in (user.id for user in config.users):
+        raise InputError("this is not a sandbox; move it away, and run the demo again", folder)
+    async with running(config) as venue:
+        if not reopening:
+            try:
+                await Day(venue, config, market).play(passwords, stop)
+            except (ClientError, MqttError) as error:
+                raise Failure(f"a client of the demo's failed: {error}") from None
+            await venue.durable()
+            with closing(config.open_journal(write=False)) as journal:
+                display.verified(verify(journal))
+        if keep:
+            await _keep(venue, config, market, stop)
+
+
+async def _keep(venue: Venue, config: Config, market: Market, stop: asyncio.Event) -> None:
+    sandbox = Sandbox(venue, {each.symbol: quote for each, quote in market.quotes.items()})
+    await sandbox.open()
+    display.invite(config, VISITOR, config.path.parent)
+
+    async def run_sessions() -> None:
+        async for day, name in sandbox.sessions():
+            display.console.print(f"Ran session {name} of {day}")
+
+    sessions = asyncio.create_task(run_sessions())
+    sessions.add_done_callback(lambda _: stop.set())
+    await stop.wait()
+    if not sessions.cancel():
+        sessions.result()
+
+
+def _with_free_ports(*, usual: bool) -> Plan:
+    with ExitStack() as held:
+
+        def free(address: Address) -> Address:
+            try:
+                probe = socket.create_server(address if usual else address._replace(port=0))
+            except OSError:
+                probe = socket.create_server(address._replace(port=0))
+            return Address(*held.enter_context(probe).getsockname())
+
+        return _PLAN._replace(fix=free(_PLAN.fix), http=free(_PLAN.http), mqtt=free(_PLAN.mqtt))

@@ -1,0 +1,83 @@
+"""What the demo shows."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from engine.core.session import Session
+from engine.runtime.calendar import from_us
+from engine.runtime.verify import Audit
+from halfpenny._config import Config
+from halfpenny._demo.baskets import STYLES, Fields
+from halfpenny._demo.house import TEST_SYMBOLS
+from halfpenny._demo.market import OPENING_CENTS
+from halfpenny._demo.sandbox import PAUSE_S
+
+console = Console(highlight=False, markup=False, emoji=False)
+
+
+def introduce(config: Config, day: str) -> None:
+    console.print(f"A day of halfpenny: {day}, on a generated market", style="bold")
+    console.print(f"Three QuickFIX clients are logged on at {config.fix.listen}:")
+    for user, style in STYLES.items():
+        console.print(f"  {user:<8} {style}")
+
+
+def session_result(
+    session: Session, prints: Sequence[Mapping[str, Any]], endings: Mapping[str, list[Fields]]
+) -> None:
+    """`endings` has the last report of each order, by user."""
+    instant = from_us(session.instant_us).time().isoformat("milliseconds")
+    priced = "the official close" if session.after_hours else f"the midpoint of {instant}"
+    console.print(f"\nSession {session.name}, at {priced}", style="bold cyan")
+    tape = _table("Tape", ">Shares", ">Price")
+    for each in prints:
+        tape.add_row(each["symbol"], f"{each['size']:,}", each["price"])
+    members = _table("Member", ">Filled", "Unfilled orders")
+    for user, reports in endings.items():
+        filled, ordered = (sum(int(report[tag]) for report in reports) for tag in (14, 38))
+        reasons = Counter(report[58].partition(":")[0] for report in reports if report[39] != "2")
+        why = "\n".join(f"{orders} {reason}" for reason, orders in reasons.most_common())
+        members.add_row(user, f"{filled * 100 // ordered}%", why)
+    both = Table.grid(padding=(0, 4))
+    both.add_row(tape, members)
+    console.print(both)
+
+
+def verified(audit: Audit) -> None:
+    console.print(
+        f"\nJournal verified: {audit.commands:,} commands re-run, {audit.events:,} events the same",
+        style="bold green",
+    )
+
+
+def invite(config: Config, visitor: str, folder: Path) -> None:
+    console.print("\nThe sandbox is open. Ctrl-C stops it.", style="bold")
+    for label, text in (
+        ("FIX 4.2", f"{config.fix.listen}, from {visitor} to {config.fix.comp_id}"),
+        ("Password", f"{folder}/secrets/{visitor}.password, for tag 554"),
+        ("QuickFIX", f"{folder}/client.cfg"),
+        ("HTTP", f"{config.http_url}/api/sessions"),
+        ("MQTT", f"{config.mqtt.listen}, topics tape/# and sessions/#"),
+        ("Operator", "halfpenny admin next; halfpenny admin quote IBM 182.44 182.50"),
+    ):
+        console.print(f"  {label:<9} {text}", soft_wrap=True)
+    console.print(f"\nSend an order, and the next session runs {PAUSE_S:g} seconds later.\n")
+    symbols = _table("Symbol", "Gives")
+    for symbol, (_, outcome) in TEST_SYMBOLS.items():
+        symbols.add_row(symbol, outcome)
+    symbols.add_row(" ".join(each.symbol for each in OPENING_CENTS), "a full fill")
+    console.print(symbols)
+
+
+def _table(*headings: str) -> Table:
+    """A heading that starts with > is set to the right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, header_style="dim")
+    for heading in headings:
+        table.add_column(heading.lstrip(">"), justify="right" if heading[0] == ">" else "left")
+    return table

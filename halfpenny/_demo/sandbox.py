@@ -1,0 +1,104 @@
+"""A venue that a visitor can try at any hour: its manual clock moves when there are orders."""
+
+import asyncio
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import time
+
+from engine.core import events
+from engine.core.commands import SetClose
+from engine.core.money import midpoint
+from engine.core.orders import Order
+from engine.core.rules import MINUTE_US
+from engine.runtime import calendar
+from engine.runtime.market import Quote
+from engine.runtime.outlet import Outlet
+from engine.runtime.sequencer import Stopped
+from engine.runtime.venue import ClockError, Venue
+from halfpenny._demo import house
+
+OPERATOR = "OPS"
+MORNING = time(9)
+PAUSE_S = 2.0  # for the rest of a basket to arrive, or a cancel
+_NEVER_US = 2**62
+
+
+async def run_next_session(venue: Venue) -> str:
+    """Return its name."""
+    name, begins_us = venue.next_session()
+    await venue.move_clock(begins_us + MINUTE_US, OPERATOR)
+    return name
+
+
+class Sandbox(Outlet):
+    """As an outlet it hears of orders, and as an alarm it sets the day's official closes."""
+
+    name = "sandbox"
+
+    def __init__(self, venue: Venue, quotes: Mapping[str, Quote]) -> None:
+        self._venue, self._state = venue, venue.state
+        self._quotes = {**quotes, **{s: quote for s, (quote, _) in house.TEST_SYMBOLS.items()}}
+        self._stirred = asyncio.Event()
+        self.due_us = _NEVER_US
+
+    async def open(self) -> None:
+        self._venue.sequencer.outlets.append(self)
+        self._venue.schedule.alarms.append(self)
+        self._open_market()
+        self._venue.feed.hear()
+        self._venue.feed.status(house.HALTED, halted=True)
+        await self._stay_open()
+        await self._venue.durable()
+        self._stirred.set()  # a restart may find orders waiting
+
+    async def sessions(self) -> AsyncIterator[tuple[str, str]]:
+        """Run sessions as orders call for them, and yield the day and name of each."""
+        while True:
+            await self._stirred.wait()
+            await asyncio.sleep(PAUSE_S)
+            self._stirred.clear()
+            with suppress(ClockError):  # an operator moved the clock first
+                if self._orders_wait():
+                    yield self._state.timetable.day, await run_next_session(self._venue)
+                    self._stirred.clear()
+                await self._stay_open()
+            if self._orders_wait():
+                self._stirred.set()
+
+    def observe(self, decided: Sequence[events.Event]) -> None:
+        soon = asyncio.get_running_loop().call_soon  # the core takes one command at a time
+        for event in decided:
+            match event:
+                case events.Accepted() | events.Replaced() | events.Cancelled():
+                    if event.order.user != house.HOUSE:
+                        soon(self._answer, event.order)
+                        self._stirred.set()
+                case events.DayOpened():
+                    self._open_market()
+                case events.ClockMoved():
+                    self._stirred.set()
+
+    def ring(self, at_us: int) -> None:
+        self.due_us = _NEVER_US
+        for symbol, quote in self._venue.market.quotes.items():
+            if quote.bid and quote.ask and quote.bid <= quote.ask:
+                self._venue.submit(SetClose(at_us, symbol, midpoint(quote.bid, quote.ask)))
+
+    def _answer(self, order: Order) -> None:
+        with suppress(Stopped):
+            house.answer(self._venue, order)
+
+    def _open_market(self) -> None:
+        for symbol, quote in self._quotes.items():
+            self._venue.feed.quote(symbol, quote)
+        self.due_us = self._state.timetable.market_closes_us or _NEVER_US
+        self._venue.schedule.replan()
+
+    def _orders_wait(self) -> bool:
+        return any(each.orders and not each.results for each in self._state.sessions.values())
+
+    async def _stay_open(self) -> None:
+        timetable = self._state.timetable
+        if not timetable.entry_opens_us <= self._venue.now() < timetable.entry_closes_us:
+            day = calendar.from_us(self._venue.next_session()[1]).date()
+            await self._venue.move_clock(calendar.at(day, MORNING), OPERATOR)

@@ -1,0 +1,36 @@
+import argon2
+import pytest
+
+from engine.core.rules import Rules
+from halfpenny._cli.init import init
+from halfpenny._config import load
+from halfpenny._errors import InputError
+
+
+def test_it_writes_a_valid_venue_whose_secrets_are_private(tmp_path, capsys):
+    folder = tmp_path / "my $venue"
+    init(folder)
+    assert f"halfpenny serve '{folder}/venue.toml'" in capsys.readouterr().out
+    config = load(folder)
+    assert len(config.read_securities()) == 8
+    plain = {path.stem: path.read_text().strip() for path in (folder / "secrets").iterdir()}
+    assert len(set(plain.values())) == 5
+    assert argon2.PasswordHasher().verify(config.password("OPS"), plain["OPS"])
+    assert config.feed_password() == plain["feed"]
+    assert f"Username=ALPHA\nPassword={plain['ALPHA']}\n" in (folder / "client.cfg").read_text()
+    for path in (config.path, folder / "client.cfg", *(folder / "secrets").iterdir()):
+        assert path.stat().st_mode & 0o777 == 0o600
+
+    lines = config.path.read_text().splitlines()
+    shown = [line[2:] if line[2:].partition(" = ")[0].isidentifier() else line for line in lines]
+    assert shown != lines
+    config.path.write_text("\n".join(shown))
+    with_defaults_shown = load(folder)
+    assert (with_defaults_shown.rules, with_defaults_shown.fix) == (Rules(), config.fix)
+
+
+def test_it_never_overwrites(tmp_path):
+    (tmp_path / "securities.csv").write_text("mine")
+    with pytest.raises(InputError, match=r"securities\.csv: it is already there"):
+        init(tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
