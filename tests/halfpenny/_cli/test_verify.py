@@ -14,7 +14,8 @@ from tests.support.trading import move, pair, quote
 def verify(tmp_path, monkeypatch, capsys):
     config = tmp_path / "venue.toml"
     config.write_text(
-        'venue.journal = "journal.db"\n[[users]]\nid = "OPS"\nrole = "operator"\npassword = "env:UNSET"\n'
+        'venue.journal = "journal.db"\n[[users]]\n'
+        'id = "OPS"\nrole = "operator"\npassword = "env:UNSET"\n'
     )
     monkeypatch.setattr(sys, "argv", ["halfpenny", "verify", str(config)])
 
