@@ -152,20 +152,16 @@ def visit(stage: Stage, cash: Cash, slate: Slate, number: int) -> bool:
     bid = make_offers(stage, cash, slate, buys, sells, 1, lot_value)
     asked = make_offers(stage, cash, slate, sells, end, -1, lot_value) if bid else 0
     while bid > 0 and asked > 0:
-        volume = min(bid, asked)
-        bought = sold = slate.offer
-        if bid > asked:
-            bid -= give_first_shares(stage, slate, buys, sells, volume)
-            if bid < volume:
+        bought = slate.given if bid > asked else slate.offer
+        sold = slate.given if asked > bid else slate.offer
+        if bid != asked:
+            volume = min(bid, asked)
+            start, stop = (buys, sells) if bid > asked else (sells, end)
+            remaining = max(bid, asked) - give_first_shares(stage, slate, start, stop, volume)
+            if remaining < volume:
+                bid, asked = (remaining, asked) if bid > asked else (bid, remaining)
                 continue
-            give_leftovers(stage, slate, buys, sells, volume)
-            bought = slate.given
-        elif asked > bid:
-            asked -= give_first_shares(stage, slate, sells, end, volume)
-            if asked < volume:
-                continue
-            give_leftovers(stage, slate, sells, end, volume)
-            sold = slate.given
+            give_leftovers(stage, slate, start, stop, volume)
         trade(stage, cash, bought, buys, sells, lot_value)
         trade(stage, cash, sold, sells, end, -lot_value)
         return True

@@ -101,6 +101,16 @@ def test_cash_goes_to_the_larger_order_or_else_the_older(cross, wanted, filled):
     assert cross(orders, TEN_DOLLARS).filled[:2] == filled
 
 
+@pytest.mark.rule("A6")
+@both
+@pytest.mark.parametrize(("symbols", "filled"), [("AB", [100, 0]), ("BA", [0, 100])])
+def test_of_equal_portfolios_the_one_with_the_oldest_order_leads(cross, symbols, filled):
+    one_lot = Portfolio(net_buy=LOT_VALUE)
+    orders = [order("buy", 100, 0, symbol, one_lot) for symbol in "AB"]
+    orders += [order("sell", 500, 0, symbol) for symbol in symbols]
+    assert cross(orders, TEN_DOLLARS).filled[:2] == filled
+
+
 @pytest.mark.rule("A7")
 @both
 @pytest.mark.parametrize(("passes", "shares", "ran_out"), [(3, 300, True), (6, 500, False)])
