@@ -113,6 +113,8 @@ def _check_cash_limits(orders: Orders) -> None:
 
 def _check_ids(orders: Orders) -> None:
     """An id is unique per user (O8). A row's number is not the user's choice, so it may recur."""
+    if len(set(orders.id.values)) == len(orders):
+        return
     given = [table.parse("id", bool).flags(bool) for table in orders.tables]
     rows = np.flatnonzero(np.concatenate(given))
     firsts, _ = group(orders.user.numbers()[rows], orders.id.numbers()[rows])

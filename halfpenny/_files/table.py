@@ -1,6 +1,7 @@
 """The one place where a file becomes rows. A table is held by column."""
 
 import csv
+import struct
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -74,8 +75,9 @@ def read_table(path: Path) -> Table:
     while some := list(islice(rows, _ROWS_AT_ONCE)):
         if len(lines) - 1 > MAX_ROWS:
             raise InputError(f"more than {MAX_ROWS:,} rows", path)
+        pack = struct.Struct(f"{len(some)}i").pack  # quicker than an array's own conversion
         for cells, known, coded in zip(zip(*some, strict=True), texts, codes, strict=True):
-            coded.fromlist(list(map(known.__getitem__, cells)))
+            coded.frombytes(pack(*map(known.__getitem__, cells)))
     columns = {
         heading: Column(list(known), np.asarray(coded, np.int32))
         for heading, known, coded in zip(headings, texts, codes, strict=True)
