@@ -65,8 +65,8 @@ def _find_broker(config: Path | None, broker: str | None) -> tuple[str, str]:
 
     from engine.runtime.logins import ARGON2_PREFIX
     from gateway.mqtt.settings import FEED_USER
-    from halfpenny._config.reading import read_text
     from halfpenny._config import load
+    from halfpenny._config.reading import read_text
 
     loaded = load(config)
     if loaded.mqtt.url:

@@ -1,0 +1,149 @@
+import asyncio
+import json
+from contextlib import asynccontextmanager
+
+import pytest
+from amqtt.broker import Broker
+
+from engine.core.commands import Enter
+from engine.core.orders import Side, Ticket
+from engine.core.securities import Security
+from engine.runtime.market import Quote
+from gateway.address import Address
+from gateway.mqtt import MqttSettings, link
+from gateway.mqtt.tape import Tape
+from tests.support.engine import at, engine
+from tests.support.mqtt import HOST, connect, eventually, heard, joined, metric
+from tests.support.ports import free_port
+
+
+async def cross(venue, until, *symbols):
+    for symbol in symbols:
+        venue.feed.quote(symbol, Quote(1_000_000, 1_002_000))
+        for user, side in (("ALPHA", Side.BUY), ("BRAVO", Side.SELL)):
+            ticket = Ticket(client_id=f"{symbol}{until}", symbol=symbol, side=side, quantity=100)
+            venue.submit(Enter(venue.now(), user, ticket))
+    await venue.move_clock(until, "OPS")
+
+
+@asynccontextmanager
+async def outside_broker(port):
+    plugins = {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}}
+    broker = Broker({"listeners": {"default": {"bind": f"{HOST}:{port}"}}, "plugins": plugins})
+    await broker.start()
+    try:
+        yield broker
+    finally:
+        await broker.shutdown()
+
+
+@pytest.mark.rule("R2", "S3")
+async def test_prints_go_out_in_order_and_then_the_sessions_record(tmp_path):
+    port, listed = free_port(), (Security("A+/#"), Security("AAPL", "Q"))
+    settings = MqttSettings(Address(HOST, port))
+    async with (
+        joined(tmp_path, settings, read_securities=lambda: listed) as venue,
+        connect(port) as listener,
+    ):
+        await listener.subscribe("sessions/09:45", 1)
+        _, before = await heard(listener)
+        await listener.subscribe("tape/#", 1)
+        await cross(venue, at("09:46"), "A+/#", "AAPL")
+        messages = []
+        while not messages or messages[-1][1].get("state") != "over":
+            messages.append(await heard(listener))
+    assert (before["state"], "seed" in before) == ("scheduled", False)
+    assert [(topic, v["seq"], v["price"]) for topic, v in messages[-3:-1]] == [
+        ("tape/cta/A%2B%2F%23", 1, "10.01"),
+        ("tape/utp/AAPL", 2, "10.01"),
+    ]
+    assert messages[-1][1]["commitment"] == before["commitment"]
+
+
+async def test_what_is_owed_outlasts_restarts_and_nights_and_nothing_else_does(tmp_path):
+    sent = []
+
+    @asynccontextmanager
+    async def life(broker_up):
+        async def publish(topic, payload, retain):
+            if not retain:
+                sent.append(json.loads(payload)["id"])
+
+        def attach(venue):
+            venue.sequencer.outlets.append(Tape(venue))
+
+        async with engine(tmp_path, attach=attach) as venue:
+            yield venue
+            if broker_up:
+                running = asyncio.create_task(venue.sequencer.outlets[0].run(publish))
+                await eventually(lambda: metric(venue, "tape_backlog") == 0)
+                running.cancel()
+
+    async with life(True) as venue:
+        await cross(venue, at("09:46"), "IBM")
+    async with life(False) as venue:
+        await cross(venue, at("10:01"), "F", "IBM")
+    async with life(False) as venue:
+        await venue.move_clock(at("09:00", "2025-11-07"), "OPS")
+        await cross(venue, at("09:46", "2025-11-07"), "IBM")
+    async with life(True) as venue:
+        assert metric(venue, "tape_backlog") == 3
+    async with life(True) as venue:
+        assert metric(venue, "tape_backlog") == 0
+    assert sent == ["251105-1", "251105-2", "251105-3", "251107-1"]
+
+
+async def test_no_print_is_released_before_it_is_durable(tmp_path):
+    backlogs = []
+
+    def attach(venue):
+        venue.sequencer.outlets.append(Tape(venue))
+        append = venue.sequencer.journal.append
+
+        def watched(batches):
+            append(batches)
+            if any(getattr(e, "prints", ()) for each in batches for e in each.read_events()):
+                backlogs.append(metric(venue, "tape_backlog"))
+
+        venue.sequencer.journal.append = watched
+
+    async with engine(tmp_path, attach=attach) as venue:
+        await cross(venue, at("09:46"), "IBM")
+        assert (backlogs, metric(venue, "tape_backlog")) == ([0], 1)
+
+
+@pytest.mark.rule("S5")
+async def test_an_outside_broker_may_be_down_restart_or_hang(tmp_path, monkeypatch):
+    port, quote = free_port(), b'{"symbol":"%s","bid":"1"}'
+    async with joined(tmp_path, MqttSettings(url=f"mqtt://{HOST}:{port}")) as venue:
+        await cross(venue, at("09:46"), "IBM")
+        assert metric(venue, "tape_backlog") == 1
+
+        async with outside_broker(port) as broker, connect(port) as feed:
+            await eventually(lambda: len(broker.retained_messages) == 8)
+            assert metric(venue, "tape_backlog") == 0
+            await feed.publish("md/quotes", quote % b"F", qos=1)
+            await eventually(lambda: "F" in venue.market.quotes)
+        await eventually(lambda: not venue.market.quotes)
+        await cross(venue, at("10:01"), "IBM")
+
+        unanswered = asyncio.Queue()
+
+        async def hang(reader, writer):
+            await reader.read(1024)
+            writer.write(b"\x20\2\0\0")
+            writer.write(b"\x90\3" + (await reader.read(1024))[2:4] + b"\1")
+            unanswered.put_nowait(await reader.read())
+            writer.close()
+
+        with monkeypatch.context() as patch:
+            patch.setattr(link, "TIMEOUT_S", 0.3)
+            async with await asyncio.start_server(hang, HOST, port):
+                while b"251105-2" not in await asyncio.wait_for(unanswered.get(), 60):
+                    pass
+        assert metric(venue, "tape_backlog") == 1
+
+        async with outside_broker(port) as broker:
+            await broker.retain_message(None, "md/quotes", quote % b"AAPL", 0)
+            await eventually(lambda: len(broker.retained_messages) == 9)
+            assert (metric(venue, "tape_backlog"), venue.market.quotes) == (0, {})

@@ -1,0 +1,126 @@
+import asyncio
+from contextlib import asynccontextmanager
+from datetime import time
+
+import pytest
+
+from engine.core.commands import Enter
+from engine.core.money import CENT, DOLLAR
+from engine.core.orders import Side, Ticket
+from engine.runtime import calendar
+from engine.runtime.clock import FastClock
+from engine.runtime.public import session_record
+from gateway.address import Address
+from gateway.mqtt import MqttSettings
+from halfpenny._errors import Failure, InputError
+from halfpenny._feed import Quote, Status, Trade, play
+from halfpenny._feed.wire import read_time
+from tests.support.engine import at
+from tests.support.mqtt import HOST, joined
+from tests.support.ports import free_port
+
+
+class Api:
+    """The three routes that the player calls, answered by the venue itself."""
+
+    def __init__(self, venue):
+        self.venue, self.loop, self.moves = venue, asyncio.get_running_loop(), 0
+
+    def get(self, path):
+        return asyncio.run_coroutine_threadsafe(self._get(path), self.loop).result()
+
+    def post(self, path, fields):
+        self.moves += 1
+        moving = self.venue.move_clock(read_time(fields["to"]), "OPS")
+        asyncio.run_coroutine_threadsafe(moving, self.loop).result()
+
+    async def _get(self, path):
+        venue, state = self.venue, self.venue.state
+        if path == "/api/sessions":
+            return [session_record(state, each) for each in state.sessions.values()]
+        now, clock = calendar.iso(venue.now()), venue.clock
+        return {
+            "now": now,
+            "mode": clock.mode,
+            "speed": clock.speed,
+            "feed_mark": venue.market.mark,
+        }
+
+
+@asynccontextmanager
+async def playing(folder, **options):
+    port = free_port()
+    settings = MqttSettings(Address(HOST, port), feed_password="right")
+    async with joined(folder, settings, **options) as venue:
+        venue.api = Api(venue)
+        venue.play = lambda records, until=None, password="right": play(
+            records, venue.api, f"mqtt://feed@{HOST}:{port}", password, until
+        )
+        yield venue
+
+
+def order_both_sides(venue, session):
+    for user, side in (("ALPHA", Side.BUY), ("BRAVO", Side.SELL)):
+        venue.submit(Enter(venue.now(), user, Ticket(session, "IBM", side, 100, session=session)))
+
+
+def quote(at_us, dollars, size=None):
+    return Quote(at_us, "IBM", dollars * DOLLAR - CENT, dollars * DOLLAR + CENT, size)
+
+
+@pytest.mark.rule("S2")
+async def test_a_quote_at_the_instant_counts_and_one_just_after_does_not(tmp_path):
+    async with playing(tmp_path) as venue:
+        order_both_sides(venue, "09:45")
+        await venue.move_clock(at("09:45"), "OPS")
+        instant_us = venue.state.sessions["09:45"].instant_us
+        records = [quote(instant_us + offset, 10 + offset) for offset in (-1, 0, 1)]
+        # An instant at the minute's very start has passed, and a later session shows the same.
+        if instant_us == at("09:45"):
+            order_both_sides(venue, "10:00")
+            records.pop()
+        await venue.play(records, time(10, 1))
+        assert [each.price for each in venue.state.prints] == [10 * DOLLAR]
+
+
+@pytest.mark.rule("S2", "S6")
+async def test_a_day_in_two_runs_takes_a_step_only_for_a_new_price(tmp_path):
+    start_us, step_us = at("09:30"), 250_000
+    records = [quote(start_us + n * step_us, 10 + n // 40, n) for n in range(8_000)]
+    records.insert(0, Status(at("12:00", "2025-11-04"), "F", {"halted": True, "firm": False}))
+    records += [Trade(at(t), "IBM", p, 1, "N") for t, p in (("15:59", 500), ("16:01", 510))]
+    async with playing(tmp_path) as venue:
+        order_both_sides(venue, "09:45")
+        assert await venue.play(records, time(9, 50)) == venue.now() == at("09:50")
+        assert venue.market.price("IBM") == 130 * DOLLAR
+        with pytest.raises(InputError, match="has passed"):
+            await venue.play(records, time(9, 49))
+        order_both_sides(venue, "10:00")
+        order_both_sides(venue, "16:45")
+        await venue.play(records, time(17))
+        instants = [venue.state.sessions[name].instant_us for name in ("09:45", "10:00")]
+        regular = [(10 + (each - start_us) // step_us // 40) * DOLLAR for each in instants]
+        assert [each.price for each in venue.state.prints] == [*regular, 500]
+        assert (venue.state.is_halted("F"), venue.state.condition("F").firm) == (True, True)
+        assert venue.api.moves < 60
+
+
+async def test_it_plays_through_the_night_and_stops_at_the_last_record(tmp_path):
+    last_us = at("09:45:00.0005", "2025-11-06")
+    async with playing(tmp_path) as venue:
+        assert await venue.play([quote(at("20:00"), 10), quote(last_us, 11)]) == last_us
+        assert (venue.now(), venue.market.price("IBM")) == (last_us, 11 * DOLLAR)
+        with pytest.raises(InputError, match="nothing on or after the venue's day, 2025-11-06"):
+            await venue.play([quote(at("20:00"), 10)])
+        with pytest.raises(Failure, match="Not authorized"):
+            await venue.play([], password="wrong")
+
+
+async def test_it_follows_a_clock_that_moves_by_itself(tmp_path):
+    async with playing(tmp_path, clock=FastClock(at("05:00"), 10)) as venue:
+        due_us, seen, apply = venue.now() + 3_000_000, [], venue.feed.quote
+        venue.feed.quote = lambda *quoted: (seen.append(venue.now()), apply(*quoted))
+        await venue.play([quote(at("04:00"), 9), quote(at("04:01"), 10), quote(due_us, 11)])
+        assert len(seen) <= 2
+        assert seen[-1] >= due_us
+        assert (venue.market.price("IBM"), venue.api.moves) == (11 * DOLLAR, 0)
