@@ -1,6 +1,7 @@
 """The one place where a file becomes rows. A table is held by column."""
 
 import csv
+import re
 import struct
 from array import array
 from collections import defaultdict
@@ -27,7 +28,7 @@ T = TypeVar("T")
 @dataclass(frozen=True)
 class Table:
     path: Path
-    columns: dict[str, Column[str]]  # by heading, in lower case
+    columns: dict[str, Column[str]]  # by heading, in lower case and with `_` between words
     headings_line: int
     lines: Sequence[int]  # where each row is in the file
 
@@ -62,7 +63,7 @@ def read_table(path: Path) -> Table:
     """Read a CSV file whose first row holds the headings."""
     lines = array("i")
     rows = _rows(path, lines)
-    headings = [cell.strip().lower() for cell in next(rows, [])]
+    headings = [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in next(rows, [])]
     if not headings:
         raise InputError("the file is empty", path)
     if len(headings) > MAX_COLUMNS:
@@ -95,6 +96,8 @@ def _rows(path: Path, lines: "array[int]") -> Iterator[list[str]]:
             reader = csv.reader(file, strict=True)
             width = 0
             for row in filter(any, reader):
+                if len(row) == 1 and row[0].isspace():
+                    continue
                 width = width or len(row)
                 if len(row) != width:
                     cause = f"{len(row)} cells under {width} headings"

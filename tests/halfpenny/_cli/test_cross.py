@@ -119,14 +119,17 @@ def test_the_manuals_example(cross):
 
 @pytest.mark.rule("G3")
 def test_a_file_from_a_spreadsheet_with_only_the_required_columns(cross):
-    text = (
-        "\ufeffSymbol, Side ,QTY\r\nbrk/b,BUY, 200\r\n\r\n,,\r\nBRKB,Short Exempt,100\r\nZZ,buy,5"
-    )
+    text = "\ufeffSymbol, Side ,QTY\r\nbrk/b,BUY, 200\r\n\r\n \r\n,,\r\nBRKB,Short Exempt,100\r\nZZ,buy,5"
     assert cross(orders=text).out.splitlines()[1:] == [
         "1,orders,brk/b,buy,200,100,400.00,no_match",
         "2,orders,BRKB,short_exempt,100,100,400.00,",
         "3,orders,ZZ,buy,5,0,,no_price",
     ]
+
+
+def test_a_heading_may_be_written_as_words(cross):
+    ran = cross(orders="Symbol,Side,Qty,Net Buy,Min-Qty\nF,buy,100,0,\nF,sell,200,,200")
+    assert ran.column("reason") == ["cash_limit", "minimum_not_met"]
 
 
 def test_no_orders(cross):
