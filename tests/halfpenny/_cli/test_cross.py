@@ -119,7 +119,8 @@ def test_the_manuals_example(cross):
 
 @pytest.mark.rule("G3")
 def test_a_file_from_a_spreadsheet_with_only_the_required_columns(cross):
-    text = "\ufeffSymbol, Side ,QTY\r\nbrk/b,BUY, 200\r\n\r\n \r\n,,\r\nBRKB,Short Exempt,100\r\nZZ,buy,5"
+    text = "\ufeffSymbol, Side ,QTY\r\nbrk/b,BUY, 200\r\n\r\n \r\n,,\r\n"
+    text += "BRKB,Short Exempt,100\r\nZZ,buy,5"
     assert cross(orders=text).out.splitlines()[1:] == [
         "1,orders,brk/b,buy,200,100,400.00,no_match",
         "2,orders,BRKB,short_exempt,100,100,400.00,",
