@@ -33,7 +33,6 @@ _INSTRUCTIONS = frozenset(_HONOURED)
 _EXEC_INSTRUCTIONS = frozenset("M1B")  # midpoint peg, not held, OK to cross
 
 _dollars = lru_cache(maxsize=65_536)(parse_dollars)
-_LONGEST_NUMBER = 64  # so that the cache holds nothing large
 
 
 class TicketReader:
@@ -87,7 +86,7 @@ class TicketReader:
         if text is None:
             return None
         try:
-            amount = _dollars(text[:_LONGEST_NUMBER])
+            amount = _dollars(text)
         except ValueError as error:
             self._note(too_precise if too_precise and isinstance(error, TooPrecise) else reason)
             return None
