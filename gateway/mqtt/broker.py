@@ -36,7 +36,7 @@ def _is_market_data(topic: str) -> bool:
     return topic.partition("/")[0] == "md"
 
 
-class EmbeddedBroker(Broker):
+class EmbeddedBroker(Broker):  # type: ignore[misc]
     def __init__(self, feed_password: str, receive: Callable[[str, bytes], None]) -> None:
         for name in ("amqtt", "transitions"):  # they would log what any stranger sends
             logging.getLogger(name).setLevel(logging.CRITICAL)

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date, datetime
+from operator import length_hint
 from typing import Any
 
 import msgspec
@@ -30,7 +31,7 @@ _SPLIT = msgspec.json.Decoder(list[msgspec.Raw])
 
 
 class _Topic:
-    def __init__(self, kind: Any, apply: Callable[[Any], None]) -> None:
+    def __init__(self, kind: Any, apply: Callable[[Iterator[Any]], None]) -> None:
         self.apply = apply
         # A number with a fraction is kept as its text, and never becomes a float.
         self.one = msgspec.json.Decoder(kind, float_hook=str)
@@ -45,10 +46,10 @@ class Intake:
         self._now_us = 0
         self._quiet_until_s = 0.0
         self._topics = {
-            "md/quotes": _Topic(QuoteItem, self._quote),
-            "md/trades": _Topic(TradeItem, self._trade),
-            "md/status": _Topic(StatusItem, self._status),
-            "md/heartbeat": _Topic(HeartbeatItem, self._heartbeat),
+            "md/quotes": _Topic(QuoteItem, self._quotes),
+            "md/trades": _Topic(TradeItem, _each(self._trade)),
+            "md/status": _Topic(StatusItem, _each(self._status)),
+            "md/heartbeat": _Topic(HeartbeatItem, _each(self._heartbeat)),
         }
         metrics = venue.metrics
         self._items = metrics.counter("feed_items", "Items of market data received")
@@ -65,11 +66,13 @@ class Intake:
             except _BAD as error:
                 self._skip(name, error)
                 return
-            apply = topic.apply
-            for item in items:
+            left = iter(items)
+            while True:
                 try:
-                    apply(item)
-                except _BAD as error:
+                    topic.apply(left)
+                    break
+                except _BAD as error:  # carry on from the item after it
+                    item = items[-length_hint(left) - 1]
                     self._skip(name, error, getattr(item, "symbol", None))
             self._items.inc(len(items))
 
@@ -101,11 +104,13 @@ class Intake:
             except _BAD as error:
                 self._skip(name, error)
 
-    def _quote(self, item: QuoteItem) -> None:
-        prices, directory = self._prices, self._state.directory
-        security = directory.securities.get(item.symbol) or directory.find(item.symbol)
-        quote = Quote(prices[item.bid], prices[item.ask], item.bid_size, item.ask_size)
-        self._feed.quote(security.symbol, quote)
+    def _quotes(self, items: Iterator[QuoteItem]) -> None:
+        prices, directory, set_quote = self._prices, self._state.directory, self._feed.quote
+        listed = directory.securities
+        for item in items:
+            symbol = item.symbol if item.symbol in listed else directory.find(item.symbol).symbol
+            quote = Quote(prices[item.bid], prices[item.ask], item.bid_size, item.ask_size)
+            set_quote(symbol, quote)
 
     def _trade(self, item: TradeItem) -> None:
         security = self._state.directory.find(item.symbol)
@@ -147,3 +152,11 @@ def _within_limit(items: list[Any]) -> list[Any]:
     if len(items) > MAX_ITEMS:
         raise ValueError(f"a message has at most {MAX_ITEMS:,} items")
     return items
+
+
+def _each(apply: Callable[[Any], None]) -> Callable[[Iterator[Any]], None]:
+    def apply_all(items: Iterator[Any]) -> None:
+        for item in items:
+            apply(item)
+
+    return apply_all

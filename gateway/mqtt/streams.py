@@ -10,7 +10,7 @@ READS_PER_S = 2_000  # from anyone but the feed, besides a few for each message 
 READS_PER_WRITE = 8
 
 
-class Reader(StreamReaderAdapter):
+class Reader(StreamReaderAdapter):  # type: ignore[misc]
     def __init__(self, reader: asyncio.StreamReader) -> None:
         super().__init__(reader)
         self.max_bytes = MAX_PACKET_BYTES
@@ -25,13 +25,13 @@ class Reader(StreamReaderAdapter):
             await asyncio.sleep(0.1)
             self.reads_left += READS_PER_S // 10
         try:
-            return await super().read(n)
+            return bytes(await super().read(n))
         except asyncio.IncompleteReadError:
             await asyncio.sleep(0)  # at the end amqtt cancels the packets that it has just read
             raise
 
 
-class Writer(StreamWriterAdapter):
+class Writer(StreamWriterAdapter):  # type: ignore[misc]
     """Never waits: a client that stops reading is cut off."""
 
     def __init__(self, writer: asyncio.StreamWriter, reader: Reader) -> None:

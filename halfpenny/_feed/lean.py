@@ -28,21 +28,21 @@ def read_quotes(source: Source, symbol: str, midnight_us: int) -> Iterator[Quote
     def quote() -> Quote:
         return Quote(midnight_us + last_ms * 1000, symbol, bid, ask, bid_size, ask_size)
 
-    for number, line in source.lines():
+    for number, cells in source.rows():
         try:
-            time, bid_text, bid_shares, ask_text, ask_shares, _ = line.split(",", 5)
-            if (ms := int(time)) != last_ms:
+            ms, new_bid, bid_shares, new_ask, ask_shares = map(int, cells[:5])
+            if ms != last_ms:
                 if ms < max(last_ms, 0):
                     raise source.error(OUT_OF_ORDER, number)
                 if last_ms >= 0:
                     yield quote()
                 last_ms, after_bid = ms, False
             # A row with no price withdraws the side whose turn it is.
-            after_bid = bid_text != "0" or (ask_text == "0" and not after_bid)
+            after_bid = new_bid != 0 or (new_ask == 0 and not after_bid)
             if after_bid:
-                bid, bid_size = int(bid_text) * TEN_THOUSANDTH or None, int(bid_shares)
-            if ask_text != "0" or not after_bid:
-                ask, ask_size = int(ask_text) * TEN_THOUSANDTH or None, int(ask_shares)
+                bid, bid_size = new_bid * TEN_THOUSANDTH or None, bid_shares
+            if new_ask or not after_bid:
+                ask, ask_size = new_ask * TEN_THOUSANDTH or None, ask_shares
         except ValueError as error:
             raise source.misread(error, "ms,bid,size,ask,size,market,...", number) from None
     if last_ms >= 0:
@@ -51,9 +51,9 @@ def read_quotes(source: Source, symbol: str, midnight_us: int) -> Iterator[Quote
 
 def read_trades(source: Source, symbol: str, midnight_us: int) -> Iterator[Trade]:
     last_ms = 0
-    for number, line in source.lines():
+    for number, cells in source.rows():
         try:
-            time, price, size, market, condition, suspicious = line.split(",")
+            time, price, size, market, condition, suspicious = cells
             if (ms := int(time)) < last_ms:
                 raise source.error(OUT_OF_ORDER, number)
             last_ms, flags = ms, int(condition or "0", 16)

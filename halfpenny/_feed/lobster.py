@@ -16,18 +16,18 @@ EMPTY_SIDE = 9_999_999_999
 
 def read(messages: Source, book: Source, symbol: str, midnight_us: int) -> Iterator[Record]:
     last_us, last_top = midnight_us, None
-    for message, row in zip_longest(messages.lines(), book.lines()):
+    for message, row in zip_longest(messages.rows(), book.rows()):
         if message is None or row is None:
             short, long = (messages, book) if message is None else (book, messages)
             raise short.error(f"it has fewer rows than {long.name}")
         try:
-            seconds, *numbers = message[1].split(",")[:5]
+            seconds, *numbers = message[1][:5]
             kind, _, size, price = map(int, numbers)
             at_us = midnight_us + _microseconds(seconds)
         except ValueError as error:
             raise messages.misread(error, "seconds,type,id,size,price,side", message[0]) from None
         try:
-            top = ask, ask_size, bid, bid_size = tuple(map(int, row[1].split(",")[:4]))
+            top = ask, ask_size, bid, bid_size = tuple(map(int, row[1][:4]))
         except ValueError as error:
             raise book.misread(error, "ask,size,bid,size", row[0]) from None
         if at_us < last_us:

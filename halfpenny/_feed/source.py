@@ -15,6 +15,7 @@ from halfpenny._errors import InputError
 MAX_LINE_CHARS = 65_536
 OUT_OF_ORDER = "its time is before that of the line above"
 
+_PLAIN = str.maketrans(";\t", ",,", '" ')
 _UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, UnicodeError)
 
 
@@ -53,6 +54,13 @@ class Source(NamedTuple):
                     raise self.error(f"a line has fewer than {MAX_LINE_CHARS:,} characters", number)
                 if line := line.strip():
                     yield number, line
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The cells of a table of numbers and codes, however a spreadsheet has saved it."""
+        for number, line in self.lines():
+            cells = line.translate(_PLAIN).split(",")
+            if any(cells):
+                yield number, cells
 
     def members(self) -> list["Source"]:
         """The files of a zip, without what an archiver adds; or else itself."""

@@ -4,7 +4,7 @@ import aiomqtt
 import pytest
 
 from gateway.address import Address
-from gateway.mqtt import MqttSettings
+from gateway.mqtt import MqttSettings, streams
 from tests.support.engine import at
 from tests.support.mqtt import HOST, connect, eventually, heard, joined
 from tests.support.ports import free_port
@@ -104,3 +104,21 @@ async def test_a_burst_before_hanging_up_is_applied_whole(venue, port):
         real.pending_calls_threshold = 300
         await asyncio.gather(*marks)
     await eventually(lambda: venue.market.mark == 300)
+
+
+async def test_a_client_that_stops_reading_is_cut_off(venue, port, monkeypatch):
+    monkeypatch.setattr(streams, "MAX_UNREAD_BYTES", 100_000)
+    reader, writer = await asyncio.open_connection(HOST, port)
+    writer.write(b"\x10\x1a\0\4MQTT\4\xc2\0\0\0\1x\0\4feed\0\5right" + b"\x82\x09\0\1\0\4md/#\0")
+    assert await reader.readexactly(9) == b"\x20\2\0\0\x90\3\0\1\0"
+    async with feed(port) as real:
+        for _ in range(32):
+            await real.publish("md/quotes", QUOTE.ljust(1_000_000), qos=1)
+    assert len(await asyncio.wait_for(reader.read(), 60)) < 32_000_000
+    writer.close()
+
+
+async def test_a_client_has_a_limited_number_of_subscriptions(venue, port):
+    async with connect(port) as stranger:
+        codes = await stranger.subscribe([(f"tape/cta/{n}", 0) for n in range(101)])
+    assert [code.is_failure for code in codes] == [False] * 100 + [True]

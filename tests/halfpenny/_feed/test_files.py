@@ -33,10 +33,11 @@ def test_files_merge_by_time_however_they_were_saved(tmp_path, saving, newline):
     ]
 
 
-def test_a_lean_bid_and_its_ask_are_one_quote(tmp_path):
+@pytest.mark.parametrize("separator", [",", ", ", ";", "\t", '","'])
+def test_a_lean_bid_and_its_ask_are_one_quote(tmp_path, separator):
     rows = "0,0,0,30,3,Q,1,0\n1,40,1,0,0,N,1,0\n1,0,0,50,2,N,1,0\n2,0,0,0,0,N,1,0\n2,0,0,50,2,N,1,0"
     with zipfile.ZipFile(tmp_path / "q.zip", "w") as archive:
-        archive.writestr(LEAN_QUOTES, rows)
+        archive.writestr(LEAN_QUOTES, rows.replace(",", separator) + "\n,,,\n")
     quotes = read_files([tmp_path / "q.zip"])
     assert [(each.bid, each.ask) for each in quotes] == [(None, 300), (400, 500), (None, 500)]
 
