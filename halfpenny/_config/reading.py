@@ -81,7 +81,7 @@ def _check_names(value: Any, kind: inspect.Type, key: str) -> None:
         case inspect.VarTupleType(item_type=item_type), list():
             for index, item in enumerate(value):
                 _check_names(item, item_type, f"{key}[{index}]")
-        case inspect.EnumType(cls=choices), str() if value not in list(choices):
+        case inspect.EnumType(cls=choices), str() if value not in map(str, choices):
             raise BadKey(key, f"unknown value; {_suggest(value, list(map(str, choices)))}")
         case inspect.LiteralType(values=values), str() if value not in values:
             raise BadKey(key, f"unknown value; {_suggest(value, list(map(str, values)))}")

@@ -55,15 +55,15 @@ class Sandbox(Outlet):
         """Run sessions as orders call for them, and yield the day and name of each."""
         while True:
             await self._stirred.wait()
-            await asyncio.sleep(PAUSE_S)
             self._stirred.clear()
+            if self._takes_orders() and not self._orders_wait():
+                continue
+            await asyncio.sleep(PAUSE_S)
             with suppress(ClockError):  # an operator moved the clock first
                 if self._orders_wait():
                     yield self._state.timetable.day, await run_next_session(self._venue)
-                    self._stirred.clear()
                 await self._stay_open()
-            if self._orders_wait():
-                self._stirred.set()
+            self._stirred.set()  # look again
 
     def observe(self, decided: Sequence[events.Event]) -> None:
         soon = asyncio.get_running_loop().call_soon  # the core takes one command at a time
@@ -81,6 +81,8 @@ class Sandbox(Outlet):
     def ring(self, at_us: int) -> None:
         self.due_us = _NEVER_US
         for symbol, quote in self._venue.market.quotes.items():
+            if symbol in self._state.closes:  # an operator's stands
+                continue
             if quote.bid and quote.ask and quote.bid <= quote.ask:
                 self._venue.submit(SetClose(at_us, symbol, midpoint(quote.bid, quote.ask)))
 
@@ -97,8 +99,11 @@ class Sandbox(Outlet):
     def _orders_wait(self) -> bool:
         return any(each.orders and not each.results for each in self._state.sessions.values())
 
-    async def _stay_open(self) -> None:
+    def _takes_orders(self) -> bool:
         timetable = self._state.timetable
-        if not timetable.entry_opens_us <= self._venue.now() < timetable.entry_closes_us:
+        return timetable.entry_opens_us <= self._venue.now() < timetable.entry_closes_us
+
+    async def _stay_open(self) -> None:
+        if not self._takes_orders():
             day = calendar.from_us(self._venue.next_session()[1]).date()
             await self._venue.move_clock(calendar.at(day, MORNING), OPERATOR)

@@ -7,8 +7,13 @@ from itertools import count
 
 import quickfix
 
+from engine.core.commands import Cancel, Enter, Replace
+from engine.core.orders import Side, Ticket
 from gateway.fix.client import Client
 from halfpenny._config import load
+from halfpenny._demo.house import HOUSE
+from halfpenny._demo.sandbox import Sandbox
+from tests.support.engine import engine, member
 from tests.support.venue import DEADLINE_S, wait_for
 
 HALFPENNY = [sys.executable, "-m", "halfpenny"]
@@ -97,7 +102,7 @@ def test_the_demo_trades_every_session_and_leaves_nothing_behind(tmp_path):
     assert re.findall(r"Session (\S+),", printed) == SESSIONS
     for session in printed.split("Session ")[1:]:
         assert re.search(r"[A-Z]+ +[\d,]+00 +\d+\.\d\d", session)
-    assert all(reason in printed for reason in ("cash_limit", "no_match", "limit_price"))
+    assert all(reason in printed for reason in ("cash_limit", "no_match", "minimum_not_met"))
     assert "Journal verified" in printed.splitlines()[-1]
     assert not list(tmp_path.iterdir())
 
@@ -136,3 +141,19 @@ def test_the_sandbox_gives_what_it_documents_day_after_day_and_reopens(tmp_path)
         assert "Session 09:45" not in printed
         assert logs_on_with(tmp_path / "halfpenny-sandbox/client.cfg")
     assert "verified: 3 day(s)" in halfpenny(tmp_path, "verify", "halfpenny-sandbox/venue.toml")
+
+
+async def test_the_house_follows_a_replace_and_a_cancel(tmp_path):
+    async with engine(tmp_path, users=(member("ALPHA"), member(HOUSE))) as venue:
+
+        async def house_after(command, client_id, shares, *target):
+            ticket = Ticket(client_id, "IBM", Side.BUY, shares)
+            venue.submit(command(venue.now(), "ALPHA", ticket, *target))
+            await venue.durable()
+            orders = venue.state.sessions["09:45"].orders.values()
+            return [(each.ticket.side, each.leaves) for each in orders if each.user == HOUSE]
+
+        await Sandbox(venue, {}).open()
+        assert await house_after(Enter, "a", 550) == [(Side.SELL, 500)]
+        assert await house_after(Replace, "b", 900, "a") == [(Side.SELL, 900)]
+        assert await house_after(Cancel, "c", 900, "b") == []

@@ -1,3 +1,5 @@
+import re
+
 import argon2
 import pytest
 
@@ -21,10 +23,9 @@ def test_it_writes_a_valid_venue_whose_secrets_are_private(tmp_path, capsys):
     for path in (config.path, folder / "client.cfg", *(folder / "secrets").iterdir()):
         assert path.stat().st_mode & 0o777 == 0o600
 
-    lines = config.path.read_text().splitlines()
-    shown = [line[2:] if line[2:].partition(" = ")[0].isidentifier() else line for line in lines]
-    assert shown != lines
-    config.path.write_text("\n".join(shown))
+    uncommented, keys = re.subn(r"(?m)^# (?=\w+ = )", "", config.path.read_text())
+    assert keys
+    config.path.write_text(uncommented)
     with_defaults_shown = load(folder)
     assert (with_defaults_shown.rules, with_defaults_shown.fix) == (Rules(), config.fix)
 
