@@ -30,7 +30,7 @@ def read_quotes(source: Source, symbol: str, midnight_us: int) -> Iterator[Quote
 
     for number, cells in source.rows():
         try:
-            ms, new_bid, bid_shares, new_ask, ask_shares = map(int, cells[:5])
+            ms, new_bid, new_ask = int(cells[0]), int(cells[1]), int(cells[3])
             if ms != last_ms:
                 if ms < max(last_ms, 0):
                     raise source.error(OUT_OF_ORDER, number)
@@ -40,10 +40,10 @@ def read_quotes(source: Source, symbol: str, midnight_us: int) -> Iterator[Quote
             # A row with no price withdraws the side whose turn it is.
             after_bid = new_bid != 0 or (new_ask == 0 and not after_bid)
             if after_bid:
-                bid, bid_size = new_bid * TEN_THOUSANDTH or None, bid_shares
+                bid, bid_size = new_bid * TEN_THOUSANDTH or None, int(cells[2])
             if new_ask or not after_bid:
-                ask, ask_size = new_ask * TEN_THOUSANDTH or None, ask_shares
-        except ValueError as error:
+                ask, ask_size = new_ask * TEN_THOUSANDTH or None, int(cells[4])
+        except (ValueError, IndexError) as error:
             raise source.misread(error, "ms,bid,size,ask,size,market,...", number) from None
     if last_ms >= 0:
         yield quote()

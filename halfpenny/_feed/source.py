@@ -33,7 +33,7 @@ class Source(NamedTuple):
     def error(self, cause: object, line: int | None = None) -> InputError:
         return InputError(str(cause), str(self), line)
 
-    def misread(self, error: ValueError, shape: str, line: int) -> InputError:
+    def misread(self, error: Exception, shape: str, line: int) -> InputError:
         if isinstance(error, InputError):
             return error
         return self.error(f"expected {shape}, with whole numbers for prices and sizes", line)
@@ -58,7 +58,9 @@ class Source(NamedTuple):
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The cells of a table of numbers and codes, however a spreadsheet has saved it."""
         for number, line in self.lines():
-            cells = line.translate(_PLAIN).split(",")
+            if "," not in line or '"' in line or " " in line:  # translating every line is slow
+                line = line.translate(_PLAIN)
+            cells = line.split(",")
             if any(cells):
                 yield number, cells
 
