@@ -27,6 +27,7 @@ _TYPE_NAMES = {
     "date": "a date",
     "time": "a time",
 }
+_EXAMPLES = {"datetime": "2025-11-05T09:00:00", "date": "2025-11-05", "time": '"03:00"'}
 
 
 def read_text(path: Path) -> str:
@@ -102,4 +103,7 @@ def _in_our_words(message: str) -> BadKey:
     cause, _, key = message.replace(" | null", "").partition(" - at `$.")
     cause = re.sub(r"`(\w+)`", lambda word: _TYPE_NAMES.get(word[1], word[1]), cause)
     cause = cause.replace("Object missing required field", "missing the key")
+    for kind, example in _EXAMPLES.items():
+        if cause == f"Invalid RFC3339 encoded {kind}":
+            cause = f"write it like {example}"
     return BadKey(key.rstrip("`"), cause[0].lower() + cause[1:])

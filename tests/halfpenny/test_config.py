@@ -116,6 +116,7 @@ def test_secrets_are_resolved_only_when_asked_for(config, monkeypatch):
         (f'venue.journal = "postgresql://a:{SECRET}@db/j"', "venue.journal: this version keeps"),
         (f'mqtt.url = "mqtt://a:{SECRET}@broker"', "mqtt.url: give the password in mqtt.password"),
         (f'mqtt.url = "mqtt://a:{SECRET}"', "mqtt.url: write it as"),
+        ('clock.start = "11/05/2025"', "clock.start: write it like 2025-11-05T09:00:00"),
         ("clock.speed = 60", 'clock.speed: it is only for mode = "fast"'),
         ("rules.collar_percent = 5.01", "rules.collar_percent: expected above 0, up to 5"),
         ("rules.collar_percent = nan", "rules.collar_percent: expected above 0"),
