@@ -38,6 +38,16 @@ class Column(Generic[T]):
     def map(self, change: Callable[[T], U]) -> "Column[U]":
         return Column(list(map(change, self.values)), self.codes)
 
+    def compact(self) -> "Column[T]":
+        """Without the values that no row holds."""
+        used = np.zeros(len(self.values), np.bool_)
+        used[self.codes] = True
+        values = list(map(self.values.__getitem__, np.flatnonzero(used).tolist()))
+        return Column(values, (np.cumsum(used, dtype=np.int32) - 1)[self.codes])
+
+    def take(self, rows: Ints) -> "Column[T]":
+        return Column(self.values, self.codes[rows]).compact()
+
     def ints(self, number: Callable[[T], int]) -> Ints:
         return np.fromiter(map(number, self.values), np.int64)[self.codes]
 

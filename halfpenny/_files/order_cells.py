@@ -10,8 +10,36 @@ from msgspec.structs import replace
 from engine.core.money import parse_dollars
 from engine.core.orders import Side, Ticket, check_terms, valid_text
 from engine.core.reasons import Reason, Refusal
+from halfpenny._files.layout import QUANTITY_NAMES, Layout
 
-_WHOLE = re.compile(r"([0-9]{1,18})(?:\.00?)?")  # 1.000 could be a thousand
+LAYOUT = Layout(
+    {
+        "id": ("order_id", "client_order_id", "cl_ord_id"),
+        "user": ("user_id",),
+        "portfolio": ("portfolio_name", "basket", "basket_name", "list_id"),
+        "side": ("action", "buy_sell", "b_s", "direction", "order_side", "transaction_type"),
+        "qty": QUANTITY_NAMES,
+        "min_qty": ("minimum", "min", "min_quantity", "minimum_qty", "minimum_quantity"),
+        "limit": ("limit_price", "limit_px", "lmt", "lmt_price", "price_limit"),
+        "internal": ("internal_match",),
+        "net_buy": ("net_buy_limit",),
+        "net_sell": ("net_sell_limit",),
+    },
+    required=("symbol", "qty"),
+    numbers=("qty", "min_qty", "limit", "net_buy", "net_sell"),
+)
+
+_WHOLE = re.compile(r"\+?([0-9]{1,18})(?:\.0*)?")
+_SIDES = {
+    spelling: side
+    for side, spellings in {
+        Side.BUY: "buy b by bc btc cover buytocover buycover",
+        Side.SELL: "sell s sl selllong",
+        Side.SHORT: "short ss sellshort shortsell shortsale sshort",
+        Side.SHORT_EXEMPT: "shortexempt sse ssx sx sellshortexempt",
+    }.items()
+    for spelling in spellings.split()
+}
 _FLAGS = {"yes": True, "y": True, "true": True, "1": True}
 _FLAGS |= {"no": False, "n": False, "false": False, "0": False, "": False}
 _SOUND = Ticket("id", side=Side.BUY, quantity=1)
@@ -31,14 +59,15 @@ def _read_text(text: str) -> str:
 def _read_symbol(text: str) -> str:
     if not text:
         raise ValueError("every order needs a symbol")
+    if text.startswith("#"):
+        raise ValueError("a spreadsheet's error stands where the symbol should be")
     return _read_text(text)
 
 
 def _read_side(text: str) -> Side:
-    try:
-        return Side(text.lower().replace(" ", "_"))
-    except ValueError:
-        raise Refusal(Reason.BAD_SIDE) from None
+    if side := _SIDES.get(re.sub(r"[\s_-]", "", text.lower())):
+        return side
+    raise Refusal(Reason.BAD_SIDE)
 
 
 def _read_shares(reason: Reason, text: str) -> int:
@@ -48,13 +77,14 @@ def _read_shares(reason: Reason, text: str) -> int:
 
 
 def _read_quantity(text: str) -> int:
-    quantity = _read_shares(Reason.BAD_QUANTITY, text)
+    """With its sign, which the order's side then takes."""
+    quantity = _read_shares(Reason.BAD_QUANTITY, text.removeprefix("-"))
     check_alone(quantity=quantity)
-    return quantity
+    return -quantity if text.startswith("-") else quantity
 
 
 def _read_dollars(term: str, reason: Reason, text: str) -> int | None:
-    if not text:
+    if not text or (term == "limit" and text.lower() in ("mkt", "market")):
         return None
     try:
         amount = parse_dollars(text)

@@ -1,7 +1,8 @@
 """Order files. Every order must pass the checks that the venue would make of it (O2, O5, O8)."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,8 +16,14 @@ from engine.core.portfolios import Portfolio
 from engine.core.reasons import Fault, Reason, Refusal
 from halfpenny._errors import InputError
 from halfpenny._files.column import Column, group, join
-from halfpenny._files.order_cells import READERS, check_alone
+from halfpenny._files.limits import LIMITS, Limits
+from halfpenny._files.order_cells import LAYOUT, READERS, check_alone
+from halfpenny._files.sections import SetAside
+from halfpenny._files.sources import Source, path_of
+from halfpenny._files.stocks import stocks_only
 from halfpenny._files.table import Table, read_table
+
+_ZERO = re.compile(r"[-+]?0+(\.0*)?")
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,25 @@ class Orders:
         names = np.where(self.portfolio.flags(bool), self.portfolio.numbers(), own)
         return group(self.user.numbers(), names)
 
+    @property
+    def set_aside(self) -> list[SetAside]:
+        return [row for table in self.tables for row in table.set_aside]
+
+    def tickets(self) -> Iterator[Ticket]:
+        for row in range(len(self)):
+            yield Ticket(
+                self.id[row],
+                self.symbol[row],
+                self.side[row],
+                self.qty[row],
+                self.limit[row],
+                self.portfolio[row],
+                minimum=self.min_qty[row],
+                internal=self.internal[row],
+                net_buy=self.net_buy[row],
+                net_sell=self.net_sell[row],
+            )
+
     def error(self, row: int, cause: str) -> InputError:
         for table in self.tables:
             if row < len(table):
@@ -54,14 +80,22 @@ class Orders:
         return table.error(row, cause)
 
 
-def read_orders(paths: Sequence[Path]) -> Orders:
-    """Read the files as one queue: all of the first file's orders are older than the second's."""
-    for path, times in Counter(path.resolve() for path in paths).items():
+def read_orders(
+    sources: Sequence[Source], side: Side | None = None, limits: Limits = LIMITS
+) -> Orders:
+    """Read the files as one queue: all of the first file's orders are older than the second's.
+
+    `side` is that of the positive quantities in a file with no side column.
+    """
+    for path, times in Counter(s.resolve() for s in sources if isinstance(s, Path)).items():
         if times > 1:
             raise InputError("this file of orders is named twice", path)
-    stems = Counter(path.stem for path in paths)
-    tables = [read_table(path) for path in paths]
-    files = [_parse(t, t.path.stem if stems[t.path.stem] == 1 else str(t.path)) for t in tables]
+    stems = Counter(path_of(source).stem for source in sources)
+    tables = [_orders_only(read_table(source, LAYOUT, limits)) for source in sources]
+    files = [
+        _parse(table, table.path.stem if stems[table.path.stem] == 1 else str(table.path), side)
+        for table in tables
+    ]
     orders = Orders(tables, **{name: join([file[name] for file in files]) for name in READERS})
     _check_minimums(orders)
     _check_cash_limits(orders)
@@ -73,10 +107,38 @@ def unread_headings(table: Table) -> list[str]:
     return [heading for heading in table.columns if heading not in READERS]
 
 
-def _parse(table: Table, name: str) -> dict[str, Column[Any]]:
+def _orders_only(table: Table) -> Table:
+    """A file with no sides is a list of positions or changes, and not all of those are orders."""
+    if "side" in table.columns:
+        return table
+    table = stocks_only(table)
+    return table.without(table.parse("qty", lambda q: "no shares" if _ZERO.fullmatch(q) else ""))
+
+
+def _sides(table: Table, quantities: Column[int], usual: Side | None) -> Column[Side]:
+    negative = quantities.flags(lambda quantity: quantity < 0)
+    if "side" in table.columns:
+        sides = table.parse("side", READERS["side"])
+        clashes = negative & sides.flags(lambda side: side is Side.BUY)
+        cause = "bad_quantity: a negative quantity is a sale, but the side is buy"
+    else:
+        signed = any(text.startswith("+") for text in table.texts("qty").values) or negative.any()
+        if len(table) and not (signed or usual):
+            cause = "no side column and no negative quantity, so these could be buys or sells"
+            raise InputError(f"{cause}; add a side column", table.path, table.headings_line)
+        sides = Column([usual or Side.BUY, Side.SELL], negative.astype(np.int32))
+        clashes = negative & (sides.values[0] is not Side.BUY)
+        cause = f"a negative quantity among those to {usual} could be a buy or a sale"
+    for row in np.flatnonzero(clashes)[:1].tolist():
+        raise table.error(row, f"qty {table.texts('qty')[row]!r}: {cause}")
+    return sides
+
+
+def _parse(table: Table, name: str, side: Side | None) -> dict[str, Column[Any]]:
     """Read one file's columns. Its name and its rows' numbers stand in for what it leaves out."""
-    table.require("symbol", "side", "qty")
-    columns = {heading: table.parse(heading, read) for heading, read in READERS.items()}
+    columns = {h: table.parse(h, read) for h, read in READERS.items() if h != "side"}
+    columns["side"] = _sides(table, columns["qty"], side)
+    columns["qty"] = columns["qty"].map(abs)
     columns["user"] = columns["user"].map(lambda user: user or name)
     if "portfolio" not in table.columns:
         columns["portfolio"] = columns["portfolio"].map(lambda _: name)

@@ -1,14 +1,26 @@
 """Price files: `symbol,price` or `symbol,bid,ask`, with an optional `lot`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 from engine.core.money import MAX_PRICE, parse_dollars, valid_quote
 from engine.core.prices import Mark
 from engine.core.reasons import Reason, Refusal
-from halfpenny._files.securities import read_lot, read_symbol
+from halfpenny._files.layout import Layout
+from halfpenny._files.securities import LOT_NAMES, read_lot, read_symbol
+from halfpenny._files.sources import Source
 from halfpenny._files.table import read_table
+
+_LAYOUT = Layout(
+    {
+        "price": ("last_sale", "last", "last_price", "close", "close_price", "closing_price", "px"),
+        "bid": ("bid_price", "bid_px"),
+        "ask": ("ask_price", "ask_px", "offer", "offer_price"),
+        "lot": LOT_NAMES,
+    },
+    numbers=("price", "bid", "ask", "lot"),
+)
+_NO_PRICE = ("", "-", "--", "na", "n/a", "#n/a")
 
 
 class Quoted(NamedTuple):
@@ -16,16 +28,16 @@ class Quoted(NamedTuple):
     lot: int
 
 
-def read_prices(paths: Sequence[Path]) -> dict[str, Quoted]:
+def read_prices(sources: Sequence[Source]) -> dict[str, Quoted]:
     """Each symbol's market. Where two files have a symbol, the later file wins."""
     prices: dict[str, Quoted] = {}
-    for path in paths:
-        prices |= _read_file(path)
+    for source in sources:
+        prices |= _read_file(source)
     return prices
 
 
-def _read_file(path: Path) -> dict[str, Quoted]:
-    table = read_table(path)
+def _read_file(source: Source) -> dict[str, Quoted]:
+    table = read_table(source, _LAYOUT)
     has_quotes = "price" not in table.columns and table.columns.keys() & {"bid", "ask"}
     table.require("symbol", *(("bid", "ask") if has_quotes else ("price",)))
     rows = zip(
@@ -46,7 +58,7 @@ def _read_file(path: Path) -> dict[str, Quoted]:
 
 
 def _read_price(text: str) -> int | None:
-    if not text:
+    if text.lower() in _NO_PRICE:
         return None
     price = parse_dollars(text)
     if not 0 < price <= MAX_PRICE:

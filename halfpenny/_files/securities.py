@@ -1,43 +1,90 @@
-"""The securities file (G3): `symbol[,primary,lot,book]`."""
+"""Securities files (G3): `symbol[,primary,lot,book]`, or Nasdaq Trader's symbol directories."""
 
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from engine.core.securities import MAX_LOT, SYMBOL, Security
+from msgspec.structs import replace
+
+from engine.core.securities import MAX_LOT, NASDAQ, SYMBOL, Security
 from halfpenny._errors import InputError
-from halfpenny._files.table import read_table
+from halfpenny._files.layout import Layout
+from halfpenny._files.table import Table, read_table
 
 BOOKS = ("price-time", "parity")
+LOT_NAMES = ("round_lot", "round_lot_size", "lot_size")
 
 _USUAL = Security("")
+_LAYOUT = Layout(
+    {
+        "primary": ("primary_market", "primary_exchange", "listing_exchange", "exchange"),
+        "lot": LOT_NAMES,
+        "book": (),
+        "test_issue": (),
+    },
+    numbers=("lot",),
+)
+_CREATED = re.compile(r"File Creation Time: *(\d{4})(\d{4}) ?(\d\d:\d\d)")
+_MARKETS = {"NYSE": "N", "NASDAQ": NASDAQ, "AMEX": "A", "NYSE AMERICAN": "A", "NYSE ARCA": "P"}
+
+
+class _File(NamedTuple):
+    created: str | None  # in an order that sorts; only a directory says
+    listed: dict[str, Security]
+    tests: set[str]
 
 
 def read_securities(paths: Sequence[Path]) -> tuple[Security, ...]:
-    """The securities that the files list. Where two files list one, the later file wins."""
+    """Where files disagree, the newer directory wins, and otherwise the file named later."""
+    files = [_read_file(path) for path in paths]
+    dated = iter(sorted((file for file in files if file.created), key=lambda f: f.created or ""))
     listed: dict[str, Security] = {}
-    for path in paths:
-        listed |= _read_file(path)
+    for file in (next(dated) if file.created else file for file in files):
+        for symbol in file.tests:
+            listed.pop(symbol, None)
+        for symbol, security in file.listed.items():
+            spellings = security.spellings or listed.get(symbol, security).spellings
+            listed[symbol] = replace(security, spellings=spellings)
     return tuple(listed.values())
 
 
-def _read_file(path: Path) -> dict[str, Security]:
-    table = read_table(path)
-    table.require("symbol")
+def _read_file(path: Path) -> _File:
+    table = read_table(path, _LAYOUT)
     if not len(table):
         raise InputError("it lists no securities", path)
-    securities = map(
-        Security,
+    file = _File(_created(table), {}, set())
+    # Nasdaq's list of its own securities is the one that does not name their market.
+    market = NASDAQ if "market_category" in table.columns else ""
+    rows = zip(
         table.parse("symbol", read_symbol),
-        table.parse("primary", _read_primary),
+        table.parse("primary", _read_primary, market),
         table.parse("lot", read_lot),
         table.parse("book", _read_book),
+        table.parse("test_issue", _read_test),
+        zip(table.texts("cqs_symbol"), table.texts("nasdaq_symbol"), strict=True),
+        strict=True,
     )
-    listed: dict[str, Security] = {}
-    for row, security in enumerate(securities):
-        if listed.setdefault(security.symbol, security) != security:
-            raise table.error(row, f"{security.symbol} is listed twice, with different terms")
-    return listed
+    for row, (symbol, primary, lot, book, test, others) in enumerate(rows):
+        security = Security(symbol, primary, lot, book, tuple(sorted({*others} - {symbol, ""})))
+        if test:
+            file.tests.add(symbol)
+        elif file.listed.setdefault(symbol, security) != security:
+            raise table.error(row, f"{symbol} is listed twice, with different terms")
+    return file
+
+
+def _created(table: Table) -> str | None:
+    for row in table.set_aside:
+        if match := _CREATED.match(row.symbol):
+            return match[2] + match[1] + match[3]
+    return None
+
+
+def _read_test(text: str) -> bool:
+    if text.upper() not in ("Y", "N", ""):
+        raise ValueError("it must be Y, N or empty")
+    return text.upper() == "Y"
 
 
 def read_symbol(text: str) -> str:
@@ -49,12 +96,14 @@ def read_symbol(text: str) -> str:
 def read_lot(text: str) -> int:
     if not text:
         return _USUAL.lot
-    if not re.fullmatch("[0-9]{1,9}", text) or not 1 <= int(text) <= MAX_LOT:
+    whole = re.fullmatch(r"\+?([0-9]{1,9})(\.0*)?", text)
+    if not whole or not 1 <= int(whole[1]) <= MAX_LOT:
         raise ValueError(f"a round lot is a whole number from 1 to {MAX_LOT:,}")
-    return int(text)
+    return int(whole[1])
 
 
 def _read_primary(text: str) -> str:
+    text = _MARKETS.get(text.upper(), text)
     if not re.fullmatch("[A-Za-z]?", text):
         raise ValueError("a market is the tape's one-letter code, such as N or Q")
     return text.upper() or _USUAL.primary

@@ -1,13 +1,8 @@
 """The one place where a file becomes rows. A table is held by column."""
 
-import csv
-import re
-import struct
-from array import array
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import count, islice
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,11 +11,12 @@ import numpy as np
 from engine.core.reasons import Refusal
 from halfpenny._errors import InputError
 from halfpenny._files.column import Column
-
-MAX_BYTES = 1 << 30
-MAX_ROWS = 5_000_000
-MAX_COLUMNS = 256
-_ROWS_AT_ONCE = 512
+from halfpenny._files.grid import Codes, Grid
+from halfpenny._files.layout import Layout
+from halfpenny._files.limits import LIMITS, Limits
+from halfpenny._files.numbers import marks_shown, plain_number
+from halfpenny._files.sections import SetAside, find_headings, find_sections, no_column
+from halfpenny._files.sources import Source, path_of, read_grids
 
 T = TypeVar("T")
 
@@ -28,93 +24,110 @@ T = TypeVar("T")
 @dataclass(frozen=True)
 class Table:
     path: Path
-    columns: dict[str, Column[str]]  # by heading, in lower case and with `_` between words
+    layout: Layout
+    columns: dict[str, Column[str]]  # by the layout's name, or else the heading made plain
     headings_line: int
-    lines: Sequence[int]  # where each row is in the file
+    lines: Codes  # where each row is in the file
+    titles: list[list[str]]  # the rows above the headings
+    set_aside: list[SetAside]
+    delimiter: str
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def error(self, row: int, cause: str) -> InputError:
-        return InputError(cause, self.path, self.lines[row])
+        return InputError(cause, self.path, int(self.lines[row]))
 
     def require(self, *headings: str) -> None:
         if missing := [heading for heading in headings if heading not in self.columns]:
-            found = ", ".join(self.columns)
-            cause = f"no {' or '.join(missing)} column among: {found[:200]}"
-            raise InputError(cause, self.path, self.headings_line)
+            raise no_column(missing, list(self.columns), self.path, self.headings_line)
+
+    def texts(self, heading: str, absent: str = "") -> Column[str]:
+        """Without the column, every row has the text `absent`."""
+        if heading in self.columns:
+            return self.columns[heading]
+        return Column([absent] if len(self) else [], np.zeros(len(self), np.int32))
 
     def parse(self, heading: str, read: Callable[[str], T], absent: str = "") -> Column[T]:
-        """Read each distinct text once. Without the column, every row has the text `absent`."""
-        column = self.columns.get(heading)
-        if column is None:
-            column = Column([absent] if len(self) else [], np.zeros(len(self), np.int32))
-        values = []
-        for code, text in enumerate(column.values):
-            try:
-                values.append(read(text.strip()))
-            except (ValueError, Refusal) as error:
-                row = int(np.argmax(column.codes == code))
-                raise self.error(row, f"{heading} {text[:40]!r}: {error}") from None
-        return Column(values, column.codes)
+        """Read each distinct text once. A column of numbers comes as plain decimals."""
+        column = self.texts(heading, absent)
+        trusted = self._trusted(heading) if heading in self.layout.numbers else None
+
+        def read_cell(text: str) -> T:
+            return read(text if trusted is None else plain_number(text, trusted))
+
+        try:
+            return column.map(read if trusted is None else read_cell)
+        except (ValueError, Refusal):
+            for row in np.sort(np.unique(column.codes, return_index=True)[1]).tolist():
+                try:
+                    read_cell(column[row])
+                except (ValueError, Refusal) as error:
+                    raise self.error(row, f"{heading} {column[row][:40]!r}: {error}") from None
+            raise
+
+    def without(self, reasons: Column[str]) -> "Table":
+        """Set aside each row that is given a reason."""
+        out = reasons.flags(bool)
+        if not out.any():
+            return self
+        symbols, kept = self.texts(self.layout.key), np.flatnonzero(~out)
+        aside = [
+            SetAside(self.path, int(self.lines[row]), symbols[row], reasons[row])
+            for row in np.flatnonzero(out).tolist()
+        ]
+        return replace(
+            self,
+            columns={heading: column.take(kept) for heading, column in self.columns.items()},
+            lines=self.lines[kept],
+            set_aside=sorted([*self.set_aside, *aside]),
+        )
+
+    @cached_property
+    def _marks(self) -> dict[str, set[str]]:
+        return {name: marks_shown(self.texts(name).values) for name in self.layout.numbers}
+
+    def _trusted(self, heading: str) -> str:
+        """How to read `1,200` and `1.200`: by the column's other numbers, or else the file's."""
+        own, shares = self._marks[heading], heading.endswith("qty")
+        marks = own or set().union(*self._marks.values())
+        if len(marks) > 1 or (not marks and self.delimiter == ";"):
+            return ""
+        mark = min(marks, default=".")
+        if shares and not own:  # shares are seldom given to three decimals
+            return ".," if mark == "." else ",."
+        return mark + (".," if marks or self.delimiter == "," else ".")
 
 
-def read_table(path: Path) -> Table:
-    """Read a CSV file whose first row holds the headings."""
-    lines = array("i")
-    rows = _rows(path, lines)
-    headings = [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in next(rows, [])]
-    if not headings:
-        raise InputError("the file is empty", path)
-    if len(headings) > MAX_COLUMNS:
-        raise InputError(f"more than {MAX_COLUMNS} columns", path, lines[0])
-    if twice := [heading for heading in headings if heading and headings.count(heading) > 1]:
-        raise InputError(f"two columns are named {twice[0]}", path, lines[0])
-
-    texts: list[dict[str, int]] = [defaultdict(count().__next__) for _ in headings]
-    codes = [array("i") for _ in headings]
-    while some := list(islice(rows, _ROWS_AT_ONCE)):
-        if len(lines) - 1 > MAX_ROWS:
-            raise InputError(f"more than {MAX_ROWS:,} rows", path)
-        pack = struct.Struct(f"{len(some)}i").pack  # quicker than an array's own conversion
-        for cells, known, coded in zip(zip(*some, strict=True), texts, codes, strict=True):
-            coded.frombytes(pack(*map(known.__getitem__, cells)))
+def read_table(source: Source, layout: Layout, limits: Limits = LIMITS) -> Table:
+    path = path_of(source)
+    grid, first = _choose_sheet(read_grids(source, limits, layout.score), layout, path)
+    sections, aside = find_sections(grid, first, layout, path)
     columns = {
-        heading: Column(list(known), np.asarray(coded, np.int32))
-        for heading, known, coded in zip(headings, texts, codes, strict=True)
-        if heading
+        name: grid.column(
+            np.concatenate([grid.codes(s.rows, s.places.get(name)) for s in sections])
+        )
+        for name in dict.fromkeys(name for section in sections for name in section.places)
     }
-    return Table(path, columns, lines[0], lines[1:])
+    lines = grid.lines[np.concatenate([section.rows for section in sections])]
+    titles = [cells for row in range(first) if any(cells := grid.row(row))]
+    return Table(path, layout, columns, sections[0].line, lines, titles, aside, grid.delimiter)
 
 
-def _rows(path: Path, lines: "array[int]") -> Iterator[list[str]]:
-    """The rows that hold anything, all of one width. Each one's line is added to `lines`."""
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"larger than {MAX_BYTES:,} bytes", path)
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            reader = csv.reader(file, strict=True)
-            width = 0
-            for row in filter(any, reader):
-                if len(row) == 1 and row[0].isspace():
-                    continue
-                width = width or len(row)
-                if len(row) != width:
-                    cause = f"{len(row)} cells under {width} headings"
-                    raise InputError(cause, path, reader.line_num)
-                lines.append(reader.line_num)
-                yield row
-    except OSError as error:
-        raise InputError(error.strerror or str(error), path) from None
-    except csv.Error as error:
-        raise InputError(f"not CSV: {error}", path, reader.line_num) from None
-    except UnicodeDecodeError:
-        raise InputError("not UTF-8; save it as CSV UTF-8", path, _first_not_utf8(path)) from None
-
-
-def _first_not_utf8(path: Path) -> int | None:
-    with path.open("rb") as file:
-        for number, line in enumerate(file, 1):
-            if line.decode(errors="ignore").encode() != line:
-                return number
-    return None
+def _choose_sheet(grids: dict[str, Grid], layout: Layout, path: Path) -> tuple[Grid, int]:
+    """The one sheet that has the required columns, and the row of its headings."""
+    found = {
+        name: (grid, first)
+        for name, grid in grids.items()
+        if (first := find_headings(grid, layout)) is not None
+    }
+    if not found:
+        raise InputError("the file is empty", path)
+    fit = [
+        name
+        for name, (grid, first) in found.items()
+        if layout.known(grid.row(first)) >= set(layout.required)
+    ]
+    if len(fit) > 1:
+        raise InputError(f"the sheets {' and '.join(fit)} could each be meant; keep one", path)
+    return found[(fit or list(found))[0]]

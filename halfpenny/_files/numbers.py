@@ -1,0 +1,71 @@
+"""Numbers as people write them, turned into plain decimals. Nothing is guessed."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+_SPACES = str.maketrans("\xa0\u202f\u2009\u2019\u2212\u2013", "   '--")
+_DRESSED = re.compile(
+    r"([-+(]?) *(?:US\$|USD|\$)? *([-+(]?) *([0-9.,](?:[0-9.,' ]*[0-9.,])?)"
+    r"(?:[eE]([-+]?[0-9]{1,2}))? *(?:USD|\$)? *([-)]?)"
+)
+_SIGNS = {("", ""): "", ("+", ""): "+", ("-", ""): "-", ("(", ")"): "-", ("", "-"): "-"}
+_BY_MARK = {
+    mark: re.compile(
+        rf"([0-9]*|[1-9][0-9]{{0,2}}([{other} '])[0-9]{{3}}(?:\2[0-9]{{3}})*)(?:[{mark}]([0-9]*))?"
+    )
+    for mark, other in (".,", ",.")
+}
+_LONGEST = 64
+
+
+def _readings(digits: str) -> dict[str, str]:
+    """What the digits mean under each decimal mark that they fit."""
+    return {
+        mark: re.sub("[^0-9]", "", match[1]) + (f".{match[3]}" if match[3] else "")
+        for mark, pattern in _BY_MARK.items()
+        if (match := pattern.fullmatch(digits)) and (match[1] or match[3])
+    }
+
+
+def _undress(text: str) -> re.Match[str] | None:
+    return _DRESSED.fullmatch(text.translate(_SPACES)) if len(text) <= _LONGEST else None
+
+
+def is_number(text: str) -> bool:
+    return bool((match := _undress(text)) and _readings(match[3]))
+
+
+def marks_shown(texts: Iterable[str]) -> set[str]:
+    """The decimal marks of those numbers that can be read in only one way."""
+    matches = (_undress(text) for text in texts if "." in text or "," in text)
+    readings = (_readings(match[3]) for match in matches if match)
+    return {mark for reading in readings if len(reading) == 1 for mark in reading}
+
+
+def plain_number(text: str, trusted: str) -> str:
+    """`($1,200.50)` is `-1200.50`. What is no number is left for the column's reader to refuse.
+
+    `1,200` and `1.200` fit either decimal mark. `trusted` is the file's mark and the signs in
+    which it is to be believed: `..,` reads both by the point, and `.,` only `1,200`.
+    """
+    if text.isdigit() or not (match := _undress(text)):
+        return text
+    before, after, digits, exponent, last = match.groups("")
+    sign, readings = _SIGNS.get((before + after, last)), _readings(digits)
+    if sign is None or not readings:
+        return text
+    number, *others = set(readings.values())
+    if others:
+        if not any(sign in digits for sign in trusted[1:]):
+            small, large = sorted(f"{Decimal(each).normalize():f}" for each in readings.values())
+            raise ValueError(
+                f"it could be {small} or {large}; write it with no thousands separator, "
+                "and not with three decimals"
+            )
+        number = readings[trusted[0]]
+    if exponent:
+        if exponent[0] == "+" and len(number.partition(".")[2]) < int(exponent):
+            raise ValueError("a spreadsheet may have rounded it; write all its digits")
+        number = f"{Decimal(f'{number}E{exponent}'):f}"
+    return sign + number
