@@ -2,9 +2,10 @@
 
 import asyncio
 import os
+import resource
 import signal
 from collections.abc import AsyncIterator, Coroutine
-from contextlib import AsyncExitStack, asynccontextmanager, closing
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from typing import Any, Protocol
 
 import structlog
@@ -25,6 +26,7 @@ from halfpenny._errors import Failure
 log = structlog.get_logger()
 
 ADDITIONS = shipped("fix_specs") / "additions.xml"
+OPEN_FILES = 8_192  # the limits on connections come to more than the usual 1,024
 
 
 class Gateway(Protocol):
@@ -36,16 +38,21 @@ class Gateway(Protocol):
 @asynccontextmanager
 async def running(config: Config) -> AsyncIterator[Venue]:
     """A venue that is recovered and listening. Raise Failure at the end if trading had stopped."""
-    logins = Logins(config.passwords())
-    fix_settings = FixSettings(*config.fix, ADDITIONS)
-    mqtt_settings = MqttSettings(*config.mqtt, config.mqtt_password(), config.feed_password())
+    logins = Logins(config.passwords(), config.addresses)
+    fix_settings = FixSettings(*config.fix, ADDITIONS, config.venue_tls("fix"))
+    web_settings = WebSettings(*config.http, config.venue_tls("http"))
+    mqtt_settings = MqttSettings(
+        *config.mqtt, config.mqtt_password(), config.feed_password(), config.venue_tls("mqtt")
+    )
+    for warning in config.warnings():
+        log.warning(warning)
     try:
         async with AsyncExitStack() as started:
             journal = started.enter_context(closing(config.open_journal(write=True)))
             venue = Venue(journal, config.clock(), config.setup())
             venue.listening = False
             # Each gateway must see the recovery, and /healthz answers while it lasts.
-            web = WebGateway(venue, WebSettings(*config.http), logins)
+            web = WebGateway(venue, web_settings, logins)
             fix = FixGateway(venue, fix_settings, logins)
             mqtt = MqttGateway(venue, mqtt_settings)
             await _start(started, web, "http.listen", config.http.listen)
@@ -82,7 +89,16 @@ async def _start(
 
 
 async def serve(config: Config, stop: asyncio.Event) -> None:
-    async with running(config) as venue:
+    async with AsyncExitStack() as started:
+        starting = asyncio.create_task(started.enter_async_context(running(config)))
+        stopping = asyncio.create_task(stop.wait())
+        await asyncio.wait([starting, stopping], return_when=asyncio.FIRST_COMPLETED)
+        if starting.cancel():  # a long recovery need not be finished first
+            log.info("stopping")
+            with suppress(asyncio.CancelledError):
+                await starting
+            return
+        venue = starting.result()
         log.info(
             "ready",
             fix=str(config.fix.listen),
@@ -90,7 +106,7 @@ async def serve(config: Config, stop: asyncio.Event) -> None:
             mqtt=config.mqtt.url or str(config.mqtt.listen),
             clock=venue.clock.mode,
         )
-        await stop.wait()
+        await stopping
         log.info("stopping")
 
 
@@ -102,4 +118,8 @@ def run(main: Coroutine[Any, Any, None], stop: asyncio.Event) -> None:
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         await main
 
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        wanted = OPEN_FILES if hard == resource.RLIM_INFINITY else min(OPEN_FILES, hard)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
     uvloop.run(guarded())

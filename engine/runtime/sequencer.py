@@ -28,6 +28,8 @@ log = structlog.get_logger()
 # A small commit to a fast disk is over sooner than a thread could be woken for it.
 INLINE_BYTES = 16_384
 INLINE_COMMIT_S = 0.002
+# Recovery gives the event loop a turn this often, for health checks and signals.
+REPLAY_TURN_S = 0.02
 
 
 class Stopped(Exception):
@@ -65,11 +67,15 @@ class Sequencer:
         self._day = ""
         self._thread = ThreadPoolExecutor(1, "journal")
 
-    def recover(self) -> None:
+    async def recover(self) -> None:
         """Apply the last day's events. Nothing is decided again."""
         if days := self.journal.days():
+            turn_ends_s = time.monotonic() + REPLAY_TURN_S
             for batch in records.read_from(self.journal, max(days.values())):
                 self.replay(batch)
+                if time.monotonic() >= turn_ends_s:
+                    await asyncio.sleep(0)
+                    turn_ends_s = time.monotonic() + REPLAY_TURN_S
 
     def replay(self, batch: Batch) -> None:
         events, notes = batch.read_events(), batch.read_notes()

@@ -1,11 +1,16 @@
-"""The journal in one SQLite file."""
+"""The journal in SQLite: a database file and, until a clean stop, its write-ahead log.
+
+SQLite opens a file whose log is lost without a word, as it was at the last checkpoint. So each
+checkpoint leaves a mark in the file, which the log's next entry takes back. Only someone who has
+the file without its log can see the mark.
+"""
 
 import fcntl
 import os
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +18,9 @@ import msgspec
 
 from engine.runtime.journal import Batch, JournalError
 
+CHECKPOINT_BYTES = 4 << 20
+_COMMIT_BYTES = 8_192  # about what the least commit adds to the log
+_NEEDS_LOG = 1  # the mark, in user_version
 _APPLICATION_ID = 0x48504E59  # "HPNY"
 _SCHEMA = f"""
     BEGIN;
@@ -38,6 +46,7 @@ class SqliteJournal:
     def __init__(self, path: Path, *, write: bool) -> None:
         self.path = path.resolve()
         self._day = ""
+        self._logged_bytes = 0  # since the last checkpoint
         self._reading = threading.Lock()
         with ExitStack() as opened, self._failing("open"):
             if write:
@@ -47,10 +56,19 @@ class SqliteJournal:
                 raise JournalError(f"there is no journal at {self.path}")
             self._reader = opened.enter_context(closing(self._connect("ro")))
             self._check_kind(self._reader)
+            self._check_log()
+            if write:
+                opened.callback(self._unmark_if_possible)
+                self._checkpoint()  # which also syncs what a killed venue had only written
             self._opened = opened.pop_all()
 
     def append(self, batches: Sequence[Batch]) -> None:
         with self._failing("write"), self._writer as writer:
+            if self._logged_bytes > CHECKPOINT_BYTES:
+                self._checkpoint()
+            self._logged_bytes += _COMMIT_BYTES + sum(
+                len(batch.commands) + len(batch.events) + len(batch.notes) for batch in batches
+            )
             writer.execute("BEGIN IMMEDIATE")
             for batch in batches:
                 row = msgspec.structs.astuple(batch)
@@ -82,6 +100,29 @@ class SqliteJournal:
         with self._reading, self._failing("read"):
             return self._reader.execute(query, values).fetchall()
 
+    def _checkpoint(self) -> None:
+        self._writer.execute(f"PRAGMA user_version = {_NEEDS_LOG}")
+        self._writer.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+        self._writer.execute("PRAGMA user_version = 0")
+        self._logged_bytes = 0
+
+    def _unmark_if_possible(self) -> None:
+        """Closing folds the log into the file, and a failed checkpoint has left the mark on."""
+        with suppress(sqlite3.Error):
+            if self._marked():
+                self._writer.execute("PRAGMA user_version = 0")
+
+    def _marked(self) -> bool:
+        return bool(self._reader.execute("PRAGMA user_version").fetchall() == [(_NEEDS_LOG,)])
+
+    def _check_log(self) -> None:
+        log = Path(f"{self.path}-wal")
+        if self._marked() and not (log.exists() and log.stat().st_size):
+            raise JournalError(
+                f"{log} is missing, and holds the journal's latest batches: "
+                f"put it back beside {self.path.name}"
+            )
+
     def _lock(self) -> int:
         # On a file of its own: closing any descriptor of the database drops SQLite's locks.
         self.path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
@@ -103,6 +144,7 @@ class SqliteJournal:
             writer.executescript(_SCHEMA)
         self._check_kind(writer)
         writer.execute("PRAGMA journal_mode = WAL")
+        writer.execute("PRAGMA wal_autocheckpoint = 0")
         return writer
 
     def _connect(self, mode: str) -> sqlite3.Connection:

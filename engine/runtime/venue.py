@@ -54,7 +54,7 @@ class Venue:
     async def start(self) -> None:
         """Recover and catch up. Outlets and alarms must be in place first."""
         await asyncio.to_thread(warm_up)
-        self.sequencer.recover()
+        await self.sequencer.recover()
         await self.schedule.start()
         if self.clock.speed:
             self._timekeeper = asyncio.create_task(self.schedule.run())

@@ -1,10 +1,14 @@
 """One user's session, from a good password to the Logout."""
 
+import asyncio
 import secrets
 import time
 from typing import Protocol as Interface
 
+from engine.core.reasons import Refusal
 from engine.runtime.venue import Venue
+from gateway.fix import reports
+from gateway.fix import presence
 from gateway.fix.mailbox import Mailbox
 from gateway.fix.message import Message
 from gateway.fix.outbox import Outbox
@@ -41,7 +45,7 @@ class Conversation:
     ) -> None:
         self._venue, self._outbox, self._protocol, self._line = venue, outbox, protocol, line
         self.mailbox: Mailbox = outbox.mailbox(user)
-        self.over = False
+        self.over = self._logged_out = False
         self._resets = -1  # the mailbox's, when we said goodbye
         self._gap_bytes = 0
         self._logout_after_gap: tuple[int, float] | None = None  # its number, and our patience
@@ -80,9 +84,12 @@ class Conversation:
         mailbox.link = self
         self._act(happened)
         self._outbox.give_turn(mailbox)
+        presence.arrived(self._venue, mailbox.user)
 
     def receive(self, message: Message, seq: int) -> None:
         kind, expected = message.fields.get("35"), self.mailbox.ledger.next_in
+        if kind == "5" and not self.over:
+            self._logged_out = True
         if self.over:
             self._hear_last_words(message, seq)
         elif seq == expected:
@@ -114,6 +121,9 @@ class Conversation:
         if not self.over:
             self.over = True
             self.mailbox.detach()
+            # Not at once: it may be the schedule itself that is ending the session.
+            loop = asyncio.get_running_loop()
+            loop.call_soon(presence.left, self._venue, self.mailbox, self._logged_out)
 
     def _act(self, happened: list[Happening]) -> None:
         """Carry out all that QuickFIX has counted before any Logout, or an order would be lost."""
@@ -144,7 +154,12 @@ class Conversation:
     def _carry_out(self, message: Message) -> None:
         at_us = self._venue.now()  # whatever falls due comes first, and may end this session
         if not self.over:
-            carry_out(self._venue, self.mailbox, message, at_us, self._outbox.reset_stamp)
+            try:
+                carry_out(self._venue, self.mailbox, message, at_us, self._outbox.reset_stamp)
+            except Refusal as refusal:  # the journal could not hold it
+                self.mailbox.say(
+                    "j", reports.business_reject(message, reports.OTHER, refusal.fault)
+                )
             # At once, so that no batch can hold a command without its number.
             self.mailbox.received(int(message.fields["34"]) + 1)
 
@@ -173,8 +188,12 @@ class Conversation:
     def _say_goodbye(self, body: str) -> None:
         if not self.over:
             self.answer()
-            self._send_probe()
-            self.mailbox.say("5", body)
+            while self.mailbox.resends and self.mailbox.has_work:
+                self.mailbox.work()
+            # QuickFIX would count a Logout in the middle of a resend, in place of a report.
+            if not self.mailbox.resends:
+                self._send_probe()
+                self.mailbox.say("5", body)
             self.drop()
             self._resets = self.mailbox.resets
             self._line.hang_up(linger=bool(body) or self._probe[1] > self.mailbox.ledger.confirmed)

@@ -10,15 +10,19 @@ from typing import Protocol
 
 from msgspec import Raw
 
+from engine.core.events import ListStatus
 from engine.core.state import State
 from engine.runtime.journal import encode
 from engine.runtime.reports import ReportQueue
 from gateway.fix import reports
 from gateway.fix.ledger import Entry, Ledger
+from gateway.fix.lists import list_status
 from gateway.fix.resend import resend
 from gateway.fix.wire import compose, decompose, sending_time
 
 SLICE = 256  # reports made in one turn
+BATCHES_PER_SLICE = 16  # read back from the journal in one turn
+MAX_RESENDS = 16  # requests waiting for their answer; a newer one displaces the oldest
 MAX_UNRELEASED_BYTES = 1 << 20  # made, and waiting for their commit
 
 _ADMIN = frozenset("012345A")
@@ -52,7 +56,7 @@ class Mailbox:
         self.queue = ReportQueue()
         self.link: Link | None = None  # while the user is logged on
         self.resets = 0
-        self._resending: Iterator[list[bytes]] | None = None
+        self.resends: deque[Iterator[list[bytes]]] = deque(maxlen=MAX_RESENDS)
         # The open batch
         self._writes: list[tuple[Link | None, bytes]] = []
         self._kept: list[bytes] = []
@@ -66,7 +70,7 @@ class Mailbox:
 
     def say(self, kind: str, body: str) -> None:
         """Send a message of the gateway's own, after the answers to what came before it."""
-        if self.has_work and not self._resending and kind != "A":
+        if self.has_work and not self.resends and kind != "A":
             self.work()
         self._send([(kind, body)])
 
@@ -74,7 +78,7 @@ class Mailbox:
         last = min(last or self.ledger.next_out, self.ledger.next_out - 1)
         filed = map(self._messages_in, self.ledger.batches_from(first))
         batches = chain(filed, [list(self._kept)])
-        self._resending = resend(batches, max(first, 1), last, self.comp_id, self.user)
+        self.resends.append(resend(batches, max(first, 1), last, self.comp_id, self.user))
         self._on_change(self)
 
     def received(self, next_in: int) -> None:
@@ -90,18 +94,20 @@ class Mailbox:
         assert not self._kept and not self._repaid
         self.ledger.reset()
         self.resets += 1
-        self._was_reset, self._resending = True, None
+        self._was_reset = True
+        self.resends.clear()
         self._on_change(self)
 
     def detach(self) -> None:
-        self.link = self._resending = None
+        self.link = None
+        self.resends.clear()
         self._on_change(self)
 
     # Working through what is due, a slice at a time
 
     @property
     def idle(self) -> bool:
-        return not (self._resending or self.ledger.owed or self.queue)
+        return not (self.resends or self.ledger.owed or self.queue)
 
     @property
     def has_work(self) -> bool:
@@ -111,18 +117,33 @@ class Mailbox:
         return not self.link.congested if self.link else not self.ledger.owed
 
     def work(self) -> None:
-        if self._resending:
-            if (frames := next(self._resending, None)) is None:
-                self._resending = None
-            else:
-                self._write(frames)
+        if self.resends:
+            self._resend()
         elif self.ledger.owed:
             self._repay()
         else:
             made, items = self.queue.take(SLICE)
             self._taken += items
             market = self._state.rules.market_code
-            self._send([reports.render(report, market) for report in made])
+            self._send(
+                [
+                    ("N", list_status(report, self._state))
+                    if isinstance(report, ListStatus)
+                    else reports.render(report, market)
+                    for report in made
+                ]
+            )
+
+    def _resend(self) -> None:
+        frames: list[bytes] = []
+        for _ in range(BATCHES_PER_SLICE):
+            if (part := next(self.resends[0], None)) is None:
+                self.resends.popleft()
+                break
+            frames += part
+            if len(frames) >= SLICE:
+                break
+        self._write(frames)
 
     def _repay(self) -> None:
         batch, confirmed = self.ledger.owed.popleft()
