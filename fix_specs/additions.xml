@@ -27,6 +27,25 @@
       <field name="NoSelfTrade"/>
       <field name="CapitalCommitment"/>
     </message>
+    <!-- Outside the group these hold for the whole list. A missing field costs only its order. -->
+    <message name="NewOrderList">
+      <field name="TradingSessionID"/>
+      <field name="InternalMatch"/>
+      <field name="NetBuy"/>
+      <field name="NetSell"/>
+      <group name="NoOrders">
+        <field name="ListSeqNo"/>
+        <field name="Symbol"/>
+        <field name="Side"/>
+        <field name="TradingSessionID"/>
+        <field name="Portfolio"/>
+        <field name="InternalMatch"/>
+        <field name="NetBuy"/>
+        <field name="NetSell"/>
+        <field name="NoSelfTrade"/>
+        <field name="CapitalCommitment"/>
+      </group>
+    </message>
   </messages>
 
   <fields>

@@ -1,6 +1,6 @@
 """What the feed and an operator can do to securities and users (H2, H4, U1)."""
 
-from engine.core import commands, events
+from engine.core import commands, events, list_entry, withdrawal
 from engine.core.entry import cancel_for_suspension
 from engine.core.reasons import Reason, Refusal
 from engine.core.state import NORMAL, WHOLE_MARKET, State
@@ -10,6 +10,7 @@ MAX_WHY = 500
 
 def set_condition(state: State, command: commands.SetCondition) -> None:
     state.record(events.ConditionSet(command.at_us, command.symbol, command.condition))
+    _after_a_halt(state, command.at_us)
 
 
 def set_close(state: State, command: commands.SetClose) -> None:
@@ -30,6 +31,7 @@ def resume(state: State, command: commands.Resume) -> None:
     if not command.feed and symbol not in state.operator_halts:
         raise Refusal(Reason.NOT_HALTED, f"no operator has halted {symbol}")
     state.record(events.Resumed(command.at_us, command.operator, command.why, symbol, command.feed))
+    _after_a_halt(state, command.at_us)
 
 
 def suspend(state: State, command: commands.Suspend) -> None:
@@ -43,6 +45,12 @@ def suspend(state: State, command: commands.Suspend) -> None:
     )
     if command.suspended:
         cancel_for_suspension(state, command.at_us, command.user)
+
+
+def _after_a_halt(state: State, at_us: int) -> None:
+    if state.deferred:
+        withdrawal.withdraw_deferred(state, at_us)
+        list_entry.end_cancelled(state, at_us)
 
 
 def _security_or_market(state: State, symbol: str) -> str:

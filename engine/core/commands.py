@@ -9,7 +9,7 @@ from engine.core.orders import Ticket
 from engine.core.prices import Condition, Mark
 from engine.core.rules import Rules, Timetable
 from engine.core.securities import Security
-from engine.core.users import User
+from engine.core.users import Channel, User
 
 
 class Command(Struct, frozen=True, array_like=True, omit_defaults=True, tag=True, gc=False):
@@ -44,6 +44,48 @@ class Cancel(Command, frozen=True):
 class AskStatus(Command, frozen=True):
     user: str
     ticket: Ticket
+
+
+class EnterList(Command, frozen=True):
+    """A fragment. `terms` has the list's name as its portfolio, and what holds for every order."""
+
+    user: str
+    terms: Ticket
+    total: int
+    held: bool
+    tickets: tuple[Ticket, ...]
+    places: tuple[int, ...]
+    prices: tuple[int | None, ...]
+    resend: bool = False
+
+
+class ListRequest(Command, frozen=True):
+    user: str
+    name: str
+    channel: Channel = Channel.FIX
+
+
+class ExecuteList(ListRequest, frozen=True):
+    pass
+
+
+class CancelList(ListRequest, frozen=True):
+    pass
+
+
+class AskList(ListRequest, frozen=True):
+    pass
+
+
+class Connect(Command, frozen=True):
+    """Sent only for a user with cancel on disconnect."""
+
+    user: str
+
+
+class Disconnect(Command, frozen=True):
+    user: str
+    logged_out: bool
 
 
 # From the schedule

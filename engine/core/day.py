@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from engine.core import commands, credit, events, prices
+from engine.core import commands, credit, events, list_entry, prices
 from engine.core.entry import cancel_for_suspension
 from engine.core.instant import instant_ms
 from engine.core.prices import Mark, Reference
@@ -43,6 +43,7 @@ def move_clock(state: State, command: commands.MoveClock) -> None:
 def begin_session(state: State, command: commands.BeginSession) -> None:
     session = state.sessions[command.session]
     assert session.began is None, "a session begins once"
+    list_entry.cancel_unready(state, command.at_us, session.name)
     instant = 0 if session.after_hours else instant_ms(session.seed, command.freeze)
     halted = tuple(sorted(filter(state.is_halted, session.symbols)))
     state.record(events.SessionBegan(command.at_us, session.name, command.freeze, instant, halted))
@@ -83,6 +84,7 @@ def finish_session(state: State, command: commands.FinishSession) -> None:
         for seq, (symbol, volume) in enumerate(sorted(volumes.items()), len(state.prints) + 1)
     )
     state.record(replace(matched, at_us=command.at_us, prints=prints))
+    list_entry.end_matched(state, command.at_us, session.name)
 
 
 def _reference(

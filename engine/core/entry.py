@@ -13,19 +13,20 @@ from engine.core.state import State
 
 
 def enter(state: State, command: Enter) -> None:
-    ticket, account = command.ticket, state.accounts[command.user]
-    if command.resend and (seen := _seen(state, command.user, ticket.client_id)):
-        state.record(StatusGiven(command.at_us, seen, ticket.client_id))
+    at_us, user, ticket = command.at_us, command.user, command.ticket
+    if command.resend and (earlier := seen(state, user, ticket.client_id)):
+        state.record(StatusGiven(at_us, earlier, ticket.client_id))
         return
-    order_id = f"{command.user}-{state.day_code}-{account.numbered + 1}"  # its own count only (R1)
     try:
-        order = _admit(state, command, order_id)
+        order = _admit(state, command)
     except Refusal as refusal:
-        state.record(
-            Refused(command.at_us, _refused(order_id, command.user, ticket, refusal.fault))
-        )
+        refuse(state, at_us, user, ticket, refusal.fault)
     else:
-        state.record(Accepted(command.at_us, order))
+        state.record(Accepted(at_us, order))
+
+
+def refuse(state: State, at_us: int, user: str, ticket: Ticket, fault: Fault) -> None:
+    state.record(Refused(at_us, _refused(_next_id(state, user), user, ticket, fault)))
 
 
 def replace_order(state: State, command: Replace) -> None:
@@ -54,7 +55,7 @@ def cancel(state: State, command: Cancel) -> None:
 
 def give_status(state: State, command: AskStatus) -> None:
     client_id = command.ticket.client_id
-    order = _seen(state, command.user, client_id) or _unknown(command.user, command.ticket)
+    order = seen(state, command.user, client_id) or _unknown(command.user, command.ticket)
     state.record(StatusGiven(command.at_us, order, client_id))
 
 
@@ -82,7 +83,11 @@ def choose_session(state: State, at_us: int, name: str) -> Session:
     return state.sessions[name]
 
 
-def _admit(state: State, command: Enter, order_id: str) -> Order:
+def _next_id(state: State, user: str) -> str:
+    return f"{user}-{state.day_code}-{state.accounts[user].numbered + 1}"  # its own count only (R1)
+
+
+def _admit(state: State, command: Enter) -> Order:
     ticket, account = command.ticket, state.accounts[command.user]
     user = permissions.authorised(state, command.user, ticket)
     if ticket.client_id in account.refs:
@@ -97,7 +102,7 @@ def _admit(state: State, command: Enter, order_id: str) -> Order:
         raise Refusal(Reason.TOO_MANY_ORDERS)
     value, unpriced = credit.value_order(state, ticket, symbol, command.price)
     credit.check_credit(user, account.credit_used, value)
-    capacity = ticket.capacity or user.capacity
+    order_id, capacity = _next_id(state, user.id), ticket.capacity or user.capacity
     return Order(
         state.next_ref, order_id, user.id, ticket, symbol, session.name, value, capacity, unpriced
     )
@@ -174,7 +179,7 @@ def _refuse_change(state: State, command: Cancel | Replace, fault: Fault) -> Non
     state.record(ChangeRefused(command.at_us, order, request_id, command.target, fault, is_replace))
 
 
-def _seen(state: State, user: str, client_id: str) -> Order | None:
+def seen(state: State, user: str, client_id: str) -> Order | None:
     if not client_id:
         return None
     return state.find_order(user, client_id) or state.accounts[user].refused.get(client_id)

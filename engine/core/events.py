@@ -5,6 +5,7 @@ The journal stores these by class name and field order: add fields last, with a 
 
 from msgspec import Struct
 
+from engine.core.lists import Member, Occasion, OrderList
 from engine.core.orders import Order
 from engine.core.prices import Condition, Reference
 from engine.core.reasons import Fault, Reason
@@ -59,6 +60,37 @@ class StatusGiven(Report, frozen=True):
     asked_id: str
 
 
+class ListStatus(Event, frozen=True):
+    """For a list's owner: the members from `first` up to `end`, or those of a refused fragment."""
+
+    head: OrderList
+    occasion: Occasion
+    first: int = 0
+    end: int = 0
+    part: int = 1
+    parts: int = 1
+    fault: Fault | None = None
+    refused: tuple[str, ...] = ()
+
+
+# Of users, but reported to nobody
+
+
+class ListChanged(Event, frozen=True):
+    head: OrderList
+    added: tuple[Member, ...] = ()
+
+
+class CancelDeferred(Event, frozen=True):
+    refs: tuple[int, ...]
+    reason: Reason | None
+
+
+class ConnectionSet(Event, frozen=True):
+    user: str
+    connected: bool
+
+
 # The day and its sessions
 
 
@@ -69,6 +101,7 @@ class Carried(Struct, frozen=True):
     operator_halts: dict[str, str] = {}
     closes: dict[str, int] = {}
     suspended: tuple[str, ...] = ()
+    connected: tuple[str, ...] = ()
 
 
 class DayOpened(Event, frozen=True):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from engine.core import actions, commands, day, entry
+from engine.core import actions, commands, day, entry, list_entry, withdrawal
 from engine.core.commands import Command
 from engine.core.events import Event
 from engine.core.state import State
@@ -13,6 +13,12 @@ _HANDLERS: dict[type[Command], Callable[[State, Any], None]] = {
     commands.Replace: entry.replace_order,
     commands.Cancel: entry.cancel,
     commands.AskStatus: entry.give_status,
+    commands.EnterList: list_entry.enter_list,
+    commands.ExecuteList: list_entry.execute_list,
+    commands.CancelList: list_entry.cancel_list,
+    commands.AskList: list_entry.ask_list,
+    commands.Connect: withdrawal.connect,
+    commands.Disconnect: withdrawal.disconnect,
     commands.OpenDay: day.open_day,
     commands.Configure: day.configure,
     commands.MoveClock: day.move_clock,

@@ -119,6 +119,11 @@ def check_terms(ticket: Ticket) -> None:
             raise Refusal(Reason.BAD_PRICE)
         if not on_tick(ticket.limit):
             raise Refusal(Reason.BAD_TICK)
+    if ticket.net_buy is not None or ticket.net_sell is not None:
+        check_cash_limits(ticket)
+
+
+def check_cash_limits(ticket: Ticket) -> None:
     for amount in (ticket.net_buy, ticket.net_sell):
         if amount is not None and not 0 <= amount <= MAX_AMOUNT:
             raise Refusal(Reason.BAD_CASH_LIMIT)

@@ -13,9 +13,10 @@ class Portfolio(Struct, gc=False):
     net_sell: int | None
     open_orders: int = 0
 
+    def differs_from(self, ticket: Ticket) -> bool:
+        same_buy = ticket.net_buy in (None, self.net_buy)
+        return not (same_buy and ticket.net_sell in (None, self.net_sell))
+
     def check_limits(self, ticket: Ticket) -> None:
-        if ticket.net_buy not in (None, self.net_buy) or ticket.net_sell not in (
-            None,
-            self.net_sell,
-        ):
+        if self.differs_from(ticket):
             raise Refusal(Reason.CASH_LIMITS_DIFFER)

@@ -11,6 +11,7 @@ class Reason(StrEnum):
     # Entry
     AMBIGUOUS_SYMBOL = auto()
     BAD_CASH_LIMIT = auto()
+    BAD_LIST = auto()
     BAD_MINIMUM = auto()
     BAD_PRICE = auto()
     BAD_QUANTITY = auto()
@@ -20,10 +21,14 @@ class Reason(StrEnum):
     CANNOT_REPLACE = auto()
     CASH_LIMITS_DIFFER = auto()
     DUPLICATE_ORDER = auto()
+    DUPLICATE_PORTFOLIO = auto()
+    LIST_HELD = auto()
+    LIST_INCOMPLETE = auto()
     SESSION_CLOSED = auto()
     SESSION_RUNNING = auto()
     TOO_LATE = auto()
     TOO_MANY_ORDERS = auto()
+    UNKNOWN_LIST = auto()
     UNKNOWN_ORDER = auto()
     UNKNOWN_SESSION = auto()
     UNKNOWN_SYMBOL = auto()
@@ -31,6 +36,7 @@ class Reason(StrEnum):
     VENUE_CLOSED = auto()
     # Users
     CREDIT_EXCEEDED = auto()
+    DISCONNECTED = auto()
     NOT_PERMITTED = auto()
     ORDER_TOO_LARGE = auto()
     TRADER_NOT_AUTHORISED = auto()
@@ -57,6 +63,7 @@ class Reason(StrEnum):
 SENTENCES = {
     Reason.AMBIGUOUS_SYMBOL: "more than one security fits the symbol",
     Reason.BAD_CASH_LIMIT: "a cash limit is a number of dollars, zero or more",
+    Reason.BAD_LIST: "the fragment does not fit its list",
     Reason.BAD_MINIMUM: "the minimum must be a whole number, no more than the quantity",
     Reason.BAD_PRICE: "a price is a number of dollars above 0 and below 10,000,000",
     Reason.BAD_QUANTITY: "the quantity must be a whole number from 1 to 999,999,999",
@@ -66,16 +73,21 @@ SENTENCES = {
     Reason.CANNOT_REPLACE: "symbol, side, session and portfolio cannot change",
     Reason.CASH_LIMITS_DIFFER: "the portfolio already has other cash limits",
     Reason.DUPLICATE_ORDER: "this order id has been used today",
+    Reason.DUPLICATE_PORTFOLIO: "the user has an open portfolio of that name",
+    Reason.LIST_HELD: "the list was still held when its session began",
+    Reason.LIST_INCOMPLETE: "the list was not complete when its session began",
     Reason.SESSION_CLOSED: "that session has begun",
     Reason.SESSION_RUNNING: "the order's session is running",
     Reason.TOO_LATE: "the order is no longer open",
     Reason.TOO_MANY_ORDERS: "the user has as many open orders as it may",
+    Reason.UNKNOWN_LIST: "no list has that name today",
     Reason.UNKNOWN_ORDER: "no order has that id today",
     Reason.UNKNOWN_SESSION: "no session has that name today",
     Reason.UNKNOWN_SYMBOL: "the symbol is not listed",
     Reason.UNSUPPORTED_ORDER: "the venue would not honour an instruction in the order",
     Reason.VENUE_CLOSED: "the venue takes no orders at this hour",
     Reason.CREDIT_EXCEEDED: "the order would take the user past its credit limit",
+    Reason.DISCONNECTED: "the user's connection was lost, and it has cancel on disconnect",
     Reason.NOT_PERMITTED: "the user may not do that",
     Reason.ORDER_TOO_LARGE: "the order is worth more than the user's limit for one order",
     Reason.TRADER_NOT_AUTHORISED: "the order must name one of the user's authorised traders",

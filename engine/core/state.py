@@ -11,8 +11,10 @@ from engine.core.accounts import Account
 from engine.core.cross.matching import Crossing
 from engine.core.cross.results import Results
 from engine.core.events import Carried, Event, Print
+from engine.core.lists import Roll
 from engine.core.orders import Order, Status
 from engine.core.prices import Condition
+from engine.core.reasons import Reason
 from engine.core.rules import Rules, Timetable
 from engine.core.securities import Directory
 from engine.core.session import Session
@@ -39,11 +41,23 @@ class State:
     # Questions
 
     def order(self, ref: int) -> Order:
+        return self.orders([ref])[0]
+
+    def orders(self, refs: list[int]) -> list[Order]:
         """A session's results stay in their columns, and are looked up when asked for."""
-        order = self._orders[ref]
-        if order.status is Status.OPEN and (results := self.sessions[order.session].results):
-            return results.ending(order)
-        return order
+        orders = [self._orders[ref] for ref in refs]
+        matched = defaultdict(list)
+        for place, order in enumerate(orders):
+            if order.status is Status.OPEN and (results := self.sessions[order.session].results):
+                matched[results].append(place)
+        for results, places in matched.items():
+            endings = results.endings([refs[place] for place in places])
+            for place, ending in zip(places, endings, strict=True):
+                orders[place] = ending
+        return orders
+
+    def latest_list(self, user: str, name: str) -> Roll | None:
+        return self._lists_by_name.get((user, name))
 
     def find_order(self, user: str, client_id: str) -> Order | None:
         ref = self.accounts[user].refs.get(client_id)
@@ -81,6 +95,7 @@ class State:
             dict(self.operator_halts),
             self.previous_closes | self.closes,
             tuple(sorted(self.suspended)),
+            tuple(sorted(self.connected)),
         )
 
     # The day
@@ -100,6 +115,10 @@ class State:
             for time in event.timetable.sessions
         }
         self._orders: list[Order] = []
+        self.lists: list[Roll] = []
+        self._lists_by_name: dict[tuple[str, str], Roll] = {}
+        self.deferred: dict[int, Reason | None] = {}  # cancels that wait for a halt, by ref
+        self.connected = set(event.carried.connected)  # of users with cancel on disconnect
         self.prints: list[Print] = []
         self.closes: dict[str, int] = {}
         self.previous_closes = event.carried.closes
@@ -151,6 +170,20 @@ class State:
         account.credit_used -= order.value
         self._orders[order.ref] = order
         self.sessions[order.session].remove(order)
+        self.deferred.pop(order.ref, None)
+
+    def _change_list(self, event: events.ListChanged) -> None:
+        head = event.head
+        if head.ref == len(self.lists):
+            self.lists.append(Roll(head))
+            self._lists_by_name[head.user, head.name] = self.lists[-1]
+        self.lists[head.ref].update(head, event.added)
+
+    def _defer_cancel(self, event: events.CancelDeferred) -> None:
+        self.deferred |= dict.fromkeys(event.refs, event.reason)
+
+    def _set_connection(self, event: events.ConnectionSet) -> None:
+        (self.connected.add if event.connected else self.connected.discard)(event.user)
 
     # Sessions
 
@@ -172,6 +205,7 @@ class State:
         assert session.priced
         session.results = Results(event, session.orders, session.priced.references)
         session.crossing = None
+        self.deferred = {r: why for r, why in self.deferred.items() if r not in session.orders}
         for share in event.shares:
             account = self.accounts[share.user]
             account.open_orders -= share.rows
@@ -215,6 +249,10 @@ _APPLY: dict[type[Event], Callable[[State, Any], None]] = {
     events.Cancelled: State._cancel,
     events.ChangeRefused: State._no_change,
     events.StatusGiven: State._no_change,
+    events.ListChanged: State._change_list,
+    events.ListStatus: State._no_change,
+    events.CancelDeferred: State._defer_cancel,
+    events.ConnectionSet: State._set_connection,
     events.SessionBegan: State._begin,
     events.SessionPriced: State._price,
     events.SessionMatched: State._match,

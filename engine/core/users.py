@@ -39,6 +39,7 @@ class User(Struct, frozen=True):
     sponsor: str = ""  # the sponsoring member's firm
     traders: tuple[str, ...] = ()
     information_barrier: bool = False
+    cancel_on_disconnect: bool = False
 
     @property
     def trades(self) -> bool:

@@ -3,7 +3,7 @@
 from collections import deque
 
 from engine.core.cross.results import Results
-from engine.core.events import Report
+from engine.core.events import ListStatus, Report
 
 
 class ReportQueue:
@@ -13,21 +13,21 @@ class ReportQueue:
     """
 
     def __init__(self) -> None:
-        self._entries: deque[Report | tuple[Results, range]] = deque()
+        self._entries: deque[Report | ListStatus | tuple[Results, range]] = deque()
         self.add = self._entries.append
 
     def __bool__(self) -> bool:
         return bool(self._entries)
 
-    def take(self, most: int) -> tuple[list[Report], int]:
+    def take(self, most: int) -> tuple[list[Report | ListStatus], int]:
         """Return the next reports, and how many items they were."""
-        reports: list[Report] = []
+        reports: list[Report | ListStatus] = []
         return reports, self._advance(most, reports)
 
     def skip(self, items: int) -> None:
         self._advance(items, None)
 
-    def _advance(self, most: int, reports: list[Report] | None) -> int:
+    def _advance(self, most: int, reports: list[Report | ListStatus] | None) -> int:
         entries, taken = self._entries, 0
         while entries and taken < most:
             entry = entries.popleft()
@@ -40,7 +40,9 @@ class ReportQueue:
                     reports += results.reports(rows)
                 taken += len(rows)
             else:
+                taken += 1
                 if reports is not None:
                     reports.append(entry)
-                taken += 1
+                    if type(entry) is ListStatus:  # as much work as thousands of reports
+                        break
         return taken

@@ -7,8 +7,7 @@ from typing import Protocol as Interface
 
 from engine.core.reasons import Refusal
 from engine.runtime.venue import Venue
-from gateway.fix import reports
-from gateway.fix import presence
+from gateway.fix import presence, reports
 from gateway.fix.mailbox import Mailbox
 from gateway.fix.message import Message
 from gateway.fix.outbox import Outbox

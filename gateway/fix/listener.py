@@ -4,7 +4,9 @@ import asyncio
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import time
+from functools import partial
 from pathlib import Path
+from ssl import SSLContext
 
 import structlog
 
@@ -13,20 +15,18 @@ from engine.runtime.logins import Logins
 from engine.runtime.sequencer import Stopped
 from engine.runtime.venue import Venue
 from gateway.address import Address
+from gateway.door import Door, Strangers
+from gateway.fix import presence
 from gateway.fix.connection import LINGER_S, Connection
 from gateway.fix.conversation import Conversation, LogonRefused
 from gateway.fix.dictionary import merged
 from gateway.fix.message import Message, Reader
 from gateway.fix.outbox import Outbox
-from gateway.fix.pace import Pace
 from gateway.fix.protocol import Protocol
+from gateway.pace import Pace
 
 log = structlog.get_logger()
 
-# Connections that have not logged on. Past either limit the oldest goes, so that holding
-# connections open keeps nobody out.
-MAX_STRANGERS = 512
-MAX_STRANGERS_PER_ADDRESS = 128
 TICK_S = 0.1
 
 
@@ -37,6 +37,7 @@ class FixSettings:
     reset_time: time
     max_messages_per_s: int
     additions: Path  # to the stock dictionary
+    tls: SSLContext | None = None
 
 
 class FixGateway:
@@ -49,9 +50,10 @@ class FixGateway:
         venue.sequencer.outlets.append(self.outbox)
         venue.schedule.alarms.append(self.outbox)
         self.connections: dict[Connection, None] = {}  # oldest first
+        self.strangers = Strangers()
         self._protocols: dict[str, Protocol] = {}
         self._paces: dict[str, Pace] = defaultdict(lambda: Pace(settings.max_messages_per_s))
-        self._server: asyncio.Server | None = None
+        self._door = Door(lambda: Connection(self), settings.tls)
         self._ticker: asyncio.Task[None] | None = None
         self._logons = venue.metrics.counter("fix_logons", "FIX logons", "result")
         venue.metrics.gauge("fix_sessions", "FIX users logged on").set_function(
@@ -60,13 +62,13 @@ class FixGateway:
 
     async def start(self) -> None:
         self.outbox.go_live()
-        loop, (host, port) = asyncio.get_running_loop(), self._settings.listen
-        self._server = await loop.create_server(lambda: Connection(self), host, port, backlog=1024)
+        presence.all_lost(self.venue)
+        await self._door.open(self._settings.listen)
         self._ticker = asyncio.create_task(self._keep_time())
 
     async def stop(self) -> None:
-        if self._server and self._ticker:
-            self._server.close()
+        await self._door.close()
+        if self._ticker:
             self._ticker.cancel()
         leaving = [each.closed for each in self.connections if each.conversation]
         if leaving and not self.venue.sequencer.failure:
@@ -83,13 +85,8 @@ class FixGateway:
     # For connections
 
     def admit(self, connection: Connection) -> None:
-        strangers = [each for each in self.connections if each.conversation is None]
-        neighbours = [each for each in strangers if each.address == connection.address]
-        for crowd, limit in ((neighbours, MAX_STRANGERS_PER_ADDRESS), (strangers, MAX_STRANGERS)):
-            if len(crowd) >= limit:
-                del self.connections[crowd[0]]
-                crowd[0].cut_off("too many connections have not logged on")
-                break
+        crowded = partial(connection.cut_off, "too many connections have not logged on")
+        self.strangers.add(connection, connection.address, crowded)
         self.connections[connection] = None
 
     async def authenticate(self, logon: Message, connection: Connection) -> Conversation:
@@ -136,7 +133,6 @@ class FixGateway:
         except Exception as error:
             sequencer.fail(error)
         # Not even a Logout can be numbered now. Going silent is the honest signal.
-        assert self._server
-        self._server.close()
+        await self._door.close()
         for connection in list(self.connections):
             connection.cut_off("trading has stopped")

@@ -7,7 +7,7 @@ from datetime import time
 
 import msgspec
 
-from engine.core.events import DayOpened, Event, Report, SessionMatched
+from engine.core.events import DayOpened, Event, ListStatus, Report, SessionMatched
 from engine.runtime.calendar import next_time_of_day
 from engine.runtime.outlet import Outlet
 from engine.runtime.venue import Venue
@@ -95,6 +95,9 @@ class Outbox(Outlet):
                 mailbox.queue.add(event)
                 if user not in self._busy:
                     self.give_turn(mailbox)
+            elif isinstance(event, ListStatus):
+                self.mailbox(event.head.user).queue.add(event)
+                self.give_turn(self.mailbox(event.head.user))
             elif isinstance(event, SessionMatched):
                 results = self._venue.state.sessions[event.session].results
                 assert results

@@ -32,7 +32,7 @@ _ORDER_REJECT_CODES = {
     Reason.TOO_LATE: 8,
 }
 _CANCEL_REJECT_CODES = {Reason.TOO_LATE: 0, Reason.SESSION_RUNNING: 0, Reason.UNKNOWN_ORDER: 1}
-_NONE = "NONE"  # for a required id that there is not, or that was malformed
+NONE = "NONE"  # for a required id that there is not, or that was malformed
 _NO_FILL = "32=0\x0131=0\x01"
 
 _dollars = lru_cache(maxsize=65_536)(money.format_dollars)
@@ -41,7 +41,7 @@ _dollars = lru_cache(maxsize=65_536)(money.format_dollars)
 def render(report: events.Report, market: str) -> tuple[str, str]:
     """Return the message's type and body."""
     order = report.order
-    own_id, status = order.ticket.client_id, _status(order)
+    own_id, status = order.ticket.client_id, order_status(order)
     execution, extra = f"17={order.exec_id}\x0120=0\x01", _NO_FILL
     if isinstance(report, events.Accepted):
         pass
@@ -88,7 +88,7 @@ def _execution(
         extra += f"58={order.fault}\x01"
     average = _dollars(order.cost // order.filled) if order.filled else "0"
     return (
-        f"37={order.id or _NONE}\x01{execution}150={kind}\x0139={status}\x01"
+        f"37={order.id or NONE}\x01{execution}150={kind}\x0139={status}\x01"
         f"55={ticket.symbol or '[N/A]'}\x0154={_SIDES[ticket.side]}\x01"
         f"151={order.leaves}\x0114={order.filled}\x016={average}\x01"
         f"60={timestamp(report.at_us // MILLISECOND_US)}\x01{extra}"
@@ -97,8 +97,8 @@ def _execution(
 
 def _cancel_reject(report: events.ChangeRefused) -> str:
     return (
-        f"37={report.order.id or _NONE}\x0111={report.request_id or _NONE}\x01"
-        f"41={report.target or _NONE}\x0139={_status(report.order)}\x01"
+        f"37={report.order.id or NONE}\x0111={report.request_id or NONE}\x01"
+        f"41={report.target or NONE}\x0139={order_status(report.order)}\x01"
         f"60={timestamp(report.at_us // MILLISECOND_US)}\x01434={2 if report.replace else 1}\x01"
         f"102={_CANCEL_REJECT_CODES.get(report.fault.reason, 2)}\x0158={report.fault}\x01"
     )
@@ -119,5 +119,5 @@ def business_reject(message: Message, code: int, fault: Fault, request_id: str =
     )
 
 
-def _status(order: Order) -> str:
+def order_status(order: Order) -> str:
     return "1" if order.filled and order.status is Status.OPEN else _STATUSES[order.status]

@@ -1,15 +1,16 @@
 """Each application message becomes one command, or is answered on the spot."""
 
-from engine.core.commands import AskStatus, Cancel, Enter, Replace
+from engine.core.commands import AskList, AskStatus, Cancel, CancelList, Enter, ExecuteList, Replace
 from engine.core.reasons import Fault, Reason
 from engine.runtime.venue import Venue
 from gateway.fix import reports
+from gateway.fix.lists import read_list
 from gateway.fix.mailbox import Mailbox
 from gateway.fix.message import Message
-from gateway.fix.tickets import TicketReader
+from gateway.fix.tickets import TWO_SESSIONS, TicketReader
 
+_LIST_REQUESTS = {"K": CancelList, "L": ExecuteList, "M": AskList}
 _NOT_UTF8 = Fault(Reason.BAD_TEXT, "the message has bytes that are not UTF-8")
-_TWO_SESSIONS = Fault(Reason.UNSUPPORTED_ORDER, "an order is for one session")
 _BEFORE_RESET = Fault(Reason.TOO_LATE, "it was first sent before the daily reset")
 
 
@@ -31,6 +32,10 @@ def carry_out(
         venue.submit(Replace(at_us, user, ticket, target, venue.price_for(ticket), resend))
     elif kind == "H":
         venue.submit(AskStatus(at_us, user, reader.reference()))
+    elif kind == "E":
+        venue.submit(read_list(venue, user, message, at_us, reader.fault, resend))
+    elif kind in _LIST_REQUESTS:
+        venue.submit(_LIST_REQUESTS[kind](at_us, user, reader.text("66")))
     elif kind == "g":
         _give_session_status(venue, mailbox, message, reader)
     elif kind != "j":  # rejecting a reject could go on for ever
@@ -39,10 +44,11 @@ def carry_out(
 
 
 def _fault(message: Message, resend: bool, reset_time: str) -> Fault | None:
-    if not message.utf8:
-        return _NOT_UTF8
-    if message.repeated and len({value for tag, value in message.repeated if tag == "336"}) > 1:
-        return _TWO_SESSIONS
+    if message.fields["35"] != "E":  # in a list, such a fault is one order's alone
+        if not message.utf8:
+            return _NOT_UTF8
+        if message.repeated and len({v for tag, v in message.repeated if tag == "336"}) > 1:
+            return TWO_SESSIONS
     # A client that missed the reset would otherwise resend yesterday's orders into today.
     if resend and message.fields.get("122", reset_time) < reset_time:
         return _BEFORE_RESET

@@ -9,6 +9,7 @@ from engine.core.reasons import Fault, Reason
 from engine.core.users import Capacity
 
 SIDES = {"1": Side.BUY, "2": Side.SELL, "5": Side.SHORT, "6": Side.SHORT_EXEMPT}
+TWO_SESSIONS = Fault(Reason.UNSUPPORTED_ORDER, "an order is for one session")
 _CAPACITIES = {capacity.value: capacity for capacity in Capacity}
 
 # Instructions, and the only values of each that the cross would honour.
@@ -69,6 +70,18 @@ class TicketReader:
             self.text("50"),
             self.text("1"),
             fields.get("40") == "P",
+            fault=self.fault,
+        )
+
+    def list_terms(self) -> Ticket:
+        """What a list says of all its orders."""
+        self._check_instructions()
+        return Ticket(
+            portfolio=self.text("66"),
+            session=self.text("336"),
+            internal=self._fields.get("9702") == "Y",
+            net_buy=self.dollars("9703", Reason.BAD_CASH_LIMIT),
+            net_sell=self.dollars("9704", Reason.BAD_CASH_LIMIT),
             fault=self.fault,
         )
 

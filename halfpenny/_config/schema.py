@@ -41,19 +41,26 @@ class ClockTable(Table, frozen=True):
     speed: Annotated[float, Meta(gt=0, le=MAX_SPEED)] | None = None
 
 
-class FixTable(Table, frozen=True):
+class ListenerTable(Table, frozen=True):
+    tls_cert: str | None = None
+    tls_key: str | None = None
+    allow_plaintext: bool = False
+
+
+class FixTable(ListenerTable, frozen=True):
     listen: str = "127.0.0.1:9878"
     max_messages_per_s: Annotated[int, Meta(ge=1, le=10_000_000)] = 20_000
     reset_time: time = time(3)
 
 
-class HttpTable(Table, frozen=True):
+class HttpTable(ListenerTable, frozen=True):
     listen: str = "127.0.0.1:8080"
 
 
-class MqttTable(Table, frozen=True):
+class MqttTable(ListenerTable, frozen=True):
     listen: str | None = None
     url: str | None = None
+    tls_ca: str | None = None
     password: str | None = None
     feed_password: str | None = None
     feed_timeout: Annotated[float, Meta(gt=0, le=86_400)] | None = None
@@ -65,6 +72,7 @@ class UserTable(Table, frozen=True):
     firm: str | None = None
     role: Role = Role.MEMBER
     access: tuple[Channel, ...] = (Channel.FIX, Channel.WEB)
+    addresses: Annotated[tuple[str, ...], Meta(max_length=1_000)] | None = None
     credit_limit: Decimal | None = None
     max_order_value: Decimal | None = None
     max_open_orders: Annotated[int, Meta(ge=1, le=100_000_000)] = 1_000_000
@@ -72,6 +80,7 @@ class UserTable(Table, frozen=True):
     sponsor: str = ""
     traders: tuple[str, ...] = ()
     information_barrier: bool = False
+    cancel_on_disconnect: bool = False
     symbols: tuple[str, ...] = ()
 
 

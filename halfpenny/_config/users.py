@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from ipaddress import IPv4Network, IPv6Network, ip_network
 
 from engine.core.money import parse_dollars
 from engine.core.orders import valid_text
@@ -34,6 +35,21 @@ def read_users(tables: Sequence[UserTable]) -> tuple[User, ...]:
     return tuple(users.values())
 
 
+def read_addresses(tables: Sequence[UserTable]) -> dict[str, list[IPv4Network | IPv6Network]]:
+    """Of the users that have a list."""
+    lists = {}
+    for index, table in enumerate(tables):
+        key = f"users[{index}].addresses"
+        if table.addresses == ():
+            raise BadKey(key, "it is empty; to allow any address, leave the key out")
+        try:
+            if table.addresses:
+                lists[table.id] = [ip_network(each) for each in table.addresses]
+        except ValueError as error:
+            raise BadKey(key, f'{error}; write "192.0.2.7" or "192.0.2.0/24"') from None
+    return lists
+
+
 def _user(key: str, table: UserTable) -> User:
     name = checked_name(f"{key}.id", table.id)
     if table.credit_limit is None and table.role in TRADING_ROLES:
@@ -51,6 +67,7 @@ def _user(key: str, table: UserTable) -> User:
         sponsor=table.sponsor,
         traders=table.traders,
         information_barrier=table.information_barrier,
+        cancel_on_disconnect=table.cancel_on_disconnect,
     )
 
 

@@ -1,6 +1,6 @@
 """A session's results stay in columns, and become reports only as they are wanted (S8)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ class Results:
         self.event, self._orders, self._references = event, orders, references
         self.refs = np.frombuffer(event.refs, "<i8")
         self.filled = np.frombuffer(event.filled, "<i8")
+        self._codes = np.frombuffer(event.reason_codes, np.uint8)
 
     def rows_by_user(self) -> Iterator[tuple[str, range]]:
         start = 0
@@ -24,16 +25,12 @@ class Results:
             yield share.user, range(start, start + share.rows)
             start += share.rows
 
-    def reports(self, rows: range) -> list[Report]:
+    def reports(self, rows: Sequence[int]) -> list[Report]:
         """For each order a fill, a cancel with its reason, or both."""
-        event, part = self.event, slice(rows.start, rows.stop)
+        event, index = self.event, np.asarray(rows, np.int64)
+        columns = (column[index].tolist() for column in (self.refs, self.filled, self._codes))
         reports: list[Report] = []
-        for ref, filled, code in zip(
-            self.refs[part].tolist(),
-            self.filled[part].tolist(),
-            event.reason_codes[part],
-            strict=True,
-        ):
+        for ref, filled, code in zip(*columns, strict=True):
             order = self._orders[ref]
             if filled:
                 price = self._references[order.symbol].price
@@ -43,10 +40,10 @@ class Results:
                 reports.append(Cancelled(event.at_us, order.cancelled(reason)))
         return reports
 
-    def ending(self, order: Order) -> Order:
-        """The order as the session left it."""
-        row = int(self._by_ref[np.searchsorted(self.refs, order.ref, sorter=self._by_ref)])
-        return self.reports(range(row, row + 1))[-1].order
+    def endings(self, refs: list[int]) -> list[Order]:
+        """Those orders as the session left them."""
+        rows = self._by_ref[np.searchsorted(self.refs, refs, sorter=self._by_ref)].tolist()
+        return [report.order for report in self.reports(rows) if not report.order.leaves]
 
     @cached_property
     def _by_ref(self) -> np.ndarray:

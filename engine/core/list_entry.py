@@ -1,0 +1,212 @@
+"""Entering, releasing, cancelling and ending lists (O5, O9)."""
+
+from msgspec.structs import replace
+
+from engine.core import entry, permissions
+from engine.core.commands import AskList, CancelList, Enter, EnterList, ExecuteList, ListRequest
+from engine.core.events import Accepted, Cancelled, ListChanged, ListStatus
+from engine.core.lists import MAX_LIST, Member, Occasion, OrderList, Roll, Stage
+from engine.core.orders import NO_REF, Order, Status, Ticket, check_cash_limits, valid_text
+from engine.core.portfolios import Portfolio
+from engine.core.reasons import Fault, Reason, Refusal
+from engine.core.state import State
+from engine.core.withdrawal import withdraw
+
+ORDERS_PER_STATUS = 10_000
+
+
+def enter_list(state: State, command: EnterList) -> None:
+    at_us, user = command.at_us, command.user
+    roll = state.latest_list(user, command.terms.portfolio)
+    if roll and command.resend and _all_seen(state, command):
+        for ticket in command.tickets:
+            entry.enter(state, Enter(at_us, user, ticket, resend=True))
+        _give_status(state, at_us, roll.head, Occasion.ANSWER)
+        return
+    if roll and roll.head.stage is not Stage.RECEIVING:
+        roll = None
+    try:
+        permissions.authorised(state, user, command.terms)
+        _check_terms(command)
+        head = _continued(roll, command) if roll else _begun(state, command)
+    except Refusal as refusal:
+        _refuse_fragment(state, command, refusal.fault)
+        return
+    added = []
+    for ticket, place, price in zip(command.tickets, command.places, command.prices, strict=True):
+        # An order that comes again must not count twice, or half a list would pass for the whole.
+        again = roll is not None and (ticket.client_id, place) in roll.seen
+        member = Enter(at_us, user, _on_list(head, ticket), price, command.resend or again)
+        entry.enter(state, member)
+        if not again:
+            answer = state.decided[-1]
+            ref = answer.order.ref if isinstance(answer, Accepted) else NO_REF
+            added.append(Member(ticket.client_id, place, ref))
+    first, head = head.received, replace(head, received=head.received + len(added))
+    state.record(ListChanged(at_us, head, tuple(added)))
+    _give_status(state, at_us, head, Occasion.FRAGMENT, first)
+
+
+def execute_list(state: State, command: ExecuteList) -> None:
+    if roll := _changeable(state, command):
+        state.record(ListChanged(command.at_us, replace(roll.head, held=False)))
+        _give_status(state, command.at_us, roll.head, Occasion.EXECUTED)
+
+
+def cancel_list(state: State, command: CancelList) -> None:
+    if roll := _changeable(state, command):
+        withdraw(state, command.at_us, _open_orders(state, roll))
+        stage = Stage.CANCELLING if _open_orders(state, roll) else Stage.DONE
+        _end(state, command.at_us, roll, stage, Occasion.ANSWER)
+
+
+def ask_list(state: State, command: AskList) -> None:
+    if roll := state.latest_list(command.user, command.name):
+        _give_status(state, command.at_us, roll.head, Occasion.ANSWER)
+    else:
+        _refuse_request(state, command, None, Fault(Reason.UNKNOWN_LIST))
+
+
+def cancel_unready(state: State, at_us: int, session: str) -> None:
+    """As its session begins, nothing is left of a list that is incomplete or held."""
+    reasons = {Stage.RECEIVING: Reason.LIST_INCOMPLETE, Stage.HELD: Reason.LIST_HELD}
+    for roll in state.lists:
+        if roll.head.session == session and (reason := reasons.get(roll.head.stage)):
+            for order in _open_orders(state, roll):
+                state.record(Cancelled(at_us, order.cancelled(reason)))
+            _end(state, at_us, roll, Stage.DONE, Occasion.ENDED, Fault(reason))
+
+
+def end_matched(state: State, at_us: int, session: str) -> None:
+    for roll in state.lists:
+        if roll.head.session == session and roll.head.stage is not Stage.DONE:
+            _end(state, at_us, roll, Stage.DONE, Occasion.ENDED)
+
+
+def end_cancelled(state: State, at_us: int) -> None:
+    """End the lists whose last orders have gone with a halt."""
+    for roll in state.lists:
+        if roll.head.stage is Stage.CANCELLING and not _open_orders(state, roll):
+            _end(state, at_us, roll, Stage.DONE, Occasion.ENDED)
+
+
+def _check_terms(command: EnterList) -> None:
+    terms = command.terms
+    if terms.fault:
+        raise Refusal(terms.fault.reason, terms.fault.detail)
+    if not terms.portfolio or not valid_text(terms.portfolio):
+        raise Refusal(Reason.BAD_TEXT)
+    if not 0 < len(command.tickets) <= command.total <= MAX_LIST:
+        detail = f"a list has 1 to {MAX_LIST:,} orders, and no more than its total says"
+        raise Refusal(Reason.BAD_LIST, detail)
+    check_cash_limits(terms)
+
+
+def _begun(state: State, command: EnterList) -> OrderList:
+    """What the list's own terms leave open, its first order may say."""
+    terms, first, user = command.terms, command.tickets[0], command.user
+    if len(command.tickets) < command.total and min(command.places) > 1:
+        raise Refusal(Reason.UNKNOWN_LIST, "its first fragment was refused, or it has ended")
+    session = entry.choose_session(state, command.at_us, terms.session or first.session)
+    for each in state.sessions.values():
+        if each.results is None and (user, terms.portfolio) in each.portfolios:
+            raise Refusal(Reason.DUPLICATE_PORTFOLIO)
+    # Without the limits that it meant to set, the rest of the list must not trade.
+    if first.fault and first.fault.reason is Reason.BAD_CASH_LIMIT:
+        raise Refusal(Reason.BAD_CASH_LIMIT)
+    check_cash_limits(first)
+    net_buy = first.net_buy if terms.net_buy is None else terms.net_buy
+    net_sell = first.net_sell if terms.net_sell is None else terms.net_sell
+    name = (len(state.lists), user, terms.portfolio)
+    return OrderList(
+        *name, command.total, session.name, net_buy, net_sell, terms.internal, command.held
+    )
+
+
+def _continued(roll: Roll, command: EnterList) -> OrderList:
+    head, terms = roll.head, command.terms
+    ids = (ticket.client_id for ticket in command.tickets)
+    new = sum(member not in roll.seen for member in zip(ids, command.places, strict=True))
+    if command.total != head.total or head.received + new > head.total:
+        raise Refusal(Reason.BAD_LIST, f"the list has {head.received} of its {head.total} orders")
+    if terms.session not in ("", head.session) or (command.held and not head.held):
+        raise Refusal(Reason.BAD_LIST, "only its first fragment can set its session, or hold it")
+    Portfolio(head.net_buy, head.net_sell).check_limits(terms)
+    return head
+
+
+def _on_list(head: OrderList, ticket: Ticket) -> Ticket:
+    fault = ticket.fault
+    if ticket.session not in ("", head.session) or ticket.portfolio not in ("", head.name):
+        fault = fault or Fault(Reason.BAD_LIST, "an order has its list's session and portfolio")
+    if Portfolio(head.net_buy, head.net_sell).differs_from(ticket):
+        fault = fault or Fault(Reason.CASH_LIMITS_DIFFER)
+    return replace(
+        ticket,
+        portfolio=head.name,
+        session=head.session,
+        internal=ticket.internal or head.internal,
+        net_buy=head.net_buy,
+        net_sell=head.net_sell,
+        fault=fault,
+    )
+
+
+def _all_seen(state: State, command: EnterList) -> bool:
+    return all(entry.seen(state, command.user, ticket.client_id) for ticket in command.tickets)
+
+
+def _refuse_fragment(state: State, command: EnterList, fault: Fault) -> None:
+    at_us, user, name = command.at_us, command.user, command.terms.portfolio
+    for ticket in command.tickets:
+        entry.refuse(state, at_us, user, replace(ticket, portfolio=name), fault)
+    head = OrderList(NO_REF, user, name, command.total, ended=Stage.REFUSED)
+    refused = tuple(ticket.client_id for ticket in command.tickets)
+    state.record(ListStatus(at_us, head, Occasion.FRAGMENT, fault=fault, refused=refused))
+
+
+def _changeable(state: State, command: ListRequest) -> Roll | None:
+    roll = state.latest_list(command.user, command.name)
+    try:
+        permissions.authorised(state, command.user, Ticket(channel=command.channel))
+        if roll is None:
+            raise Refusal(Reason.UNKNOWN_LIST)
+        if roll.head.ended:
+            raise Refusal(Reason.TOO_LATE, "the list has ended")
+        if state.sessions[roll.head.session].has_begun(command.at_us):
+            raise Refusal(Reason.SESSION_RUNNING)
+    except Refusal as refusal:
+        _refuse_request(state, command, roll, refusal.fault)
+        return None
+    return roll
+
+
+def _refuse_request(state: State, command: ListRequest, roll: Roll | None, fault: Fault) -> None:
+    unknown = OrderList(NO_REF, command.user, command.name, 0, ended=Stage.REFUSED)
+    _give_status(state, command.at_us, roll.head if roll else unknown, Occasion.ANSWER, fault=fault)
+
+
+def _open_orders(state: State, roll: Roll) -> list[Order]:
+    orders = state.orders([member.ref for member in roll.members if member.ref != NO_REF])
+    return [order for order in orders if order.status is Status.OPEN]
+
+
+def _end(
+    state: State, at_us: int, roll: Roll, stage: Stage, occasion: Occasion, why: Fault | None = None
+) -> None:
+    state.record(ListChanged(at_us, replace(roll.head, ended=stage)))
+    _give_status(state, at_us, roll.head, occasion, fault=why)
+
+
+def _give_status(
+    state: State,
+    at_us: int,
+    head: OrderList,
+    occasion: Occasion,
+    first: int = 0,
+    fault: Fault | None = None,
+) -> None:
+    starts = range(first, head.received, ORDERS_PER_STATUS) or [first]
+    for part, start in enumerate(starts, 1):
+        end = min(start + ORDERS_PER_STATUS, head.received)
+        state.record(ListStatus(at_us, head, occasion, start, end, part, len(starts), fault))

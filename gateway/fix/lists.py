@@ -1,0 +1,108 @@
+"""FIX lists: NewOrderList in, ListStatus out."""
+
+from collections.abc import Iterable
+
+from engine.core.commands import EnterList
+from engine.core.events import ListStatus
+from engine.core.lists import Occasion, Stage
+from engine.core.money import format_dollars
+from engine.core.orders import NO_REF, Order, Status
+from engine.core.reasons import Fault, Reason
+from engine.core.rules import MILLISECOND_US
+from engine.core.state import State
+from engine.runtime.venue import Venue
+from gateway.fix.message import Message
+from gateway.fix.reports import NONE, order_status
+from gateway.fix.tickets import TWO_SESSIONS, TicketReader
+from gateway.fix.wire import timestamp
+
+# Fields that belong to the list and never to an order, so that one of them ends group 73.
+_LIST_ONLY = frozenset({"66", "68", "69", "352", "353", "390", "391", "394", "414", "415", "433"})
+_OCCASIONS = {Occasion.FRAGMENT: 1, Occasion.ANSWER: 2, Occasion.EXECUTED: 4, Occasion.ENDED: 5}
+_STAGES = {
+    Stage.RECEIVING: 2,
+    Stage.HELD: 2,
+    Stage.READY: 3,
+    Stage.CANCELLING: 4,
+    Stage.DONE: 6,
+    Stage.REFUSED: 7,
+}
+
+
+def read_list(
+    venue: Venue, user: str, message: Message, at_us: int, fault: Fault | None, resend: bool
+) -> EnterList:
+    own, orders = _split(message.pairs)
+    if own.get("394") != "3" or own.get("433", "1") not in ("1", "2"):
+        fault = fault or Fault(Reason.UNSUPPORTED_ORDER, "a list has 394=3, and 433=1 or 2")
+    terms = TicketReader(own, fault).list_terms()
+    trader = {"50": own["50"]} if "50" in own else {}
+    tickets = tuple(TicketReader(trader | fields, flaw).order() for fields, flaw in orders)
+    return EnterList(
+        at_us,
+        user,
+        terms,
+        _count(own.get("68")),
+        own.get("433") == "2",
+        tickets,
+        tuple(_count(fields.get("67")) for fields, _ in orders),
+        tuple(map(venue.price_for, tickets)),
+        resend,
+    )
+
+
+def _split(
+    pairs: Iterable[tuple[str, str]],
+) -> tuple[dict[str, str], list[tuple[dict[str, str], Fault | None]]]:
+    """The list's own fields, and each order's with any fault in them."""
+    own: dict[str, str] = {}
+    orders: list[tuple[dict[str, str], Fault | None]] = []
+    fields, in_group = own, False
+    for tag, value in pairs:
+        if tag in _LIST_ONLY:
+            fields, in_group = own, False
+        elif tag == "11" and in_group:
+            fields = {}
+            orders.append((fields, None))
+        if fields.setdefault(tag, value) != value and fields is not own:
+            twice = Fault(Reason.UNSUPPORTED_ORDER, f"tag {tag} has two values")
+            orders[-1] = (fields, TWO_SESSIONS if tag == "336" else twice)
+        in_group = in_group or tag == "73"
+    return own, orders
+
+
+def _count(text: str | None) -> int:
+    return int(text) if text and text.isascii() and text.isdigit() and len(text) < 10 else 0
+
+
+def list_status(status: ListStatus, state: State) -> str:
+    """Its orders are shown as they stand when it is sent."""
+    head = status.head
+    rows = [_refused_row(client_id) for client_id in status.refused]
+    if head.ref != NO_REF:
+        members = state.lists[head.ref].members[status.first : status.end]
+        orders = iter(state.orders([each.ref for each in members if each.ref != NO_REF]))
+        rows = [
+            _refused_row(each.client_id) if each.ref == NO_REF else _row(next(orders))
+            for each in members
+        ]
+    text = f"444={status.fault}\x01" if status.fault else ""
+    return (
+        f"66={head.name or NONE}\x01429={_OCCASIONS[status.occasion]}\x0182={status.parts}\x01"
+        f"431={_STAGES[head.stage]}\x0183={status.part}\x01{text}"
+        f"60={timestamp(status.at_us // MILLISECOND_US)}\x0168={head.total}\x01"
+        f"73={len(rows)}\x01{''.join(rows)}"
+    )
+
+
+def _row(order: Order) -> str:
+    cancelled = order.ticket.quantity - order.filled if order.status is Status.CANCELLED else 0
+    average = format_dollars(order.cost // order.filled) if order.filled else "0"
+    return (
+        f"11={order.ticket.client_id}\x0114={order.filled}\x0139={order_status(order)}\x01"
+        f"151={order.leaves}\x0184={cancelled}\x016={average}\x01"
+    )
+
+
+def _refused_row(client_id: str) -> str:
+    return f"11={client_id or NONE}\x0114=0\x0139=8\x01151=0\x0184=0\x016=0\x01"
