@@ -19,6 +19,7 @@ _DATA_AFTER = {str(data - 1): str(data) for data in (91, 96, 213, *range(349, 36
 _DATA = frozenset(_DATA_AFTER.values())
 _KEPT_FROM_QUICKFIX = _DATA | _DATA_AFTER.keys() | {"553", "554"}
 _NO_TAG = "0"  # stands for a field that is no `tag=value`; QuickFIX rejects it as invalid
+_ALL_BUT_MARKS = bytes(range(256)).translate(None, b"=\x01")
 _MASK_HIGH_BYTES = bytes(range(128)) + b"?" * 128
 
 
@@ -45,7 +46,7 @@ class Reader:
             text = frame.decode()
             parts = text.replace("\x01", "=").split("=")
             fields = dict(zip(parts[:-1:2], parts[1::2], strict=False))
-            plain = 2 * len(fields) + 1 == len(parts) and len(fields) == text.count("\x01")
+            plain = frame.translate(None, _ALL_BUT_MARKS) == b"=\x01" * len(fields)
             if plain and self._plain.issuperset(fields):
                 return Message(fields, text)
         return self._read_carefully(frame)
