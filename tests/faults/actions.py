@@ -1,0 +1,254 @@
+"""All that can happen in a step. To add to it, write a function and give it a weight."""
+
+import json
+from contextlib import suppress
+
+from msgspec.structs import replace
+
+from engine.core import commands
+from engine.core.money import CENT, DOLLAR, format_dollars
+from engine.core.orders import Side, Ticket
+from engine.core.reasons import Refusal
+from engine.core.rules import MINUTE_US, SECOND_US
+
+PRICES = {"IBM": 50 * DOLLAR, "AAPL": 20 * DOLLAR, "BRK.B": 400 * DOLLAR}
+ACTIONS = {}
+
+_SYMBOLS = ("IBM", "IBM", *PRICES)
+_BAD_TERMS = (
+    {"symbol": "NOPE"},
+    {"side": None},
+    {"quantity": 0},
+    {"quantity": 999_999_999},
+    {"minimum": 10**6},
+    {"limit": DOLLAR + 1},
+    {"session": "25:00"},
+    {"net_buy": -1},
+    {"client_id": ""},
+    {"client_id": "1"},
+)
+_BAD_ITEMS = (b"{", b"\xff", b'{"symbol":"IBM","bid":"-1","ask":"2"}', b'[{"symbol":"NOPE"},7]')
+
+
+def action(weight):
+    def add(function):
+        ACTIONS[function] = weight
+        return function
+
+    return add
+
+
+# Traders
+
+
+def _trader(world):
+    """One who is logged on, unless the venue is slow to answer."""
+    trader = world.random.choice(world.traders)
+    if not (trader.link and trader.link.attached):
+        trader.connect(reset=False)
+        world.run(20)
+        trader.read()
+    return trader
+
+
+def _ask(trader, kind, ticket, *more, **flags):
+    if trader.logged_on:
+        trader.send(kind(0, trader.user, ticket, *more, **flags))
+
+
+def _new_id(trader):
+    trader.ids += 1
+    return str(trader.ids)
+
+
+def _near(world, symbol):
+    return PRICES[symbol] + world.random.randint(-3, 3) * CENT
+
+
+def _ticket(world, trader):
+    choose = world.random.choice
+    symbol, quantity = choose(_SYMBOLS), choose((50, 100, 250, 300, 1_000, 4_000))
+    portfolio = choose(("", "", "tight", "loose"))
+    cash = {"tight": 15_000 * DOLLAR, "loose": choose((None, 90_000 * DOLLAR))}.get(portfolio)
+    return Ticket(
+        _new_id(trader),
+        symbol,
+        choose((Side.BUY, Side.BUY, Side.BUY, Side.SELL, Side.SELL, Side.SHORT)),
+        quantity,
+        limit=choose((None, None, _near(world, symbol))),
+        portfolio=portfolio,
+        session=choose((*[""] * 10, "12:00", "16:45")),
+        minimum=choose((0, 0, 0, quantity // 2, quantity)),
+        internal=choose((False, False, True)),
+        net_buy=cash,
+        net_sell=cash,
+    )
+
+
+@action(20)
+def enter(world):
+    today = world.process.venue.state.timetable
+    closed = not today.entry_opens_us <= world.at_us < today.entry_closes_us
+    if closed and world.random.random() < 0.8:
+        pass_time(world)
+        return
+    trader = _trader(world)
+    for _ in range(world.random.choice((1, 2, 3))):
+        trader.tickets.append(ticket := _ticket(world, trader))
+        _ask(trader, commands.Enter, ticket)
+
+
+@action(2)
+def enter_badly(world):
+    trader = _trader(world)
+    ticket = replace(_ticket(world, trader), **world.random.choice(_BAD_TERMS))
+    _ask(trader, commands.Enter, ticket)
+
+
+@action(8)
+def follow_up(world):
+    trader, choose = _trader(world), world.random.choice
+    if not trader.tickets:
+        return
+    old = choose(trader.tickets[-3:])
+    new = replace(old, client_id=_new_id(trader), quantity=choose((100, 200, 2_000)), minimum=0)
+    match choose(("replace", "replace", "cancel", "status", "repeat")):
+        case "replace":
+            _ask(trader, commands.Replace, new, old.client_id)
+        case "cancel":
+            _ask(trader, commands.Cancel, new, old.client_id)
+        case "status":
+            _ask(trader, commands.AskStatus, old)
+        case "repeat":
+            _ask(trader, commands.Enter, old, resend=choose((True, False)))
+
+
+# Links
+
+
+@action(2)
+def lose_connection(world):
+    world.random.choice(world.traders).disconnect()
+
+
+@action(1.5)
+def reset_numbers(world):
+    world.random.choice(world.traders).connect(reset=True)
+
+
+@action(3)
+def probe(world):
+    if (link := _trader(world).link) and link.attached:
+        link.send_probe()
+
+
+@action(1.5)
+def congest_or_clear(world):
+    if (link := world.random.choice(world.traders).link) and link.attached:
+        link.congested = not link.congested
+        world.process.outbox.give_turn(link.mailbox)
+
+
+@action(1)
+def lose_broker(world):
+    world.broker.task.cancel()
+
+
+# The feed
+
+
+def _say(world, topic, **item):
+    world.feed.send(topic, json.dumps(item).encode())
+
+
+@action(3)
+def quote(world):
+    for symbol in world.random.sample(list(PRICES), world.random.choice((1, 3, 3))):
+        bid = _near(world, symbol)
+        ask = world.random.choice((0, bid - CENT, bid, *[bid + CENT] * 9))
+        told = format_dollars(ask) if ask else None
+        _say(world, "quotes", symbol=symbol, bid=format_dollars(bid), ask=told)
+        world.feed.quotes[symbol] = bid, ask
+
+
+@action(3)
+def trade(world):
+    choose = world.random.choice
+    symbol = choose(_SYMBOLS)
+    price = format_dollars(_near(world, symbol) + choose((0, 0, 0, 5 * DOLLAR)))
+    close = choose((False, True))
+    _say(world, "trades", symbol=symbol, price=price, market=choose("NNQ"), official_close=close)
+
+
+@action(2)
+def change_status(world):
+    choose = world.random.choice
+    symbol = choose(_SYMBOLS)
+    halted = [each for each, now in world.process.venue.state.conditions.items() if now.halted]
+    flags = {flag: world.random.random() < 0.2 for flag in ("halted", "short_restricted")}
+    band = choose((None, None, format_dollars(PRICES[symbol])))
+    _say(world, "status", symbol=choose(halted or (symbol, symbol, "*")), band_low=band, **flags)
+
+
+@action(1.5)
+def upset_feed(world):
+    match world.random.choice(("garble", "break", "silence")):
+        case "garble":
+            world.feed.send("quotes", world.random.choice(_BAD_ITEMS))
+        case "break":
+            world.process.intake.break_off()
+            world.feed.quotes = {}
+        case "silence":
+            world.real_s += world.feed.TIMEOUT_S + 1
+            world.feed.silent = True
+
+
+# An operator
+
+
+@action(3)
+def operate(world):
+    venue, choose = world.process.venue, world.random.choice
+    by, symbol = (venue.now(), "OPS", "a drill"), choose((*_SYMBOLS, "*"))
+    orders = [
+        commands.Halt(*by, symbol),
+        commands.Resume(*by, symbol, feed=True),
+        commands.Suspend(*by, choose(world.traders).user),
+    ]
+    for halted in sorted(venue.state.operator_halts):
+        orders += [commands.Resume(*by, halted)] * 6
+    for user in sorted(venue.state.suspended):
+        orders += [commands.Suspend(*by, user, False)] * 6
+    with suppress(Refusal):
+        venue.submit(choose(orders))
+
+
+# Time and the machine
+
+
+@action(20)
+def pass_time(world):
+    """To the next thing that is due, or to just short of it."""
+    if world.random.random() < 0.9:  # else the venue falls behind, or has no quotes
+        world.run(100)
+        if world.feed.silent or len(world.feed.quotes) < len(PRICES):
+            quote(world)
+    due_us = world.next_due_us() - world.random.choice((0, 0, 0, 0, 1, MINUTE_US))
+    world.at_us = max(world.at_us, due_us)
+    world.process.venue.now()
+
+
+@action(0.7)
+def jump_clock(world):
+    world.at_us += world.random.choice((-3_600, -2, 3, 90, 4_000, 20_000)) * SECOND_US
+    world.process.venue.now()
+
+
+@action(1.2)
+def crash(world):
+    world.restart()
+
+
+@action(0.4)
+def fail_disk(world):
+    world.disk.fault = world.random.choice(("lose", "keep"))

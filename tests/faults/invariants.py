@@ -1,0 +1,76 @@
+"""What must hold after every step, and at the end. `model.py` has what must hold of each event."""
+
+from dataclasses import replace
+
+from engine.core.accounts import Account
+from engine.runtime.verify import verify
+
+
+def nothing_raises(world):
+    process = world.process
+    for context in process.loop.errors:
+        raise context.get("exception") or AssertionError(context["message"])
+    for task in (process.starting, world.broker.task):
+        if task and task.done() and not task.cancelled() and not world.disk.fault:
+            task.result()
+
+
+def only_the_disk_stops_trading(world):
+    if failure := world.process.venue.sequencer.failure:
+        assert not world.process.venue.ready
+        if str(failure) != "the disk failed":
+            raise failure
+
+
+def accounts_add_up(world):
+    model = world.model
+    for trader in world.traders:
+        account = model.replica.accounts.get(trader.user) or Account()
+        orders = [order for order in model.open.values() if order.user == trader.user]
+        assert account.credit_used == model.credit_used(trader.user), "U4: credit is miscounted"
+        assert account.open_orders == len(orders)
+        for order in orders:
+            assert model.replica.find_order(order.user, order.ticket.client_id) == order
+
+
+def live_state_is_the_journals(world):
+    """So a venue that has recovered has the state of one that never stopped."""
+    venue = world.process.venue
+    if world.process.quiet and venue.ready:
+        live, recorded = _comparable(venue.state), _comparable(world.model.replica)
+        assert live == recorded, [name for name in live if live[name] != recorded[name]]
+
+
+def _comparable(state):
+    return vars(state) | {
+        "decided": None,
+        "directory": state.directory.securities,
+        "accounts": {user: each for user, each in state.accounts.items() if each != _UNUSED},
+        "sessions": [
+            replace(each, crossing=bool(each.crossing), results=each.results and each.results.event)
+            for each in state.sessions.values()
+        ],
+    }
+
+
+def every_report_has_come(world):
+    for trader in world.traders:
+        assert list(trader.reports.values()) == world.model.reports[trader.user], "one is missing"
+
+
+def every_print_has_come(world):
+    assert set(world.broker.prints) == {each.id for each in world.model.prints}, "one is missing"
+
+
+def journal_verifies(world):
+    assert verify(world.disk).batches == len(world.disk.batches)
+
+
+_UNUSED = Account()
+EACH_STEP = (
+    nothing_raises,
+    only_the_disk_stops_trading,
+    accounts_add_up,
+    live_state_is_the_journals,
+)
+AT_THE_END = (*EACH_STEP, every_report_has_come, every_print_has_come, journal_verifies)

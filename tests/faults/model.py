@@ -1,0 +1,154 @@
+"""The rules, said plainly. It reads each batch as it becomes durable, and objects to what is wrong.
+
+To hold a new event to the rules, add a method named for its class.
+"""
+
+from array import array
+from collections import Counter, defaultdict
+
+from engine.core.orders import Side
+from engine.core.state import State
+
+
+class Model:
+    def __init__(self):
+        self.replica = State()  # what a restart would recover
+        self.seen = Counter()
+        self.asked = set()  # the user and client id of every request
+        self.reports = defaultdict(list)  # by user, in order: ExecID, shares filled, shares left
+        self.prints = []
+        self.steps = {}  # by day and session
+        self.halts, self.suspended = set(), set()
+        self.day, self.open, self.at_us = "", {}, 0
+
+    def read(self, batch):
+        for command in batch.read_commands():
+            if hasattr(command, "ticket"):
+                self.asked.add((command.user, command.ticket.client_id))
+        events = batch.read_events()
+        self.replica.apply(events)
+        for event in events:
+            assert event.at_us >= self.at_us, "time ran backwards"
+            self.at_us, name = event.at_us, type(event).__name__
+            self.seen[name] += 1
+            if hold := getattr(self, name, None):
+                hold(event)
+
+    def credit_used(self, user):
+        held = sum(order.value for order in self.open.values() if order.user == user)
+        return held + self.traded[user] + sum(each.get(user, 0) for each in self.valued.values())
+
+    def _halted(self, symbol):
+        return any(halted in (symbol, "*") for _, halted in self.halts)
+
+    def _report(self, order, filled=0, leaves=0):
+        self.revisions[order.id] += 1
+        exec_id = f"{order.id}.{self.revisions[order.id] - 1}"
+        self.reports[order.user].append((exec_id, filled, leaves))
+
+    def _step(self, event, number):
+        key = self.day, event.session
+        assert self.steps.get(key, 0) == number - 1, f"session {key} repeats or skips a step"
+        self.steps[key] = number
+
+    def _admit(self, order):
+        ticket, user = order.ticket, self.users[order.user]
+        assert (user.id, ticket.client_id) not in self.ids, "O8: a client id is used twice"
+        assert user.id not in self.suspended, "U1: a suspended user trades"
+        assert (self.day, order.session) not in self.steps, "O3: the session has begun"
+        self.ids.add((user.id, ticket.client_id))
+        self.open[order.ref] = order
+        assert (ticket.limit or 0) * ticket.quantity <= order.value <= user.max_order_value, "U4"
+        assert self.credit_used(user.id) <= user.credit_limit, "U4: over the credit limit"
+        self._report(order, leaves=ticket.quantity)
+
+    def DayOpened(self, event):
+        assert event.timetable.day > self.day, "a day opens twice"
+        assert not self.open, "S8: an order outlasts its day"
+        self.day, self.users = event.timetable.day, {user.id: user for user in event.users}
+        self.lots = {security.symbol: security.lot for security in event.securities}
+        self.ids, self.traded, self.revisions = set(), Counter(), Counter()
+        self.valued, self.cash_limits = {}, {}
+        self.seen["trading day"] += bool(event.timetable.sessions)
+
+    def Accepted(self, event):
+        order, portfolio = event.order, _portfolio(event.order)
+        if all(_portfolio(other) != portfolio for other in self.open.values()):
+            self.cash_limits[portfolio] = order.ticket.net_buy, order.ticket.net_sell
+        self._admit(order)
+
+    def Refused(self, event):
+        self._report(event.order)
+
+    def Replaced(self, event):
+        assert not self._halted(self.open[event.order.ref].symbol), "O6: replaced in a halt"
+        self._admit(event.order)
+
+    def Cancelled(self, event):
+        order = self.open.pop(event.order.ref)
+        step = self.steps.get((self.day, order.session), 0)
+        assert step < 2, "U1: cancelled after its prices were recorded"
+        assert not (event.request_id and (step or self._halted(order.symbol))), "O6"
+        self._report(order)
+
+    def SessionBegan(self, event):
+        self._step(event, 1)
+        self.halted_at_start = set(filter(self._halted, self.lots))
+
+    def SessionPriced(self, event):
+        self._step(event, 2)
+        self.prices = {symbol: each.price for symbol, each in event.references.items()}
+        self.valued[event.session] = event.credit
+        self.seen.update(str(each.reason) for each in event.references.values() if each.reason)
+        for symbol, price in self.prices.items():
+            halted = symbol in self.halted_at_start or self._halted(symbol)
+            assert not (price and (halted or event.missed)), "H1, S9: it should have no price"
+        for order in self.open.values():
+            assert order.session != event.session or order.user not in self.suspended, "U1"
+
+    def SessionMatched(self, event):
+        self._step(event, 3)
+        del self.valued[event.session]
+        fills = list(zip(array("q", event.refs), array("q", event.filled), strict=True))
+        due = [ref for ref, order in self.open.items() if order.session == event.session]
+        assert sorted(ref for ref, _ in fills) == sorted(due), "S8: each order ends once"
+        bought, sold, spent = Counter(), Counter(), Counter()
+        for ref, shares in fills:
+            order = self.open.pop(ref)
+            ticket, price = order.ticket, self.prices[order.symbol]
+            sign = 1 if ticket.side is Side.BUY else -1
+            if shares:
+                assert price > 0 and shares % self.lots[order.symbol] == 0, "O4"
+                assert ticket.minimum <= shares <= ticket.quantity, "A8: minimum or quantity"
+                assert sign * price <= sign * (ticket.limit or price), "A1: through its limit"
+                (bought if sign > 0 else sold)[order.symbol] += shares
+                spent[_portfolio(order)] += sign * shares * price
+                self.traded[order.user] += shares * price
+                self._report(order, shares, ticket.quantity - shares)
+            if shares < ticket.quantity:
+                self._report(order, shares)
+        assert bought == sold, "A8: shares bought and sold differ"
+        for portfolio, net in spent.items():
+            net_buy, net_sell = self.cash_limits[portfolio]
+            assert net_buy is None or net <= net_buy, "A8: over the net buy limit"
+            assert net_sell is None or -net <= net_sell, "A8: over the net sell limit"
+        printed = sorted((each.symbol, each.size, each.price) for each in event.prints)
+        assert printed == sorted((s, size, self.prices[s]) for s, size in bought.items()), "R2"
+        self.prints += event.prints
+        self.seen["print"] += len(event.prints)
+
+    def ConditionSet(self, event):
+        (self.halts.add if event.condition.halted else self.halts.discard)(("feed", event.symbol))
+
+    def Halted(self, event):
+        self.halts.add(("operator", event.symbol))
+
+    def Resumed(self, event):
+        self.halts.remove(("feed" if event.feed else "operator", event.symbol))
+
+    def Suspended(self, event):
+        (self.suspended.add if event.suspended else self.suspended.discard)(event.user)
+
+
+def _portfolio(order):
+    return order.user, order.session, order.ticket.portfolio or order.ref

@@ -1,0 +1,188 @@
+"""Those at the far end of the venue's links. Each holds what it is told against the model."""
+
+import json
+
+from msgspec.structs import replace
+
+from engine.core.commands import Enter, Replace
+from engine.core.money import parse_dollars
+from engine.runtime.outlet import Outlet
+from gateway.fix.wire import Framer
+
+
+class Link:
+    """The venue's end of one FIX connection. What is unread when it breaks is lost."""
+
+    def __init__(self, mailbox):
+        self.mailbox, self.unread = mailbox, Framer(1 << 20)
+        self.congested, self.probe = False, (0, 0)
+        self.write = self.unread.feed
+
+    @property
+    def attached(self):
+        return self.mailbox.link is self
+
+    def send_probe(self):
+        self.mailbox.say("1", "112=probe\x01")
+        self.probe = self.mailbox.ledger.next_out - 1, self.mailbox.ledger.latest
+
+    def log_out(self, text):
+        self.send_probe()
+        self.mailbox.say("5", f"58={text}\x01")
+        self.mailbox.detach()
+
+
+class Trader:
+    """A FIX client that keeps its numbers, mends gaps and sends again what did not arrive."""
+
+    def __init__(self, user, world):
+        self.user, self._world = user, world
+        self.link, self.logged_on = None, False
+        self.ids, self.tickets = 0, []
+        self.reports = {}  # by ExecID, in the order they first came
+        self._next_in, self._sent, self._early = 1, [], {}
+        self._next_reset_us, self._resetting = 0, False
+
+    def connect(self, reset):
+        self.disconnect()
+        process = self._world.process
+        process.venue.now()
+        mailbox = process.outbox.mailbox(self.user)
+        self._resetting |= reset  # until it is answered
+        if self._resetting:
+            process.outbox.reset(mailbox)
+        self._logon = process.outbox.due_us, mailbox.ledger.next_in
+        self.link = mailbox.link = Link(mailbox)
+        mailbox.say("A", "98=0\x01108=30\x01")
+        process.outbox.give_turn(mailbox)
+
+    def disconnect(self):
+        if self.link and self.link.attached:
+            self.link.mailbox.detach()
+        self.forget_link()
+
+    def forget_link(self):
+        self.link, self.logged_on, self._early = None, False, {}
+
+    def send(self, command):
+        self._sent.append(command)
+        self._transmit(command, len(self._sent))
+
+    def _transmit(self, command, seq):
+        venue = self._world.process.venue
+        command = replace(command, at_us=venue.now())
+        if self.link.attached:
+            if isinstance(command, Enter | Replace):
+                command = replace(command, price=venue.price_for(command.ticket))
+            venue.submit(command)
+            self.link.mailbox.received(seq + 1)
+
+    def read(self):
+        while self.link and (frame := self.link.unread.next()):
+            fields = dict(field.split("=", 1) for field in frame.decode()[:-1].split("\x01"))
+            seq = int(fields["34"])
+            if fields["35"] == "A":
+                self._log_on(seq)
+            assert self.logged_on, "a message came before the Logon"
+            assert seq >= self._next_in or "43" in fields, "a sequence number is used twice"
+            self._early[seq] = fields
+            while fields := self._early.pop(self._next_in, None):
+                self._next_in = int(fields.get("36", self._next_in + 1))
+                self._take(fields)
+
+    def _log_on(self, seq):
+        next_reset_us, expected = self._logon
+        if self._resetting or next_reset_us != self._next_reset_us:
+            self._next_in, self._sent = 1, []
+        self._next_reset_us, self._resetting, self.logged_on = next_reset_us, False, True
+        assert expected <= len(self._sent) + 1, "the venue counts requests that were never sent"
+        for command in self._sent[: expected - 1]:
+            assert (self.user, command.ticket.client_id) in self._world.model.asked, "it is lost"
+        if seq > self._next_in and self.link.attached:
+            self._world.seen["gap"] += 1
+            self.link.mailbox.resend(self._next_in, 0)
+            self._world.process.outbox.give_turn(self.link.mailbox)
+        for number, command in enumerate(self._sent[expected - 1 :], expected):
+            self._world.seen["request sent again"] += 1
+            flagged = replace(command, resend=True) if hasattr(command, "resend") else command
+            self._transmit(flagged, number)
+
+    def _take(self, fields):
+        if fields["35"] == "1" and self.link.attached and int(fields["34"]) == self.link.probe[0]:
+            self.link.mailbox.confirm(self.link.probe[1])
+        elif fields["35"] == "5":
+            self.forget_link()
+        elif fields["35"] == "8" and fields["20"] == "0":
+            report = fields["17"], int(fields["14"]), int(fields["151"])
+            if report[0] in self.reports:
+                assert "43" in fields or "97" in fields, f"{report} comes again without a flag"
+                assert self.reports[report[0]] == report
+                self._world.seen["flagged repeat"] += 1
+            else:
+                due = self._world.model.reports[self.user][len(self.reports) :][:1]
+                assert [report] == due, f"{report} came, but the journal's next is {due}"
+                self.reports[report[0]] = report
+
+
+class Broker:
+    """It takes each message at once, and confirms it when it pleases."""
+
+    def __init__(self, world):
+        self._world, self.task = world, None
+        self.prints, self._unconfirmed = {}, []
+
+    def connect(self):
+        process = self._world.process
+        if self.task is None or self.task.cancelled():
+            self.task = process.loop.create_task(process.tape.run(self._publish))
+
+    def confirm(self):
+        waiting, self._unconfirmed = self._unconfirmed, []
+        for future, topic, record in waiting:
+            if not future.done():
+                future.set_result(None)
+                if topic.startswith("tape/"):
+                    self._take(record)
+        return bool(waiting)
+
+    async def _publish(self, topic, payload, retain):
+        future, record = self._world.process.loop.create_future(), json.loads(payload)
+        if "seed" in record:
+            assert self._world.model.steps[record["day"], record["name"]] == 3, "S3: a seed is out"
+        if topic.startswith("tape/") and self._world.random.random() < 0.3:
+            self._take(record)  # it arrives even if the confirmation does not
+        self._unconfirmed.append((future, topic, record))
+        await future
+
+    def _take(self, record):
+        told = record["id"], record["symbol"], record["size"], parse_dollars(record["price"])
+        known = [(p.id, p.symbol, p.size, p.price) for p in self._world.model.prints]
+        assert told in known, f"{told} is not in the journal"
+        assert self.prints.setdefault(record["id"], record) == record, "a print has changed"
+
+
+class Feed(Outlet):
+    """It knows which of its quotes still stand (S5), and watches sessions being priced."""
+
+    name = "feed"
+    TIMEOUT_S = 10
+
+    def __init__(self, world):
+        self._world, self.quotes, self.silent = world, {}, False
+
+    def send(self, topic, payload):
+        self._world.process.intake.receive(f"md/{topic}", payload)
+        if self.silent:
+            self.quotes, self.silent = {}, False
+
+    def observe(self, events):
+        for event in events:
+            kind = type(event).__name__
+            if kind == "DayOpened":
+                self.quotes = {}
+            elif kind == "SessionPriced" and self._world.up and event.session != "16:45":
+                for symbol, reference in event.references.items():
+                    bid, ask = (0, 0) if self.silent else self.quotes.get(symbol, (0, 0))
+                    fair = (bid + ask) // 2 if 0 < bid <= ask else 0
+                    assert reference.price in (0, fair), f"S2, S4, S5: {symbol} {reference}"
+                    assert not (fair and reference.reason == "no_price"), "S5: a quote is lost"

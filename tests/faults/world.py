@@ -1,0 +1,179 @@
+"""A few days of one venue, with every choice drawn from one seed."""
+
+import math
+import time
+from contextlib import suppress
+from datetime import date, timedelta
+from random import Random
+from types import SimpleNamespace
+from unittest.mock import patch
+
+from structlog.testing import capture_logs
+
+from engine.core.money import DOLLAR
+from engine.core.rules import MINUTE_US
+from engine.runtime import sequencer
+from engine.runtime.sequencer import Stopped
+from engine.runtime.setup import Setup
+from gateway.fix import mailbox, wire
+from tests.faults import invariants
+from tests.faults.actions import ACTIONS
+from tests.faults.model import Model
+from tests.faults.peers import Broker, Feed, Trader
+from tests.faults.process import Disk, Process
+from tests.support.engine import SECURITIES, at, member
+
+DAYS_PER_SEED = 4  # trading days
+MAX_STEPS = 10_000
+
+_USERS = (
+    member("ALPHA"),
+    member("BRAVO", max_open_orders=6),
+    member("CHARLIE", credit_limit=400_000 * DOLLAR, max_order_value=150_000 * DOLLAR),
+)
+# Soon after each comes a change of daylight saving, a holiday or an early close.
+_FIRST_DAYS = (date(2025, 3, 5), date(2025, 10, 29), date(2025, 11, 24), date(2025, 12, 23))
+
+
+class World:
+    """It is also the venue's clock, which like a wall clock ignores the journal's time."""
+
+    mode, speed = "manual", 0.0
+
+    def __init__(self, seed, trace=False):
+        self.random, self._trace = Random(seed), trace
+        first = self.random.choice(_FIRST_DAYS) + timedelta(self.random.randrange(3))
+        self.at_us, self.real_s = at(self.random.choice(("02:00", "09:00")), first), 0
+        self.model = Model()
+        self.seen = self.model.seen
+        self.disk = Disk(self.model.read)
+        self.traders = [Trader(user.id, self) for user in _USERS]
+        self.broker, self.feed = Broker(self), Feed(self)
+        self.process, self.up = None, False
+        self._setup = Setup(
+            _USERS,
+            lambda: SECURITIES,
+            feed_timeout_s=Feed.TIMEOUT_S,
+            draw_seed=lambda: self.random.randbytes(32),
+            real_s=lambda: self.real_s,
+        )
+
+    def now_us(self):
+        return self.at_us
+
+    def resume(self, at_us):
+        pass
+
+    def next_due_us(self):
+        state = self.process.venue.state
+        today = state.timetable
+        times = [today.ends_us, today.entry_opens_us, self.process.outbox.due_us]
+        times += [s.instant_us if s.began else s.begins_us for s in state.sessions.values()]
+        return min((each for each in times if each > self.at_us), default=self.at_us)
+
+    def run(self, turns):
+        """Give the loop some turns. Threads finish in any order, and may take their time."""
+        loop = self.process.loop
+        for _ in range(turns):
+            if loop.jobs and (not loop.ready or self.random.random() < 0.2):
+                loop.finish_job(self.random.randrange(len(loop.jobs)))
+            elif loop.ready:
+                loop.turn()
+            else:
+                return
+
+    def restart(self):
+        """Kill the venue, perhaps again while it starts. A commit in flight may yet land."""
+        while True:
+            if self.process:
+                if self.process.loop.jobs and self.random.random() < 0.5:
+                    self.seen["crash with work landing"] += 1
+                    self.process.loop.finish_job()
+                for trader in self.traders:
+                    trader.forget_link()
+                self.process.kill()
+                self.at_us += self.random.choice((0, 0, 0, 0, 1, 1, 30, 600)) * MINUTE_US
+            self.up, self.broker.task = False, None
+            self.feed.quotes, self.feed.silent = {}, False
+            self.process = Process(self.disk, self, self._setup)
+            self.process.venue.sequencer.outlets.append(self.feed)
+            self.run(self.random.choice((5, 9, 10_000, 10_000, 10_000, 10_000)))
+            self._hold(invariants.EACH_STEP[:2])
+            if self.process.starting.done():
+                self.up = True
+                self.broker.connect()
+                return
+
+    def live(self):
+        """Raise at the first thing that is wrong."""
+        # SendingTime goes into the journal, whose hash decides each instant.
+        clock = SimpleNamespace(**vars(time) | {"time_ns": lambda: self.at_us * 1_000})
+        with (
+            capture_logs(),
+            patch.object(wire, "time", clock),
+            patch.object(mailbox, "SLICE", self.random.choice((1, 3, 256))),
+            patch.object(sequencer, "INLINE_COMMIT_S", self.random.choice((0, 0, math.inf))),
+        ):
+            try:
+                self.restart()
+                self._take_steps()
+                self._mend_everything()
+                self._hold(invariants.AT_THE_END)
+            finally:
+                self.process.kill()
+        return self
+
+    def _take_steps(self):
+        # Each seed has its own mix, so that some are calm and some are all faults.
+        weights = [weight * self.random.choice((0.4, 1, 1, 2)) for weight in ACTIONS.values()]
+        for act in self.random.choices(list(ACTIONS), weights, k=MAX_STEPS):
+            if self._trace:
+                print(self.at_us, f"batch {len(self.disk.batches)}", act.__name__)
+            self.seen["step"] += 1
+            self.seen[act.__name__] += 1
+            with suppress(Stopped):  # the invariants ask why
+                act(self)
+                self.run(self.random.choice((0, 0, 1, 3, 8, 100)))
+                self._let_peers_act()
+            self._hold(invariants.EACH_STEP)
+            if self.process.venue.sequencer.failure:
+                self.restart()
+            if self.seen["trading day"] > DAYS_PER_SEED:
+                return
+        raise AssertionError("the days do not pass")
+
+    def _let_peers_act(self):
+        for trader in self.traders:
+            if self.random.random() < 0.6:
+                trader.read()
+        if self.random.random() < 0.4:
+            self.broker.connect()
+            self.broker.confirm()
+
+    def _mend_everything(self):
+        if self.disk.fault:
+            self.restart()
+        self.process.venue.now()
+        self.process.settle()
+        self.broker.connect()
+        for trader in self.traders:
+            trader.connect(reset=False)
+        self.process.settle()
+        while True:
+            for trader in self.traders:
+                trader.read()
+            if not self.broker.confirm() and self.process.quiet:
+                return
+            self.process.settle()
+
+    def _hold(self, checks):
+        for check in checks:
+            check(self)
+
+
+def simulate(seed, trace=False):
+    try:
+        return World(seed, trace).live()
+    except Exception as error:
+        error.add_note(f"To see it again: make faults SEED={seed} DAYS={DAYS_PER_SEED}")
+        raise

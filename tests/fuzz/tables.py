@@ -1,0 +1,59 @@
+"""The target for tables: files of orders, prices and securities."""
+
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+from engine.core.money import MAX_PRICE
+from engine.core.orders import Ticket, check_terms
+from engine.core.securities import MAX_LOT, SYMBOL
+from halfpenny._errors import InputError
+from halfpenny._files.orders import read_orders
+from halfpenny._files.prices import read_prices
+from halfpenny._files.securities import read_securities
+
+_ORDERS = (
+    "id,user,portfolio,symbol,side,qty,min_qty,limit,internal,net_buy,net_sell\n"
+    'a,ALPHA,"P, one",IBM,buy,250,100,182.50,y,5000,\nb,BRAVO,,BRK.B,short,100,,,,,0\n'
+)
+FILES = (
+    _ORDERS.encode(),
+    _ORDERS.encode("utf-16"),
+    b'\xef\xbb\xbfSymbol;Side;Qty;Limit\r\nIBM;Sell;"1,000";$9.50\r\n',
+    b"symbol\tbid\task\tlot\nIBM\t182.46\t182.47\t100\n\nF\t0.1234\t\t10\n",
+    b"symbol,price\nIBM,182.465\n",
+    b"symbol,primary,lot,book\nIBM,N,100,parity\nBRK.B,,40,\n",
+)
+WORDS = (b",", b";", b"\t", b'"', b"\r", b"\n", b"\xff\xfe", b"PK\x03\x04", b"\x1f\x8b", b"sep=")
+
+
+def tables(data):
+    """A file is refused by name, or all that is read from it is fit for the venue."""
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "table.csv")).write_bytes(data)
+        with _or_refused():
+            orders = read_orders([path])
+            terms = orders.id, orders.symbol, orders.side, orders.qty, orders.limit
+            for row, each in enumerate(zip(*terms, strict=True)):
+                cash = {"net_buy": orders.net_buy[row], "net_sell": orders.net_sell[row]}
+                check_terms(
+                    Ticket(*each, orders.portfolio[row], minimum=orders.min_qty[row], **cash)
+                )
+        with _or_refused():
+            for symbol, quoted in read_prices([path]).items():
+                assert SYMBOL.fullmatch(symbol) and 0 < quoted.lot <= MAX_LOT
+                for price in {quoted.mark.bid, quoted.mark.ask} - {None}:
+                    assert type(price) is int and 0 < price <= MAX_PRICE
+        with _or_refused():
+            listed = read_securities([path])
+            assert len({each.symbol for each in listed}) == len(listed) > 0
+            assert all(SYMBOL.fullmatch(each.symbol) and 0 < each.lot <= MAX_LOT for each in listed)
+
+
+@contextmanager
+def _or_refused():
+    try:
+        yield
+    except InputError as error:
+        assert "table.csv" in str(error)
+        str(error).encode()  # it can be shown

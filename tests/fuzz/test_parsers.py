@@ -1,0 +1,39 @@
+"""The fuzz targets as seeded property tests, on sound inputs with a few edits."""
+
+import re
+from random import Random
+
+import pytest
+
+from tests.fuzz.targets import TARGETS
+
+RUNS = {"framing": 600, "fields": 2_000, "session": 300, "feed": 250, "tables": 150}
+FOUND = [
+    ("fields", b"35=D|55=IBM=44|100|"),
+]
+
+
+def edited(random, target):
+    pieces = re.findall(rb"[\w.]+|.", random.choice(target.examples), re.DOTALL)
+    for _ in range(random.choice((1, 1, 2, 4))):
+        start = random.randrange(len(pieces) + 1)
+        other = random.randrange(len(pieces) + 1)
+        new = ([], [random.choice(target.words)], [random.randbytes(1)], pieces[other : other + 4])
+        pieces[start : start + random.choice((0, 1, 1, 4))] = random.choice(new)
+    return b"".join(pieces)
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_a_parser_holds_on_edited_inputs(name):
+    target, random = TARGETS[name], Random(name)
+    for data in (*target.examples, *(edited(random, target) for _ in range(RUNS[name]))):
+        try:
+            target.run(data)
+        except Exception as error:
+            error.add_note(f"The input: {data!r}")
+            raise
+
+
+@pytest.mark.parametrize(("name", "data"), FOUND)
+def test_an_input_that_once_failed(name, data):
+    TARGETS[name].run(data)
