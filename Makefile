@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: install demo test torture lint check-install lock
+.PHONY: install demo test faults fuzz torture lint check-install lock
 
 install: $(READY)
 
@@ -14,6 +14,21 @@ test: $(READY)
 
 torture: $(READY)
 	$(BIN)/python -m tests.promises.torture --kills 200
+
+DAYS ?= 1000
+SEED ?= 0
+faults: $(READY)
+	$(BIN)/python -m tests.faults $(DAYS) $(SEED)
+
+# atheris goes beside .venv's packages and not among them, so that it stays out of the lock.
+TARGETS ?= framing fields session feed tables
+FUZZ_S ?= 60
+fuzz: $(READY)
+	test -d .fuzz/lib/atheris || $(BIN)/pip install --target .fuzz/lib 'atheris>=3,<4'
+	for target in $(TARGETS); do \
+		PYTHONPATH=.fuzz/lib $(BIN)/python -m tests.fuzz $$target .fuzz/$$target \
+			-max_total_time=$(FUZZ_S) || exit; \
+	done
 
 lint: $(READY)
 	$(BIN)/ruff check .

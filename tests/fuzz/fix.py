@@ -119,12 +119,12 @@ def session(data):
             message = _READER.read(_with_header(text, seq))
             number = message.fields.get("34", "")
             # The connection keeps the rest from the conversation.
-            if number.isascii() and number.isdigit() and len(number) < 19:
-                if message.fields.get("35") != "A":
-                    sent += message.pairs
-                    conversation.receive(message, int(number))
-                    conversation.answer()
-                    process.settle()
+            numbered = number.isascii() and number.isdigit() and len(number) < 19
+            if numbered and message.fields.get("35") != "A":
+                sent += message.pairs
+                conversation.receive(message, int(number))
+                conversation.answer()
+                process.settle()
         assert venue.ready and not process.loop.errors, venue.sequencer.failure
         _check_answers(line.written)
         for each in venue.state.sessions.values():
