@@ -1,6 +1,7 @@
 """The wiring: an engine and its three gateways, from start to stop."""
 
 import asyncio
+import gc
 import os
 import resource
 import signal
@@ -99,6 +100,8 @@ async def serve(config: Config, stop: asyncio.Event) -> None:
                 await starting
             return
         venue = starting.result()
+        gc.freeze()  # what start-up made stays, so no collection need walk it
+        gc.enable()
         log.info(
             "ready",
             fix=str(config.fix.listen),

@@ -1,5 +1,7 @@
+import gc
 import os
 import signal
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +22,7 @@ def serve(
         # Nothing is open yet, and an exception raised inside an import can be swallowed.
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: os._exit(0))
+        gc.disable()  # until it is ready: imports and recovery make much, and drop little
 
     from halfpenny._config import load
 
@@ -29,6 +32,10 @@ def serve(
     loaded.feed_password()
     securities = loaded.read_securities()
     if check:
+        for table in ("fix", "http", "mqtt"):
+            loaded.venue_tls(table)
+        for warning in loaded.warnings():
+            print(f"halfpenny: warning: {warning}", file=sys.stderr)
         print(f"{loaded.path} is valid: {len(loaded.users)} users, {len(securities)} securities")
         return
 
