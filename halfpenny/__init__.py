@@ -1,4 +1,7 @@
 """An open crossing venue for US equities. Only the names in `__all__` are public."""
 
+from halfpenny._api import Fill, Portfolio, Result, cross
+from halfpenny._errors import InputError
+
 __version__ = "0.1.0"
-__all__ = ["__version__"]
+__all__ = ["Fill", "InputError", "Portfolio", "Result", "__version__", "cross"]

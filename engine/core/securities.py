@@ -28,16 +28,31 @@ class Security(Struct, frozen=True, array_like=True, gc=False):
         return "utp" if self.primary == NASDAQ else "cta"
 
 
+# The tape marks a preferred issue with a small p and a right with a small r; others write PR or -P.
+_PREFERRED = re.compile(
+    r"([A-Z]+)p([A-Z])|([A-Z]{2,})p|(?i:([A-Z]+)(?:[./ -]PR[./ ]?([A-Z]?)|-P([A-Z])))"
+)
+_RIGHT = re.compile(r"([A-Z]{2,})r")
+_SEPARATORS = re.compile(r"[./ -]+")
+
+
+def _usual_marks(symbol: str) -> str:
+    if match := _PREFERRED.fullmatch(symbol):
+        root, *series = filter(None, match.groups())
+        return "$".join([root, "".join(series)])
+    return f"{symbol[:-1]}.R" if _RIGHT.fullmatch(symbol) else symbol
+
+
 def _one_case(symbol: str) -> str:
     return symbol.upper().replace("^", "$")
 
 
 def _one_separator(symbol: str) -> str:
-    return re.sub(r"[./ -]+", ".", _one_case(symbol))
+    return _SEPARATORS.sub(".", _one_case(symbol))
 
 
 def _no_separator(symbol: str) -> str:
-    return re.sub(r"[./ -]", "", _one_case(symbol))
+    return _SEPARATORS.sub("", _one_case(symbol))
 
 
 _READINGS: tuple[Callable[[str], str], ...] = (str.strip, _one_case, _one_separator, _no_separator)
@@ -55,15 +70,20 @@ class Directory:
             return exact
         if symbol.isascii():
             for reading, index in self._indexes:
-                # A hyphen may mark a preferred (MET-A), which must not become META.
-                if reading is _no_separator and "-" in symbol:
+                if reading is _no_separator and self._separator_matters(symbol):
                     continue
-                fits = sorted(index.get(reading(symbol), ()))
+                written = symbol if reading is str.strip else _usual_marks(symbol.strip())
+                fits = sorted(index.get(reading(written), ()))
                 if len(fits) == 1:
                     return self.securities[fits[0]]
                 if fits:
                     raise Refusal(Reason.AMBIGUOUS_SYMBOL, f"it could be {' or '.join(fits)}")
         raise Refusal(Reason.UNKNOWN_SYMBOL)
+
+    def _separator_matters(self, symbol: str) -> bool:
+        """MET-A, and MET.A where MET is listed, are issues of MET and must not become META."""
+        root, *suffix = _SEPARATORS.split(symbol.strip().upper())
+        return "-" in symbol or (any(suffix) and root in self.securities)
 
     @cached_property
     def _indexes(self) -> list[tuple[Callable[[str], str], dict[str, set[str]]]]:
@@ -72,6 +92,11 @@ class Directory:
             index = defaultdict(set)
             for security in self.securities.values():
                 for spelling in (security.symbol, *security.spellings):
+                    # Nor may META become the preferred whose other spelling is MET-A.
+                    if reading is _no_separator and "$" in security.symbol and "-" in spelling:
+                        continue
                     index[reading(spelling)].add(security.symbol)
+                    if reading is not str.strip:
+                        index[reading(_usual_marks(spelling))].add(security.symbol)
             indexes.append((reading, dict(index)))
         return indexes

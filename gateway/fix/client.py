@@ -7,12 +7,14 @@ import queue
 import threading
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from ssl import SSLContext
 from typing import Any, Self
 
 import quickfix
 
 from gateway.address import Address
 from gateway.fix.dictionary import stock_dictionary
+from gateway.fix.relay import Relay
 from gateway.fix.wire import enclose, sending_time
 
 Fields = Mapping[int, object] | Iterable[tuple[int, object]]
@@ -32,7 +34,10 @@ class Received(dict[int, str]):
 
 
 class Client(quickfix.Application):  # type: ignore[misc]
-    """With a `store` it keeps its sequence numbers there. Without one, each Logon resets them."""
+    """With a `store` it keeps its sequence numbers there. Without one, each Logon resets them.
+
+    `dictionary` lays out the groups of what it sends; the default is the stock one.
+    """
 
     def __init__(
         self,
@@ -41,17 +46,22 @@ class Client(quickfix.Application):  # type: ignore[misc]
         password: str,
         venue: str = "HALFPENNY",
         store: Path | None = None,
+        tls: SSLContext | None = None,
+        dictionary: Path | None = None,
         **settings: str,
     ) -> None:
         super().__init__()
         self.address, self.user, self._password = address, user, password
         self.logged_on = threading.Event()
+        self.logons = 0
         self.logout_text = ""
         self.rejected: list[Received] = []  # our own Rejects of what the venue sent
         self._answered = threading.Event()
         self._inbox: queue.SimpleQueue[Received] = queue.SimpleQueue()
         self._id = quickfix.SessionID("FIX.4.2", user, venue)
-        self._dictionary = quickfix.DataDictionary(str(stock_dictionary()))
+        self._dictionary = quickfix.DataDictionary(str(dictionary or stock_dictionary()))
+        self._relay = Relay(address, tls, self._give_up) if tls else None
+        address = self._relay.address if self._relay else address
         options = quickfix.Dictionary()
         for key, value in {
             "ConnectionType": "initiator",
@@ -100,9 +110,15 @@ class Client(quickfix.Application):  # type: ignore[misc]
                 self._answered.wait(5)
             self._initiator.stop(True)
             self._session = self._initiator = None
+            if self._relay:
+                self._relay.close()
+
+    def _give_up(self, cause: str) -> None:
+        self.logout_text = cause
+        self._answered.set()
 
     def send(self, kind: str, fields: Fields) -> None:
-        """Groups must follow the stock dictionary. A field whose value is None is left out."""
+        """Groups must follow the dictionary. A field whose value is None is left out."""
         pairs = fields.items() if isinstance(fields, Mapping) else fields
         body = "".join(f"{tag}={value}\x01" for tag, value in pairs if value is not None)
         text = enclose(f"35={kind}\x01{body}".encode()).decode()
@@ -118,10 +134,15 @@ class Client(quickfix.Application):  # type: ignore[misc]
 
     def receive(self, timeout_s: float = 30) -> Received:
         """The next application message or session-level Reject."""
+        if (received := self.poll(timeout_s)) is None:
+            raise ClientError(f"the venue said nothing for {timeout_s:g} seconds")
+        return received
+
+    def poll(self, timeout_s: float) -> Received | None:
         try:
             return self._inbox.get(timeout=timeout_s)
         except queue.Empty:
-            raise ClientError(f"the venue said nothing for {timeout_s:g} seconds") from None
+            return None
 
     # QuickFIX's callbacks, on its own thread
 
@@ -143,6 +164,7 @@ class Client(quickfix.Application):  # type: ignore[misc]
         self._inbox.put(Received(message.toString()))
 
     def onLogon(self, session_id: Any) -> None:
+        self.logons += 1
         self.logged_on.set()
         self._answered.set()
 

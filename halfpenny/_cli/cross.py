@@ -1,28 +1,12 @@
 """`halfpenny cross`: one session from files."""
 
-import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-from typer.core import TyperCommand
 
-
-class Command(TyperCommand):
-    """Lets `--prices` take several files, as a shell's `*.csv` gives them."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        # Where the option comes before any orders, the words after its first file are the orders.
-        has_orders = bool(args) and args[0].partition("=")[0] != "--prices"
-        spread: list[str] = []
-        in_prices = False
-        for word in args:
-            if word.startswith("-"):
-                in_prices = has_orders and word.partition("=")[0] == "--prices"
-            elif in_prices and spread[-1] != "--prices":
-                spread.append("--prices")
-            spread.append(word)
-        return super().parse_args(ctx, spread)
+from halfpenny._cli.options import Command as Command
+from halfpenny._cli.options import Json, Output, Prices, Residual, tell
 
 
 def cross(
@@ -30,16 +14,13 @@ def cross(
         list[Path],
         typer.Argument(
             metavar="ORDERS...",
-            help="CSV files of orders, oldest first, with at least symbol, side and qty.",
+            help="Files of orders, oldest first, with at least symbol, side and qty.",
         ),
     ],
-    prices: Annotated[
-        list[Path],
-        typer.Option(
-            metavar="FILE...",
-            help="CSV files of symbol,price or symbol,bid,ask, with an optional lot.",
-        ),
-    ],
+    prices: Prices,
+    residual: Residual = None,
+    output: Output = None,
+    json: Json = False,
 ) -> None:
     """Cross orders from files in one session, with no server.
 
@@ -50,13 +31,11 @@ def cross(
     from halfpenny import _cross
     from halfpenny._files.orders import read_orders
     from halfpenny._files.prices import read_prices
-    from halfpenny._files.writing import write_csv
+    from halfpenny._written import check_target
 
+    check_target(output, residual, *orders, *prices)
+    check_target(residual, *prices, formats="csv xlsx")
     quoted = read_prices(prices)
-    crossed = _cross.cross(read_orders(orders), quoted)
-    write_csv(crossed.table(), sys.stdout.buffer)
-    sys.stdout.flush()
-    for line in crossed.summary():
-        print(line, file=sys.stderr)
-    for warning in crossed.warnings():
-        print(f"Warning: {warning}", file=sys.stderr)
+    outcome = _cross.cross(read_orders(orders), quoted)
+    outcome.write(output, json, residual)
+    tell(*outcome.summary(), *(f"Warning: {warning}" for warning in outcome.warnings))

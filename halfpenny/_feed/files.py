@@ -9,7 +9,7 @@ from operator import attrgetter
 from pathlib import Path
 
 from engine.runtime import calendar
-from halfpenny._feed import json_lines, lean, lobster
+from halfpenny._feed import halts, json_lines, lean, lobster
 from halfpenny._feed.records import Record
 from halfpenny._feed.source import Source
 
@@ -38,6 +38,8 @@ def read_files(paths: Iterable[Path]) -> Iterator[Record]:
             symbol = (match["symbol"] or source.path.absolute().parent.name).upper()
             read = lean.read_quotes if _is(match, "quote") else lean.read_trades
             streams.append(read(source, symbol, _midnight(source, match)))
+        elif source.name.lower().endswith(".xlsx") or halts.is_halt_list(source):
+            streams.append(halts.read(source))
         elif source.name.lower().endswith(".csv"):
             raise source.error(
                 "a CSV file keeps its published name, which gives its symbol and day, such as "

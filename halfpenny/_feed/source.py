@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from halfpenny._errors import InputError
+from halfpenny._files.limits import LIMITS
 
 MAX_LINE_CHARS = 65_536
 OUT_OF_ORDER = "its time is before that of the line above"
@@ -54,6 +55,11 @@ class Source(NamedTuple):
                     raise self.error(f"a line has fewer than {MAX_LINE_CHARS:,} characters", number)
                 if line := line.strip():
                     yield number, line
+
+    def content(self) -> bytes:
+        """A zip's member, whole. The byte past the limit is for the table reader to refuse."""
+        with self._reading(), zipfile.ZipFile(self.path) as archive:
+            return archive.open(self.member or "").read(LIMITS.bytes + 1)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The cells of a table of numbers and codes, however a spreadsheet has saved it."""

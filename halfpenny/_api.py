@@ -1,0 +1,85 @@
+"""The Python API. It imports the engine only when called, so `import halfpenny` is instant."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from halfpenny._files.sources import Source
+
+File = str | PathLike[str]
+Table = File | Iterable[File] | Iterable[Mapping[str, object]]
+
+
+class Fill(NamedTuple):
+    """What became of one order."""
+
+    id: str
+    user: str
+    symbol: str
+    side: str
+    qty: int
+    filled: int
+    price: Decimal | None  # None with no fill
+    reason: str | None  # None with a full one
+
+
+class Portfolio(NamedTuple):
+    user: str
+    name: str
+    value_sent: Decimal
+    value_crossed: Decimal
+    net_cash: Decimal  # raised, less spent
+    reasons: dict[str, int]  # how many orders each kept from a full fill
+
+
+class Result(NamedTuple):
+    fills: list[Fill]  # in the orders' order
+    portfolios: list[Portfolio]
+    residual: list[dict[str, object]]  # rows of orders for the next session
+    warnings: list[str]
+
+
+def cross(orders: Table, prices: Table) -> Result:
+    """Run one session. Each argument is a file, several files, or rows by column name.
+
+    Raises InputError, which names the file or the row and the cause.
+    """
+    from halfpenny import _cross
+    from halfpenny._files.orders import read_orders
+    from halfpenny._files.prices import read_prices
+
+    quoted = read_prices(_sources("prices", prices))
+    outcome = _cross.cross(read_orders(_sources("orders", orders)), quoted)
+    portfolios = [
+        Portfolio(
+            row["user"],
+            row["portfolio"],
+            row["value_sent"],
+            row["value_crossed"],
+            row["net_cash"],
+            {reason: row[reason] for reason in outcome.reason.values if reason and row.get(reason)},
+        )
+        for row in _rows(outcome.portfolios())
+    ]
+    fills = list(map(Fill._make, zip(*outcome.fills().values(), strict=True)))
+    return Result(fills, portfolios, _rows(outcome.residual()), list(outcome.warnings))
+
+
+def _sources(name: str, table: Table) -> "list[Source]":
+    from halfpenny._files.sources import Rows, Upload
+
+    items: list[Any] = [table] if isinstance(table, str | PathLike) else list(table)
+    if isinstance(table, Mapping):
+        raise TypeError(f"{name} must be a file, or a list of files or of rows, not one mapping")
+    if not items:  # no row is there to name the columns
+        return [Upload(name, b"symbol,side,qty" if name == "orders" else b"symbol,price")]
+    if all(isinstance(item, str | PathLike) for item in items):
+        return list(map(Path, items))
+    return [Rows(name, items)]
+
+
+def _rows(sheet: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(sheet, row, strict=True)) for row in zip(*sheet.values(), strict=True)]

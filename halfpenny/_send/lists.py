@@ -1,0 +1,78 @@
+"""A file's portfolios as FIX lists, under ids that no other run has."""
+
+import secrets
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby, islice
+
+from engine.core.money import format_dollars
+from engine.core.orders import MAX_TEXT
+from gateway.fix.tickets import SIDES
+from halfpenny._files.orders import Orders
+
+ORDERS_A_FRAGMENT = 250
+
+Pairs = list[tuple[int, object]]
+
+_SIDES = {side: code for code, side in SIDES.items()}
+
+
+class Lists:
+    def __init__(self, orders: Orders, session: str | None, trader: str | None) -> None:
+        self._orders, self._session, self._trader = orders, session, trader
+        run = secrets.token_hex(5)
+        firsts, portfolio = orders.portfolios
+        self._firsts, self._portfolio = firsts.tolist(), portfolio.tolist()
+        self.order_ids = [f"{run}-{number}" for number in range(1, len(orders) + 1)]
+        self.list_ids = []
+        for first in self._firsts:
+            ending = self.order_ids[first]
+            name = orders.portfolio[first][: MAX_TEXT - len(ending) - 1] or "order"
+            self.list_ids.append(f"{name}-{ending}")
+
+    def list_id(self, row: int) -> str:
+        return self.list_ids[self._portfolio[row]]
+
+    def reference(self, row: int) -> Pairs:
+        orders = self._orders
+        return [(11, self.order_ids[row]), (55, orders.symbol[row]), (54, _SIDES[orders.side[row]])]
+
+    def fragments(self) -> Iterator[tuple[list[int], Pairs]]:
+        """Each fragment's rows and fields. Lists take turns, so that age is the file's (G4)."""
+        orders, totals = self._orders, Counter(self._portfolio)
+        sent = Counter[int]()
+        for portfolio, run in groupby(range(len(orders)), self._portfolio.__getitem__):
+            first = self._firsts[portfolio]
+            while rows := list(islice(run, ORDERS_A_FRAGMENT)):
+                fields: Pairs = [
+                    (50, self._trader),
+                    (66, self.list_ids[portfolio]),
+                    (394, 3),
+                    (9703, _dollars(orders.net_buy[first])),
+                    (9704, _dollars(orders.net_sell[first])),
+                    (68, totals[portfolio]),
+                    (73, len(rows)),
+                ]
+                for row in rows:
+                    sent[portfolio] += 1
+                    fields += self._order(row, sent[portfolio])
+                yield rows, fields
+
+    def _order(self, row: int, number: int) -> Pairs:
+        orders = self._orders
+        own_id, *security = self.reference(row)
+        return [
+            own_id,
+            (67, number),
+            (110, orders.min_qty[row] or None),
+            *([(386, 1), (336, self._session)] if self._session else []),
+            *security,
+            (38, orders.qty[row]),
+            (40, 2 if orders.limit[row] else 1),
+            (44, _dollars(orders.limit[row])),
+            (9702, "Y" if orders.internal[row] else None),
+        ]
+
+
+def _dollars(amount: int | None) -> str | None:
+    return None if amount is None else format_dollars(amount)

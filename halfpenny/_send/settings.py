@@ -1,0 +1,73 @@
+"""Where to log on, and as whom: the QuickFIX client config that `init` writes."""
+
+import configparser
+import socket
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from gateway.address import Address
+from gateway.fix.client import Client, ClientError
+from gateway.fix.dictionary import write_dictionary
+from halfpenny._data import shipped
+from halfpenny._errors import Failure, InputError
+
+DEFAULTS = (Path("client.cfg"), Path("halfpenny-sandbox/client.cfg"))
+MAX_BYTES = 1 << 20
+_CONNECT_S = 10
+_REQUIRED = ("SocketConnectHost", "SocketConnectPort", "SenderCompID", "TargetCompID", "Password")
+
+
+@dataclass(frozen=True)
+class Settings:
+    address: Address
+    user: str
+    venue: str
+    password: str = field(repr=False)
+    trader: str | None
+
+
+def read_settings(path: Path | None) -> Settings:
+    path = path or next(filter(Path.exists, DEFAULTS), None)
+    if path is None:
+        raise InputError("no client.cfg here; `halfpenny init` writes one, and --config names it")
+    parser = configparser.ConfigParser(interpolation=None, delimiters="=")
+    try:
+        with path.open(encoding="utf-8-sig") as file:
+            parser.read_file(map(str.strip, file.read(MAX_BYTES).splitlines()))
+    except OSError as error:
+        raise InputError(error.strerror or str(error), path) from None
+    except (configparser.Error, UnicodeDecodeError) as error:  # its message may quote the password
+        cause = "not a QuickFIX client config in UTF-8, with one [SESSION] and each key once"
+        raise InputError(cause, path, getattr(error, "lineno", None)) from None
+    session = parser["SESSION" if "SESSION" in parser else "DEFAULT"]
+    if missing := [key for key in _REQUIRED if not session.get(key)]:
+        raise InputError(f"it has no {' or '.join(missing)}", path)
+    host, port, user, venue, password = (session[key] for key in _REQUIRED)
+    try:
+        address = Address.parse(f"{host}:{port}")
+    except ValueError:
+        raise InputError(f"SocketConnectPort {port!r} is not a port", path) from None
+    return Settings(address, user, venue, password, session.get("SenderSubID") or None)
+
+
+@contextmanager
+def logged_on(settings: Settings) -> Iterator[Client]:
+    address, user = settings.address, settings.user
+    try:  # QuickFIX would go on trying, and never say what is wrong
+        socket.create_connection(address, _CONNECT_S).close()
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise Failure(f"no venue at {address} ({cause}); is `halfpenny serve` running?") from None
+    with TemporaryDirectory() as scratch:
+        dictionary = Path(scratch, "FIX42.xml")
+        write_dictionary(shipped("fix_specs") / "additions.xml", dictionary)
+        client = Client(address, user, settings.password, settings.venue, dictionary=dictionary)
+    with closing(client):
+        try:
+            client.log_on()
+        except ClientError as error:
+            raise Failure(f"{user} could not log on: {error}") from None
+        yield client
