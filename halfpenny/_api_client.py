@@ -19,6 +19,8 @@ import typer
 from halfpenny._errors import Failure, InputError
 
 if TYPE_CHECKING:
+    from ssl import SSLContext
+
     from halfpenny._config import Config
 
 ConfigOption = Annotated[
@@ -48,13 +50,17 @@ class ApiError(Failure):
 class ApiClient:
     """One connection, kept open. `login` gives a user and a password, when first needed."""
 
-    def __init__(self, url: str, login: Callable[[], tuple[str, str]]) -> None:
+    def __init__(
+        self, url: str, login: Callable[[], tuple[str, str]], tls: "SSLContext | None" = None
+    ) -> None:
         from http.client import HTTPConnection, HTTPSConnection, InvalidURL
 
         self.url, self._login = url, cache(login)
         try:
             parts = urlsplit(url)
-            kind = {"http": HTTPConnection, "https": HTTPSConnection}[parts.scheme]
+            kind: Callable[..., HTTPConnection] = HTTPConnection
+            if parts.scheme != "http":
+                kind = {"https": partial(HTTPSConnection, context=tls)}[parts.scheme]
             if not parts.hostname or parts.username or not url.isascii():
                 raise ValueError
             self._connection = kind(parts.hostname, parts.port, timeout=TIMEOUT_S)
@@ -152,7 +158,10 @@ def connect(config: Path | None, url: str | None, user: str | None) -> ApiClient
 
     path = find_config(config, url)
     loaded = load(path) if path else None
-    return ApiClient(url or (loaded.http_url if loaded else ""), partial(_login, loaded, user))
+    login = partial(_login, loaded, user)
+    if url or not loaded:
+        return ApiClient(url or "", login)
+    return ApiClient(loaded.http_url, login, loaded.client_tls("http"))
 
 
 def _login(config: "Config | None", user: str | None) -> tuple[str, str]:

@@ -3,11 +3,17 @@
 import asyncio
 import hmac
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
 
 import argon2
+import structlog
+
+log = structlog.get_logger()
+
+Networks = Sequence[IPv4Network | IPv6Network]
 
 ARGON2_PREFIX = "$argon2"
 MAX_PASSWORD_BYTES = 1024
@@ -32,8 +38,11 @@ class _Caller:
 
 
 class Logins:
-    def __init__(self, passwords: Mapping[str, str]) -> None:
-        """Each password is plain text or an Argon2 hash."""
+    def __init__(
+        self, passwords: Mapping[str, str], addresses: Mapping[str, Networks] = {}
+    ) -> None:
+        """Each password is plain text or an Argon2 hash. A user in `addresses` has no others."""
+        self._addresses = addresses
         self._key = secrets.token_bytes(32)
         self._callers: dict[str, _Caller] = {}
         self._threads = ThreadPoolExecutor(HASHES_AT_ONCE, "argon2")
@@ -46,29 +55,37 @@ class Logins:
         }
 
     async def check(self, user: str, password: bytes, address: str) -> bool:
-        """A wrong password and an unknown user get the same answer, after the same wait."""
-        caller = self._callers.setdefault(address, _Caller())
+        """A wrong password, user or address gets the same answer, after the same wait."""
+        origin = _origin(address)
+        caller = self._callers.setdefault(origin, _Caller())
         caller.attempts += 1
         try:
             await caller.turns.acquire()
         except asyncio.CancelledError:  # whoever hangs up leaves the queue
-            self._forget(address)
+            self._forget(origin)
             raise
-        return await asyncio.shield(self._use_turn(user, password, address))
+        return await asyncio.shield(self._use_turn(user, password, address, origin))
 
-    async def _use_turn(self, user: str, password: bytes, address: str) -> bool:
-        loop, caller = asyncio.get_running_loop(), self._callers[address]
+    async def _use_turn(self, user: str, password: bytes, address: str, origin: str) -> bool:
+        loop, caller = asyncio.get_running_loop(), self._callers[origin]
         try:
             started = loop.time()
-            if await self._matches(user, password):
-                self._forget(address)
+            if self._may_call_from(user, address) and await self._matches(user, password):
+                self._forget(origin)
                 return True
             penalty_s = caller.penalty_s
             caller.penalty_s = min(2 * penalty_s, MAX_PENALTY_S)
             await asyncio.sleep(started + penalty_s - loop.time())
         finally:
             caller.turns.release()
-        loop.call_later(2 * MAX_PENALTY_S, self._forget, address)
+        loop.call_later(2 * MAX_PENALTY_S, self._forget, origin)
+        return False
+
+    def _may_call_from(self, user: str, address: str) -> bool:
+        networks = self._addresses.get(user)
+        if networks is None or (address and any(ip_address(address) in each for each in networks)):
+            return True
+        log.warning("the address is not on the user's list", user=user, address=address)
         return False
 
     async def _matches(self, user: str, password: bytes) -> bool:
@@ -87,10 +104,15 @@ class Logins:
     def _digest(self, password: bytes) -> bytes:
         return hmac.digest(self._key, password, "sha256")
 
-    def _forget(self, address: str) -> None:
-        self._callers[address].attempts -= 1
-        if not self._callers[address].attempts:
-            del self._callers[address]
+    def _forget(self, origin: str) -> None:
+        self._callers[origin].attempts -= 1
+        if not self._callers[origin].attempts:
+            del self._callers[origin]
+
+
+def _origin(address: str) -> str:
+    """One IPv6 host commonly has a whole /64 to guess from."""
+    return str(ip_network((address.partition("%")[0], 64), False)) if ":" in address else address
 
 
 def _verify(stored: str, password: bytes) -> bool:

@@ -9,6 +9,7 @@ import structlog
 
 from engine.core.orders import valid_text
 from engine.runtime.sequencer import Stopped
+from gateway.door import peer
 from gateway.fix.conversation import Conversation, LogonRefused
 from gateway.fix.message import Message
 from gateway.fix.wire import Framer, TooLong, compose, sending_time
@@ -52,7 +53,7 @@ class Connection(asyncio.Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
         self._transport.set_write_buffer_limits(CONGESTED_BYTES)
-        self.address = (transport.get_extra_info("peername") or ("",))[0]
+        self.address = peer(transport)
         self._gateway.admit(self)
 
     def data_received(self, data: bytes) -> None:
@@ -69,6 +70,7 @@ class Connection(asyncio.Protocol):
             self.conversation.drop()
             log.info("FIX disconnected", user=self.conversation.mailbox.user)
         self._gateway.connections.pop(self, None)
+        self._gateway.strangers.discard(self)
         self.closed.set_result(None)
 
     def pause_writing(self) -> None:
@@ -175,6 +177,7 @@ class Connection(asyncio.Protocol):
             self._transport.abort()
         else:
             self._gateway.count_logon(user, self.address)
+            self._gateway.strangers.discard(self)
             self.conversation, self._deadline_s = conversation, None
             self._framer.max_bytes = MAX_MESSAGE_BYTES
         self._checking = None

@@ -11,6 +11,7 @@ import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from ssl import SSLContext
 from typing import Any
 
 from amqtt.broker import Broker
@@ -21,13 +22,14 @@ from amqtt.session import ApplicationMessage, Session
 
 from engine.runtime.logins import Logins
 from gateway.address import Address
+from gateway.door import Door, Strangers, peer
 from gateway.mqtt.intake import MAX_MESSAGE_BYTES
 from gateway.mqtt.link import unqueued
 from gateway.mqtt.settings import FEED_USER
 from gateway.mqtt.streams import MAX_PACKET_BYTES, Reader, Writer
 
-MAX_CONNECTIONS = 512
-MAX_SUBSCRIBERS = 256  # so that they cannot take the feed's place
+MAX_SUBSCRIBERS = 256
+MAX_FEEDS = 256
 MAX_SUBSCRIPTIONS = 100  # of one client
 LOGON_TIMEOUT_S = 10
 
@@ -45,14 +47,21 @@ class EmbeddedBroker(Broker):  # type: ignore[misc]
         self._logins = Logins({FEED_USER: feed_password} if feed_password else {})
         self._receive = receive
         self._clients: dict[asyncio.Task[None], asyncio.StreamWriter] = {}
+        self._strangers = Strangers()
 
-    async def open(self, address: Address) -> None:
-        self._listener = await asyncio.start_server(self._accept, *address, start_serving=False)
+    async def open(self, address: Address, tls: SSLContext | None) -> None:
+        self._door = Door(
+            lambda: asyncio.StreamReaderProtocol(asyncio.StreamReader(), self._accept), tls
+        )
         await self.start()
-        await self._listener.start_serving()
+        try:
+            await self._door.open(address)
+        except OSError:
+            await self.shutdown()
+            raise
 
     async def close(self) -> None:
-        self._listener.close()
+        await self._door.close()
         for task, writer in self._clients.items():
             writer.close()
             task.cancel()
@@ -67,12 +76,11 @@ class EmbeddedBroker(Broker):  # type: ignore[misc]
             await asyncio.sleep(0)
 
     def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        if len(self._clients) >= MAX_CONNECTIONS:
-            writer.transport.abort()
-            return
         task = asyncio.create_task(self._serve(Reader(reader), writer))
         self._clients[task] = writer
+        self._strangers.add(task, peer(writer.transport), task.cancel)
         task.add_done_callback(self._clients.pop)
+        task.add_done_callback(self._strangers.discard)
 
     async def _serve(self, reader: Reader, socket: asyncio.StreamWriter) -> None:
         writer = Writer(socket, reader)
@@ -86,6 +94,7 @@ class EmbeddedBroker(Broker):  # type: ignore[misc]
                 if not await self._admit(session, reader):
                     await ConnackPacket.build(0, NOT_AUTHORIZED).to_stream(writer)
                     return
+                self._strangers.discard(asyncio.current_task())
                 session.client_id, session.clean_session = client_id, True
                 session.will_flag = False
                 session.keep_alive += (session.keep_alive + 1) // 2  # the standard's grace
@@ -108,7 +117,7 @@ class EmbeddedBroker(Broker):  # type: ignore[misc]
         if not await self._logins.check(session.username, password, session.remote_address or ""):
             return False
         reader.max_bytes, reader.paced = MAX_MESSAGE_BYTES + MAX_PACKET_BYTES, False
-        return True
+        return len(self._sessions) < MAX_SUBSCRIBERS + MAX_FEEDS
 
     def _take(self, session: Session, message: ApplicationMessage) -> None:
         """Whatever a client publishes comes here, and none of it is retained."""

@@ -34,7 +34,7 @@ class MqttGateway:
             from gateway.mqtt.broker import EmbeddedBroker  # slow to import
 
             broker = EmbeddedBroker(settings.feed_password, self._intake.receive)
-            await broker.open(settings.listen)
+            await broker.open(settings.listen, settings.tls)
             self._broker = broker
             self._up.set(1)
             self._task = asyncio.create_task(self._tape.run(broker.publish))

@@ -25,7 +25,9 @@ FIRST_RETRY_S = 0.1
 MAX_RETRY_S = 2.0
 
 
-def client(url: str, password: str, **options: Any) -> aiomqtt.Client:
+def client(
+    url: str, password: str, tls: ssl.SSLContext | None = None, **options: Any
+) -> aiomqtt.Client:
     """Good for one connection. Raises ValueError for a URL that names no broker."""
     parts = urlsplit(url)
     if parts.scheme not in PORTS or not parts.hostname:
@@ -36,7 +38,7 @@ def client(url: str, password: str, **options: Any) -> aiomqtt.Client:
         username=unquote(parts.username) if parts.username else None,
         password=password or unquote(parts.password or "") or None,
         identifier=secrets.token_hex(11),  # who knows a client's id can take its place
-        tls_context=ssl.create_default_context() if parts.scheme == "mqtts" else None,
+        tls_context=(tls or ssl.create_default_context()) if parts.scheme == "mqtts" else None,
         timeout=TIMEOUT_S,
         keepalive=KEEPALIVE_S,
         max_inflight_messages=WINDOW,
@@ -66,7 +68,7 @@ async def stay_joined(settings: MqttSettings, intake: Intake, tape: Tape, up: Ga
     while True:
         try:
             async with client(
-                settings.url or "", settings.password, queue_type=unqueued(take)
+                settings.url or "", settings.password, settings.tls, queue_type=unqueued(take)
             ) as broker:
                 try:
                     [granted] = await broker.subscribe("md/#", qos=1)

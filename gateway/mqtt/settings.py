@@ -1,6 +1,7 @@
 """Which broker the venue uses: its own at `listen`, or another at `url`."""
 
 from dataclasses import dataclass, field
+from ssl import SSLContext
 
 from gateway.address import Address
 
@@ -13,3 +14,4 @@ class MqttSettings:
     url: str | None = None
     password: str = field(default="", repr=False)  # the venue's, at the other broker
     feed_password: str = field(default="", repr=False)  # plain or an Argon2 hash; empty admits none
+    tls: SSLContext | None = None  # the embedded broker's, or what to trust at `url`

@@ -16,6 +16,8 @@ class Reader(StreamReaderAdapter):  # type: ignore[misc]
         self.max_bytes = MAX_PACKET_BYTES
         self.paced = True
         self.reads_left = READS_PER_S
+        self._head = b""  # of the packet that is beginning
+        self._body_left = 0
 
     async def read(self, n: int = -1) -> bytes:
         if not 0 <= n <= self.max_bytes:
@@ -25,10 +27,24 @@ class Reader(StreamReaderAdapter):  # type: ignore[misc]
             await asyncio.sleep(0.1)
             self.reads_left += READS_PER_S // 10
         try:
-            return bytes(await super().read(n))
+            data = bytes(await super().read(n))
         except asyncio.IncompleteReadError:
             await asyncio.sleep(0)  # at the end amqtt cancels the packets that it has just read
             raise
+        self._follow(data)
+        return data
+
+    def _follow(self, data: bytes) -> None:
+        """amqtt reads a packet field by field, so only its head tells how large it will grow."""
+        if self._body_left:
+            self._body_left -= len(data)
+        else:
+            self._head += data
+            if len(self._head) > 1 and self._head[-1] < 128:  # the last digit of its length
+                digits, self._head = self._head[1:], b""
+                self._body_left = sum((d & 127) << 7 * i for i, d in enumerate(digits))
+        if not 0 <= self._body_left <= self.max_bytes:
+            raise ConnectionError("the packet is too large")
 
 
 class Writer(StreamWriterAdapter):  # type: ignore[misc]

@@ -3,6 +3,7 @@
 from base64 import b64decode
 from ipaddress import ip_address
 
+import structlog
 from aiohttp import web
 
 from engine.core.reasons import Reason, Refusal
@@ -11,6 +12,8 @@ from engine.core.users import Channel
 from engine.runtime.logins import Logins
 from gateway.web.problems import Problem
 from gateway.web.route import Route
+
+log = structlog.get_logger()
 
 _CHALLENGE = {"WWW-Authenticate": 'Basic realm="halfpenny", charset="UTF-8"'}
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-IP")
@@ -23,6 +26,8 @@ async def admit(http: web.Request, route: Route, state: State, logins: Logins) -
         return ""
     name, password = _credentials(http)
     if not await logins.check(name, password, http.remote or "") or name not in state.users:
+        known = name if name in state.users else None  # an unknown name may be a password
+        log.warning("HTTP login refused", user=known, address=http.remote)
         raise Problem(401, "bad_login", "the user or the password is wrong", _CHALLENGE)
     user = state.users[name]
     if Channel.WEB not in user.access:

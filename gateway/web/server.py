@@ -1,7 +1,10 @@
 """The one path that every call takes: admit, decode, build the answer, wait for the journal."""
 
+import asyncio
+import logging
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
+from ssl import SSLContext
 
 import msgspec
 from aiohttp import web
@@ -10,13 +13,16 @@ from aiohttp.typedefs import Handler
 from engine.runtime.logins import Logins
 from engine.runtime.venue import Venue
 from gateway.address import Address
+from gateway.door import Door, Strangers
+from gateway.pace import Pace
 from gateway.web.access import admit
+from gateway.web.connection import Connection
 from gateway.web.decoding import JSON, MAX_BODY_BYTES, decode
 from gateway.web.problems import as_problem, require_ready
 from gateway.web.route import PLACEHOLDER, Call, Document, Route
 from gateway.web.routes import ROUTES
 
-IDLE_TIMEOUT_S = 75
+CALLS_PER_S = 2_000  # from one address
 SHUTDOWN_TIMEOUT_S = 2
 
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Server": "halfpenny"}
@@ -25,12 +31,17 @@ _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "S
 @dataclass(frozen=True)
 class WebSettings:
     listen: Address
+    tls: SSLContext | None = None
 
 
 class WebGateway:
     def __init__(self, venue: Venue, settings: WebSettings, logins: Logins) -> None:
         self._venue, self._settings, self._logins = venue, settings, logins
-        app = web.Application(middlewares=[_explain_failures], client_max_size=MAX_BODY_BYTES)
+        self._door, self._strangers = Door(self._connection, settings.tls), Strangers()
+        self._pace = lru_cache(maxsize=4096)(lambda address: Pace(CALLS_PER_S))
+        app = web.Application(
+            middlewares=[self._limit, _explain_failures], client_max_size=MAX_BODY_BYTES
+        )
         for route in ROUTES:
             path = PLACEHOLDER.sub(r"{\1:.+}", route.path)  # a symbol may hold a slash
             app.router.add_route(route.method, path, partial(self._answer, route))
@@ -38,18 +49,31 @@ class WebGateway:
             app,
             access_log=None,
             auto_decompress=False,
-            keepalive_timeout=IDLE_TIMEOUT_S,
+            # It would quote a broken request, whose headers may hold a password.
+            logger=logging.Logger("silent", logging.CRITICAL),
             shutdown_timeout=SHUTDOWN_TIMEOUT_S,
         )
 
     async def start(self) -> None:
         """Call before the venue starts. Raises OSError if the address cannot be had."""
         await self._runner.setup()
-        await web.TCPSite(self._runner, *self._settings.listen).start()
+        await self._door.open(self._settings.listen)
 
     async def stop(self) -> None:
+        await self._door.close()
         if self._runner.server:
             await self._runner.cleanup()
+
+    def _connection(self) -> Connection:
+        assert self._runner.server
+        return Connection(self._runner.server(), self._strangers)
+
+    @web.middleware
+    async def _limit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        connection = Connection.of(request)
+        with connection.calling():
+            await asyncio.sleep(self._pace(connection.address).spend(1))
+            return await handler(request)
 
     async def _answer(self, route: Route, http: web.Request) -> web.Response:
         venue = self._venue
@@ -58,6 +82,7 @@ class WebGateway:
         try:
             user = await admit(http, route, venue.state, self._logins)
             request = await decode(http, route)
+            Connection.of(http).admit()
             if route.shows_state:
                 venue.now()  # so that all that is due has been done
             return _respond(await route.handler(Call(venue, user, http.match_info), request))

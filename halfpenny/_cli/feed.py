@@ -5,12 +5,15 @@ import re
 import sys
 from datetime import time
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from halfpenny._api_client import ConfigOption, UrlOption, UserOption, connect, find_config
 from halfpenny._errors import InputError
+
+if TYPE_CHECKING:
+    from ssl import SSLContext
 
 PASSWORD_VARIABLE = "HALFPENNY_FEED_PASSWORD"
 
@@ -43,9 +46,9 @@ def feed(
 
     stop = None if until is None else _time_of_day(until)
     records = read_files(files)
-    broker_url, password = _find_broker(find_config(config, url), broker)
+    broker_url, password, tls = _find_broker(find_config(config, url), broker)
     with connect(config, url, user) as api:
-        reached_us = asyncio.run(play(records, api, broker_url, password, stop))
+        reached_us = asyncio.run(play(records, api, broker_url, password, stop, tls))
     print(f"played to {iso(reached_us)}", file=sys.stderr)
 
 
@@ -55,22 +58,24 @@ def _time_of_day(text: str) -> time:
     raise InputError(f"--until is HH:MM or HH:MM:SS, such as 09:50, not {text!r}")
 
 
-def _find_broker(config: Path | None, broker: str | None) -> tuple[str, str]:
+def _find_broker(config: Path | None, broker: str | None) -> tuple[str, str, "SSLContext | None"]:
     """A password from the venue's file goes only to the broker that the file names."""
     password = os.environ.get(PASSWORD_VARIABLE, "")
     if broker:
-        return broker, password
+        return broker, password, None
     if config is None:
         raise InputError("with --url, give the broker too: --broker mqtt://feed@127.0.0.1:1883")
 
     from engine.runtime.logins import ARGON2_PREFIX
     from gateway.mqtt.settings import FEED_USER
     from halfpenny._config import load
+    from halfpenny._config.listeners import reachable
     from halfpenny._config.reading import read_text
 
     loaded = load(config)
+    tls = loaded.client_tls("mqtt")
     if loaded.mqtt.url:
-        return loaded.mqtt.url, password or loaded.mqtt_password() or ""
+        return loaded.mqtt.url, password or loaded.mqtt_password(), tls
     if not password:
         password = loaded.feed_password() or ""
         if password.startswith(ARGON2_PREFIX):  # `init` keeps the password itself beside the file
@@ -79,8 +84,5 @@ def _find_broker(config: Path | None, broker: str | None) -> tuple[str, str]:
     if not password:
         raise InputError(f"no password for the feed; set {PASSWORD_VARIABLE}")
     assert loaded.mqtt.listen
-    host = loaded.mqtt.listen.host
-    address = loaded.mqtt.listen._replace(
-        host={"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    )
-    return f"mqtt://{FEED_USER}@{address}", password
+    scheme = "mqtts" if tls else "mqtt"
+    return f"{scheme}://{FEED_USER}@{reachable(loaded.mqtt.listen)}", password, tls

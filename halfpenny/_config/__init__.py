@@ -7,6 +7,7 @@ modules are touched only when they are asked for.
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from ssl import SSLContext
 from typing import TYPE_CHECKING
 
 from engine.core.securities import Security
@@ -17,7 +18,8 @@ from halfpenny._config.listeners import reachable, read_listeners
 from halfpenny._config.reading import read_document
 from halfpenny._config.rules import read_rules
 from halfpenny._config.schema import BadKey, ClockTable, Document, VenueTable
-from halfpenny._config.users import read_users
+from halfpenny._config.tls import Tls
+from halfpenny._config.users import read_addresses, read_users
 from halfpenny._errors import InputError
 
 if TYPE_CHECKING:
@@ -43,8 +45,13 @@ class Config:
         _check_venue(document.venue)
         _check_clock(document.clock)
         self.fix, self.http, self.mqtt = read_listeners(document)
+        self._tls = {
+            name: Tls(name, getattr(document, name), getattr(self, name).listen, self._folder)
+            for name in ("fix", "http", "mqtt")
+        }
         self.rules = read_rules(document.rules)
         self.users = read_users(document.users)
+        self.addresses = read_addresses(document.users)
         self.calendar = Calendar(document.venue.closed_days)
         self.journal = secrets.locate("venue.journal", document.venue.journal, self._folder)
         self.securities = tuple(
@@ -54,7 +61,29 @@ class Config:
 
     @property
     def http_url(self) -> str:
-        return f"http://{reachable(self.http.listen)}"
+        scheme = "https" if self._tls["http"].cert else "http"
+        return f"{scheme}://{reachable(self.http.listen)}"
+
+    def venue_tls(self, table: str) -> SSLContext | None:
+        """The venue's end of "fix", "http" or "mqtt". At another's broker, that is a client's."""
+        with _blaming(self.path):
+            return self._tls[table].server() or self._tls[table].client()
+
+    def client_tls(self, table: str) -> SSLContext | None:
+        with _blaming(self.path):
+            return self._tls[table].client()
+
+    def warnings(self) -> list[str]:
+        """Not errors, since a container's secrets are often mounted for all to read."""
+        mqtt = self._document.mqtt
+        given = (mqtt.password, mqtt.feed_password, *(u.password for u in self._document.users))
+        files = [secrets.holder(each, self.path) for each in given if each]
+        files += [*(tls.key for tls in self._tls.values()), self.journal]
+        return [
+            f"{path} holds secrets, but others can read or change it; run chmod 600 on it"
+            for path in dict.fromkeys(files)
+            if path and secrets.is_exposed(path)
+        ]
 
     def open_journal(self, *, write: bool) -> "Journal":
         """Raise JournalError if it cannot be opened."""

@@ -1,6 +1,7 @@
 """A secret is given in place, as "env:NAME" or as "file:PATH"."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from halfpenny._config.reading import read_text
@@ -26,6 +27,19 @@ def resolve(key: str, given: str, folder: Path) -> str:
     if not secret.isprintable():
         raise BadKey(key, "it must be one line of printable text")
     return secret
+
+
+def holder(given: str, config: Path) -> Path | None:
+    """The file that a secret is written in, if any."""
+    if given.startswith("file:"):
+        return locate("", given.removeprefix("file:"), config.absolute().parent)
+    return None if given.startswith("env:") else config
+
+
+def is_exposed(path: Path) -> bool:
+    with suppress(OSError):
+        return bool(path.stat().st_mode & 0o066)
+    return False
 
 
 def locate(key: str, name: str, folder: Path) -> Path:

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterable
 from datetime import time as time_of_day
 from itertools import chain
+from ssl import SSLContext
 
 import aiomqtt
 
@@ -32,13 +33,14 @@ async def play(
     broker_url: str,
     password: str,
     until: time_of_day | None = None,
+    tls: SSLContext | None = None,
 ) -> int:
     """Play records that are in order of time, to the last or to `until`; return the venue's time.
 
     `broker_url` names the user, as in "mqtt://feed@127.0.0.1:1883".
     """
     try:
-        client = link.client(broker_url, password)
+        client = link.client(broker_url, password, tls)
     except ValueError as error:
         raise InputError(str(error)) from None
     try:

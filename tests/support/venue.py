@@ -80,6 +80,7 @@ class VenueProcess:
             securities = "symbol,primary,lot\n" + "".join(rows)
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "securities.csv").write_text(securities)
+        self.config.touch(0o600)
         self.config.write_text(toml(tables))
 
     def __enter__(self):

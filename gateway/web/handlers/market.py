@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from msgspec import UNSET, Struct, UnsetType
 
+from engine.core.commands import EnterPrices
 from engine.core.money import format_dollars, parse_dollars, valid_quote
 from engine.core.reasons import Reason, Refusal
 from engine.runtime.market import NO_QUOTE, Quote, Sale
@@ -26,6 +27,7 @@ class Prices(Request, frozen=True):
     bid: str | UnsetType | None = UNSET
     ask: str | UnsetType | None = UNSET
     close: str | UnsetType = UNSET
+    why: str = "set by hand"
 
 
 async def read(call: Call, request: Request) -> Market:
@@ -47,10 +49,11 @@ async def quote(call: Call, request: Prices) -> Market:
     security = venue.state.directory.find(call.path["symbol"])
     bid, ask, close = (_price(name, getattr(request, name)) for name in ("bid", "ask", "close"))
     at_us = venue.feed.hear()
+    old = venue.market.quotes.get(security.symbol, NO_QUOTE)
+    bid = old.bid if request.bid is UNSET else bid
+    ask = old.ask if request.ask is UNSET else ask
+    venue.submit(EnterPrices(at_us, call.user, request.why, security.symbol, bid, ask, close))  # H4
     if (request.bid, request.ask) != (UNSET, UNSET):
-        old = venue.market.quotes.get(security.symbol, NO_QUOTE)
-        bid = old.bid if request.bid is UNSET else bid
-        ask = old.ask if request.ask is UNSET else ask
         venue.feed.quote(security.symbol, Quote(bid, ask))
     if close:
         venue.feed.trade(security, Sale(at_us, close), security.primary, official_close=True)

@@ -1,4 +1,4 @@
-"""A user's rate of messages. One who goes faster is slowed, not cut off."""
+"""A caller's rate of messages. One who goes faster is slowed, not cut off."""
 
 import time
 
