@@ -1,5 +1,7 @@
 """What the feed and an operator can do to securities and users (H2, H4, U1)."""
 
+from msgspec.structs import astuple
+
 from engine.core import commands, events, list_entry, withdrawal
 from engine.core.entry import cancel_for_suspension
 from engine.core.reasons import Reason, Refusal
@@ -32,6 +34,11 @@ def resume(state: State, command: commands.Resume) -> None:
         raise Refusal(Reason.NOT_HALTED, f"no operator has halted {symbol}")
     state.record(events.Resumed(command.at_us, command.operator, command.why, symbol, command.feed))
     _after_a_halt(state, command.at_us)
+
+
+def enter_prices(state: State, command: commands.EnterPrices) -> None:
+    _check_why(command.why)
+    state.record(events.PricesEntered(*astuple(command)))
 
 
 def suspend(state: State, command: commands.Suspend) -> None:

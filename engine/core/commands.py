@@ -156,6 +156,17 @@ class Resume(Command, frozen=True):
     feed: bool = False  # clear the feed's halt, not the operator's
 
 
+class EnterPrices(Command, frozen=True):
+    """Only the record of who did it: the prices take the feed's way in."""
+
+    operator: str
+    why: str
+    symbol: str
+    bid: int | None
+    ask: int | None
+    close: int | None
+
+
 class Suspend(Command, frozen=True):
     operator: str
     why: str

@@ -203,6 +203,15 @@ class Resumed(Action, frozen=True):
     feed: bool
 
 
+class PricesEntered(Action, frozen=True):
+    """By hand, on a manual clock. The quote as it then stood, and the close if one was given."""
+
+    symbol: str
+    bid: int | None
+    ask: int | None
+    close: int | None
+
+
 class Suspended(Action, frozen=True):
     user: str
     suspended: bool

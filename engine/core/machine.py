@@ -29,6 +29,7 @@ _HANDLERS: dict[type[Command], Callable[[State, Any], None]] = {
     commands.SetClose: actions.set_close,
     commands.Halt: actions.halt,
     commands.Resume: actions.resume,
+    commands.EnterPrices: actions.enter_prices,
     commands.Suspend: actions.suspend,
 }
 COMMANDS = tuple(_HANDLERS)

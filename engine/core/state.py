@@ -260,6 +260,7 @@ _APPLY: dict[type[Event], Callable[[State, Any], None]] = {
     events.CloseSet: State._set_close,
     events.Halted: State._halt,
     events.Resumed: State._resume,
+    events.PricesEntered: State._no_change,
     events.Suspended: State._suspend,
 }
 EVENTS = tuple(_APPLY)
