@@ -10,6 +10,7 @@ from msgspec import Struct
 from engine.core.reasons import Reason, Refusal
 
 NASDAQ = "Q"
+WHOLE_MARKET = "*"
 MAX_LOT = 1_000_000
 
 # A symbol goes into MQTT topics and URLs, so `/`, `+` and `#` are escaped there.
@@ -87,16 +88,18 @@ class Directory:
 
     @cached_property
     def _indexes(self) -> list[tuple[Callable[[str], str], dict[str, set[str]]]]:
-        indexes = []
-        for reading in _READINGS:
-            index = defaultdict(set)
-            for security in self.securities.values():
-                for spelling in (security.symbol, *security.spellings):
-                    # Nor may META become the preferred whose other spelling is MET-A.
-                    if reading is _no_separator and "$" in security.symbol and "-" in spelling:
-                        continue
-                    index[reading(spelling)].add(security.symbol)
-                    if reading is not str.strip:
-                        index[reading(_usual_marks(spelling))].add(security.symbol)
-            indexes.append((reading, dict(index)))
-        return indexes
+        indexes = [(reading, defaultdict[str, set[str]](set)) for reading in _READINGS]
+        for security in self.securities.values():
+            for spelling in (security.symbol, *security.spellings):
+                for reading, index in indexes:
+                    for key in _keys(reading, spelling, security):
+                        index[key].add(security.symbol)
+        return [(reading, dict(index)) for reading, index in indexes]
+
+
+def _keys(reading: Callable[[str], str], spelling: str, security: Security) -> tuple[str, ...]:
+    if reading is str.strip or (spelling.isalnum() and spelling.isupper()):
+        return (spelling,)
+    if reading is _no_separator and "$" in security.symbol and "-" in spelling:
+        return ()  # or META would become the preferred whose other spelling is MET-A
+    return reading(spelling), reading(_usual_marks(spelling))

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from engine.core.money import parse_dollars
 from engine.core.orders import Side, Ticket, check_terms, valid_text
 from engine.core.reasons import Reason, Refusal
+from engine.runtime.spreadsheet import unguard
 from halfpenny._files.layout import QUANTITY_NAMES, Layout
 
 LAYOUT = Layout(
@@ -42,6 +43,8 @@ _SIDES = {
 }
 _FLAGS = {"yes": True, "y": True, "true": True, "1": True}
 _FLAGS |= {"no": False, "n": False, "false": False, "0": False, "": False}
+# The mark that we write before a formula, so that a residual file reads back as it was.
+_FORMULA_GUARD = re.compile(r"""(?:^|(?<=;))'(?=[\s"]*[=+@-])""")
 _SOUND = Ticket("id", side=Side.BUY, quantity=1)
 
 
@@ -50,7 +53,15 @@ def check_alone(**terms: Any) -> None:
     check_terms(replace(_SOUND, **terms))
 
 
+def all_plain(texts: list[str]) -> bool:
+    """A million ids are checked sooner together than one by one."""
+    letters = set("".join(texts))
+    return "'" not in letters and all(map(valid_text, [*letters, max(texts, key=len, default="")]))
+
+
 def _read_text(text: str) -> str:
+    text = _FORMULA_GUARD.sub("", text) if "'" in text else text
+    text = unguard(text)  # a residual file is read back
     if not valid_text(text):
         raise Refusal(Reason.BAD_TEXT)
     return text

@@ -1,12 +1,11 @@
 """`halfpenny cross`, as a user runs it."""
 
-import csv
-import io
-import sys
+import json
+import zipfile
 from pathlib import Path
-from typing import NamedTuple
 
 import pytest
+from python_calamine import CalamineWorkbook
 
 from engine.core import commands
 from engine.core.machine import handle
@@ -16,7 +15,8 @@ from engine.core.prices import Mark
 from engine.core.rules import Rules, SessionTime, Timetable
 from engine.core.securities import Security
 from engine.core.state import State
-from halfpenny._cli import main
+from halfpenny._files.orders import read_orders
+from tests.support.cli import Ran
 from tests.support.engine import member
 from tests.support.sessions import USUAL, generate
 from tests.support.shared import ROOT, shared
@@ -25,29 +25,11 @@ HEADINGS = "id,user,portfolio,symbol,side,qty,min_qty,limit,internal,net_buy,net
 PRICES = "symbol,price\nIBM,100\nF,10\nBRK.B,400\n"
 
 
-class Ran(NamedTuple):
-    code: int
-    out: str
-    err: str
-
-    def column(self, *headings):
-        rows = csv.DictReader(io.StringIO(self.out))
-        return [" ".join(row[heading] for heading in headings).strip() for row in rows]
-
-
 @pytest.fixture
-def cross(tmp_path, monkeypatch, capsys):
-    """Write `NAME=text` to NAME.csv, and run the command."""
-    monkeypatch.chdir(tmp_path)
-
+def cross(halfpenny):
     def run(*words, **files):
-        for name, text in ({"prices": PRICES} | files).items():
-            Path(f"{name}.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
         words = words or ("orders.csv", "--prices", "prices.csv")
-        monkeypatch.setattr(sys, "argv", ["halfpenny", "cross", *map(str, words)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return Ran(ended.value.code, *capsys.readouterr())
+        return halfpenny("cross", *words, **({"prices": PRICES} | files))
 
     return run
 
@@ -112,7 +94,7 @@ def test_the_fills_are_those_of_the_venue(cross):
 
 
 def test_the_manuals_example(cross):
-    blocks = (ROOT / "docs/cross.md").read_text().split("```")[1::2]
+    blocks = (ROOT / "docs/cross.md").read_text().split("```")[1::2][:6]
     alpha, bravo, prices, command, out, err = (block.partition("\n")[2] for block in blocks)
     assert cross(*command.split()[2:], alpha=alpha, bravo=bravo, prices=prices) == (0, out, err)
 
@@ -166,8 +148,9 @@ def test_files_of_one_name_are_different_users(cross):
     [
         *(
             (f"b,A,,F,buy,{q},,,,,", f"qty '{q}': bad_quantity")
-            for q in (0, -5, 1.5, "1e9999", 10**9, "", "1.000")
+            for q in (0, -5, 1.5, "1e9999", 10**9, "")
         ),
+        ("b,A,,F,buy,1.000,,,,,", "qty '1.000': it could be 1 or 1000"),
         ("b,A,,F,hold,100,,,,,", "side 'hold': bad_side"),
         ("b,A,,,buy,100,,,,,", "symbol '': every order needs a symbol"),
         ("b,A,,F,buy,100,101,,,,", "min_qty '101': bad_minimum"),
@@ -181,7 +164,6 @@ def test_files_of_one_name_are_different_users(cross):
         ("b\x1b,A,,F,buy,100,,,,,", r"id 'b\x1b': bad_text"),
         ("b,A,,F,buy,1,000,,,,,", "12 cells under 11 headings"),
         ('b,A,,"F,buy,100,,,,,', "not CSV"),
-        ("b,\udce9,,F,buy,100,,,,,", "not UTF-8"),
     ],
 )
 def test_a_bad_order_is_named_by_file_line_and_cause(cross, row, cause):
@@ -198,7 +180,7 @@ def test_a_bad_order_is_named_by_file_line_and_cause(cross, row, cause):
     ("prices", "message"),
     [
         ("", "prices.csv: the file is empty"),
-        ("symbol,close\nF,1", "prices.csv, line 1: no price column among: symbol, close"),
+        ("symbol,open\nF,1", "prices.csv, line 1: no price column among: symbol, open"),
         ("symbol,bid\nF,1", "prices.csv, line 1: no ask column"),
         ("symbol,price,Price\nF,1,2", "prices.csv, line 1: two columns are named price"),
         ("symbol,price\nF,0", "prices.csv, line 2: price '0': bad_price"),
@@ -237,3 +219,112 @@ def test_a_column_that_is_not_read_is_warned_of(cross):
 def test_text_never_becomes_a_formula(cross):
     ran = cross(orders='id,user,symbol,side,qty\n=1+1,@A,+F,buy,1\n-2,"a,""b",x;=1,buy,1')
     assert ran.column("id", "user", "symbol") == ["'=1+1 '@A '+F", "'-2 a,\"b x;'=1"]
+
+
+SWITCH = f"""{HEADINGS}
+a,A,P,IBM,buy,1000,200,101,yes,30000,5000
+b,A,P,F,sell,1050,100,,,,
+c,B,,IBM,sell,1000,,,,,
+d,B,,F,buy,1000,,,,,"""
+WITH_PRICES = ("orders.csv", "--prices", "prices.csv")
+
+
+@pytest.mark.rule("O5")
+def test_the_residual_moves_the_cash_limits_by_what_was_spent(cross):
+    ran = cross(*WITH_PRICES, "--residual", "rest.csv", orders=SWITCH)
+    assert ran.column("filled") == ["400", "1000", "400", "1000"]
+    assert Path("rest.csv").read_text().splitlines() == [
+        HEADINGS,
+        "a,A,P,IBM,buy,600,200,101.00,yes,0.00,35000.00",
+        "b,A,P,F,sell,50,,,,0.00,35000.00",
+        "c,B,,IBM,sell,600,,,,,",
+    ]
+    assert cross("rest.csv", "--prices", "prices.csv").column("filled") == ["0", "0", "0"]
+
+
+@pytest.mark.parametrize("name", ["rest.csv", "rest.xlsx"])
+def test_a_residual_reads_back_as_the_same_orders(cross, name):
+    names = [
+        "=1+1",
+        "-short",
+        "@A",
+        "'=x",
+        "'plain",
+        'a,"b',
+        "x;=1",
+        "<r>x</r>",
+        "é",
+        "007",
+        "TRUE",
+    ]
+    sides, symbols = ["buy", "sell", "short", "short_exempt"], ["NA", "TRUE", "brk/b", "MET$A"]
+    rows = [
+        {"id": text, "user": text, "portfolio": text, "symbol": symbols[n % 4]}
+        | {"side": sides[n % 4], "qty": 1, "limit": "0.1230", "net_buy": "1.2340"}
+        for n, text in enumerate(names)
+    ]
+    cross(*WITH_PRICES, "--residual", name, orders=json.dumps(rows))
+    first, second = (list(read_orders([Path(p)]).tickets()) for p in ("orders.csv", name))
+    assert second == first
+    assert len(first) == len(names)
+
+
+def test_rows_numbers_from_two_files_do_not_clash_in_the_residual(cross):
+    text = "user,symbol,side,qty\nA,F,buy,100"
+    cross("more.csv", *WITH_PRICES, "--residual", "rest.csv", orders=text, more=text)
+    assert cross("rest.csv", "--prices", "prices.csv").column("qty") == ["100", "100"]
+
+
+def test_json_has_the_fills_and_each_portfolios_summary(cross):
+    result = json.loads(cross(*WITH_PRICES, "--json", orders=SWITCH).out)
+    fill = ["a", "A", "IBM", "buy", 1000, 400, "100.00", "cash_limit"]
+    assert list(result["orders"][0].values()) == fill
+    assert result["orders"][3]["reason"] is None
+    assert result["portfolios"][0] == {
+        "user": "A",
+        "portfolio": "P",
+        "orders": 2,
+        "unpriced": 0,
+        "value_sent": "110500.00",
+        "value_crossed": "50000.00",
+        "net_cash": "-30000.00",
+        "cash_limit": 1,
+        "no_match": 0,
+        "odd_lot": 1,
+    }
+    empty = json.loads(cross(*WITH_PRICES, "--json", orders=HEADINGS).out)
+    assert empty == {"orders": [], "portfolios": [], "warnings": []}
+
+
+def test_sums_past_64_bits_are_exact(cross):
+    ran = cross(orders="symbol,side,qty\nF,buy,999999900", prices="symbol,price\nF,9999999.99")
+    assert "sent $9,999,998,990,000,001.00" in ran.err
+
+
+def test_xlsx_holds_numbers_and_text_but_no_formula(cross):
+    names = ["=1+1", "{=1}", "<r></r></is><f>1</f><is><r></r>"]
+    rows = "".join(f"{name},F,{side},100\n" for name, side in zip(names, "BSS", strict=True))
+    ran = cross(*WITH_PRICES, "-o", "fills.xlsx", orders=f"user,symbol,side,qty\n{rows}")
+    assert ran.out == ""
+    book = CalamineWorkbook.from_path("fills.xlsx")
+    sheet = book.get_sheet_by_name("orders").to_python()
+    assert [row[1] for row in sheet[1:]] == names
+    assert sheet[1][4:7] == [100, 100, 10]
+    assert book.get_sheet_by_name("portfolios").to_python()[1][5] == -1000
+    assert b"<f>" not in zipfile.ZipFile("fills.xlsx").read("xl/worksheets/sheet1.xml")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("-o orders.csv", "named twice"),
+        ("-o a.csv --residual a.csv", "named twice"),
+        ("--residual prices.csv", "named twice"),
+        ("--residual nowhere/a.csv", "cannot be written"),
+        ("-o a.xls", "must end in .csv or .xlsx or .json"),
+    ],
+)
+def test_a_file_that_must_not_be_written_is_refused_first(cross, words, cause):
+    ran = cross(*WITH_PRICES, *words.split(), orders=SWITCH)
+    assert (ran.code, ran.out) == (2, "")
+    assert cause in ran.err

@@ -1,0 +1,39 @@
+import subprocess
+import sys
+from decimal import Decimal
+
+import pytest
+
+import halfpenny
+from tests.support.shared import ROOT
+
+PRICES = [{"symbol": "F", "price": 10.1}]
+
+
+def test_the_manuals_example(capsys):
+    blocks = (ROOT / "docs/python.md").read_text().split("```")[1::2]
+    code, printed = (block.partition("\n")[2] for block in blocks)
+    exec(code, {})
+    assert capsys.readouterr().out == printed
+
+
+def test_importing_it_loads_no_engine():
+    code = "import sys, halfpenny; print({'engine', 'numpy', 'typer'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_files_and_then_their_residual(tmp_path):
+    (tmp_path / "a.csv").write_text("symbol,side,qty\nF,buy,300")
+    (tmp_path / "b.csv").write_text("symbol,side,qty\nF,sell,100")
+    first = halfpenny.cross([tmp_path / "a.csv", str(tmp_path / "b.csv")], PRICES)
+    assert first.fills[0] == ("1", "a", "F", "buy", 300, 100, Decimal("10.10"), "no_match")
+    more = {"user": "c", "symbol": "F", "side": "sell", "qty": 200}
+    second = halfpenny.cross([*first.residual, more], iter(PRICES))
+    assert [(fill.user, fill.filled) for fill in second.fills] == [("a", 200), ("c", 200)]
+    assert halfpenny.cross(second.residual, []) == ([], [], [], [])
+
+
+def test_a_bad_row_is_named():
+    rows = [{"symbol": "F", "side": "buy", "qty": qty} for qty in (100, 1.5)]
+    with pytest.raises(halfpenny.InputError, match=r"orders, line 2: qty '1\.5': bad_quantity"):
+        halfpenny.cross(rows, PRICES)
