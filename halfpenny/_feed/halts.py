@@ -42,7 +42,7 @@ def read(source: Source) -> Iterator[Status]:
         table.parse("resume_time", _read_time),
         strict=True,
     )
-    # A halt with a known end counts +1 and then -1. One without counts 0, so the next resume ends it.
+    # A halt with a known end counts +1, then -1. One without counts 0, so any resume ends it.
     changes: list[tuple[int, bool, int, str]] = []
     for row, (symbol, day, at, resume_day, resume_at) in enumerate(rows):
         if day is None or at is None or (resume_day is None) != (resume_at is None):

@@ -2,6 +2,7 @@
 
 import configparser
 import socket
+import ssl
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
@@ -27,6 +28,7 @@ class Settings:
     venue: str
     password: str = field(repr=False)
     trader: str | None
+    tls: ssl.SSLContext | None = None
 
 
 def read_settings(path: Path | None) -> Settings:
@@ -50,7 +52,20 @@ def read_settings(path: Path | None) -> Settings:
         address = Address.parse(f"{host}:{port}")
     except ValueError:
         raise InputError(f"SocketConnectPort {port!r} is not a port", path) from None
-    return Settings(address, user, venue, password, session.get("SenderSubID") or None)
+    trader = session.get("SenderSubID") or None
+    return Settings(address, user, venue, password, trader, _read_tls(session, path))
+
+
+def _read_tls(session: configparser.SectionProxy, path: Path) -> ssl.SSLContext | None:
+    wanted, ca = session.get("SocketUseSSL"), session.get("CertificationAuthoritiesFile")
+    if wanted not in (None, "Y", "N"):
+        raise InputError("SocketUseSSL is Y or N", path)
+    if wanted == "N" or not (wanted or ca):
+        return None
+    try:
+        return ssl.create_default_context(cafile=path.parent / ca if ca else None)
+    except OSError as error:
+        raise InputError(f"CertificationAuthoritiesFile: {error.strerror}", path) from None
 
 
 @contextmanager
@@ -64,7 +79,14 @@ def logged_on(settings: Settings) -> Iterator[Client]:
     with TemporaryDirectory() as scratch:
         dictionary = Path(scratch, "FIX42.xml")
         write_dictionary(shipped("fix_specs") / "additions.xml", dictionary)
-        client = Client(address, user, settings.password, settings.venue, dictionary=dictionary)
+        client = Client(
+            address,
+            user,
+            settings.password,
+            settings.venue,
+            tls=settings.tls,
+            dictionary=dictionary,
+        )
     with closing(client):
         try:
             client.log_on()

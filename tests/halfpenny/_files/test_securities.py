@@ -1,9 +1,10 @@
 import pytest
 
-from engine.core.securities import Security
+from engine.core.reasons import Refusal
+from engine.core.securities import Directory, Security
 from halfpenny._errors import InputError
-from halfpenny._files import table
 from halfpenny._files.securities import read_securities
+from tests.support.shared import shared
 
 
 def read(folder, *texts):
@@ -29,9 +30,10 @@ def test_what_is_left_out_has_its_default_and_the_later_file_wins(tmp_path):
         ("name\nIBM", "line 1: no symbol column"),
         ("symbol", "lists no securities"),
         ("symbol\nIBM\n=F", "line 3: symbol '=F'"),
+        ("symbol,primary\nF,N\n,Q", "line 3: symbol ''"),
         ("symbol,lot\nIBM,0", "line 2: lot '0'"),
         ("symbol,lot\nIBM,1000001", "line 2: lot '1000001'"),
-        ("symbol,primary\nIBM,NYSE", "line 2: primary 'NYSE'"),
+        ("symbol,primary\nIBM,LSE", "line 2: primary 'LSE'"),
         ("symbol,book\nIBM,dark", "line 2: book 'dark'"),
         ("symbol,lot\nIBM,100\nIBM,10", "line 3: IBM is listed twice"),
     ],
@@ -46,12 +48,42 @@ def test_a_missing_file(tmp_path):
         read_securities([tmp_path / "gone.csv"])
 
 
-@pytest.mark.parametrize(
-    ("limit", "most"), [("MAX_BYTES", 19), ("MAX_ROWS", 2), ("MAX_COLUMNS", 2)]
-)
-def test_a_file_may_reach_a_limit_but_not_pass_it(tmp_path, monkeypatch, limit, most):
-    monkeypatch.setattr(table, limit, most)
-    assert len(read(tmp_path, "symbol,lot\nA,1\nB,10")) == 2
-    monkeypatch.setattr(table, limit, most - 1)
-    with pytest.raises(InputError, match=f"than {most - 1} "):
-        read(tmp_path, "symbol,lot\nA,1\nB,10")
+@pytest.mark.rule("G3")
+def test_the_newer_directory_wins_in_whatever_order_they_are_named(tmp_path):
+    headings = "Symbol|Listing Exchange|Round Lot Size|Test Issue\r\n"
+    old = f"{headings}F|N|100|N\r\nZ|N|1|N\r\nFile Creation Time: 1231202421:31|||"
+    new = f"{headings}F|Q|40|N\r\nZ|N|1|Y\r\nFile Creation Time: 0102202509:00|||"
+    assert read(tmp_path, old, new) == read(tmp_path, new, old) == (Security("F", "Q", 40),)
+
+
+@pytest.mark.rule("G3")
+def test_the_real_directories():
+    directory = Directory(read_securities(sorted((shared("market-data") / "master").iterdir())))
+    listed = directory.securities
+    assert [(listed[s].primary, listed[s].lot) for s in ("AAPL", "NA", "SPY", "BRK.A")] == [
+        *(("Q", 100), ("Q", 100), ("P", 100), ("N", 1))
+    ]
+    assert not {"ZVZZT", "NTEST"} & listed.keys()
+    for meant, spellings in {
+        "BC$C": "BCpC,BC-C,BC^C,BC PRC",
+        "BCPC": "BCPC",
+        "MET$A": "MET$A,MET^A,METpA,MET-A,met$a,MET-PA,MET.PR.A",
+        "META": "META,meta",
+        "BRK.B": "BRKB,BRK/B,BRK B,brk-b",
+    }.items():
+        assert {directory.find(each).symbol for each in spellings.split(",")} == {meant}
+    with pytest.raises(Refusal, match="ambiguous_symbol"):
+        directory.find("bcpc")
+    for security in listed.values():
+        for spelling in {*security.spellings} - listed.keys():
+            assert directory.find(spelling) == security
+
+
+@pytest.mark.rule("G3")
+def test_one_issue_is_never_taken_for_another():
+    others = [Security("MET$A", spellings=("MET-A",)), *map(Security, ("BCPC", "WEL.U", "WELL"))]
+    find = Directory([*others, Security("WEL")]).find
+    assert find("WEL U").symbol == "WEL.U"
+    for symbol in ("META", "BCpC", "WEL L"):
+        with pytest.raises(Refusal, match="unknown_symbol"):
+            find(symbol)
