@@ -1,0 +1,75 @@
+"""Gaps, gap fills and possible duplicates, as the standard has them."""
+
+import asyncio
+
+import pytest
+
+from engine.core.reasons import Reason, Refusal
+from gateway.fix.wire import sending_time
+from halfpenny._config import load
+from halfpenny._serve import running
+from tests.support.fix import pick, raw_client, reason, terms
+from tests.support.venue import VenueProcess
+
+
+def repeat_of(seq):
+    now = sending_time()
+    return {34: seq, 52: now, 43: "Y", 122: now}
+
+
+def test_a_gap_fill_frees_the_orders_behind_it(client):
+    client.seq += 3
+    assert pick(client.order("a"), 35, 7, 16) == ("2", "2", "0")
+    assert pick(client.ask("4", {123: "Y", 36: 5}, repeat_of(2)), 11, 150) == ("a", "0")
+
+
+@pytest.mark.rule("O8")
+def test_a_possible_duplicate_is_not_taken_again(client):
+    taken = client.order("a")
+    client.send("D", terms("a"), repeat_of(2))
+    assert client.drain() == []
+    assert pick(client.ask("D", terms("a"), {97: "Y"}), 20, 37, 39) == ("3", taken[37], "0")
+    assert "too low" in client.ask("D", terms("b"), {34: 2})[58]
+
+
+def test_a_gap_that_outlasts_a_logout_is_asked_for_again(venue, client):
+    client.seq += 1
+    assert [client.ask("5")[35], client.receive()[35], client.read()] == ["2", "5", None]
+    with raw_client(venue, client.user, client.seq) as back:
+        assert pick(back.receive(), 35, 7) == ("2", "2")
+        assert back.ask("D", terms("a"), repeat_of(2))[150] == "0"
+
+
+def test_each_resend_request_is_answered_before_a_logout(client):
+    numbers = [client.order(name)[34] for name in "abc"]
+    requests = [client.encode("2", {7: seq, 16: seq}) for seq in numbers]
+    client.socket.sendall(b"".join(requests) + client.encode("5"))
+    assert [pick(client.receive(), 35, 11, 43) for _ in range(4)] == [
+        *(("8", name, "Y") for name in "abc"),
+        ("5", None, None),
+    ]
+
+
+def test_both_sides_may_have_a_gap_at_once(client):
+    taken = client.order("a")
+    client.seq += 1
+    client.send("2", {7: taken[34], 16: taken[34]})
+    assert pick(client.receive(), 17, 43) == (taken[17], "Y")
+    assert pick(client.order("c"), 35, 7) == ("2", "3")
+    assert client.ask("D", terms("b"), repeat_of(3))[11] == "b"
+    assert client.ask("4", {123: "Y", 36: 5}, repeat_of(4))[11] == "c"
+
+
+async def test_a_request_that_the_journal_cannot_hold_is_rejected_and_counted(tmp_path):
+    def refuse(command):
+        raise Refusal(Reason.BAD_TEXT)
+
+    def talk():
+        with raw_client(outside, "ALPHA") as client:
+            return client.order("a"), client.drain()
+
+    outside = VenueProcess(tmp_path)
+    async with running(load(outside.config)) as venue:
+        venue.submit = refuse
+        answer, rest = await asyncio.to_thread(talk)
+    assert (pick(answer, 35, 45), reason(answer), rest) == (("j", "2"), "bad_text", [])

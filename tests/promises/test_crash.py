@@ -1,0 +1,66 @@
+"""What a venue remembers through `kill -9`, a failing broker and SIGTERM."""
+
+import signal
+
+import pytest
+
+from tests.support.broker import BrokerProcess
+from tests.support.fix import BUY, SELL, SHORT, pick, raw_client, reason
+from tests.support.ports import free_port
+from tests.support.venue import VenueProcess, wait_for
+
+
+@pytest.mark.rule("S6", "H2", "S9")
+def test_a_close_a_halt_a_restriction_and_an_absent_clients_fills_are_remembered(start_venue):
+    venue = start_venue()
+    venue.move("16:10")
+    with raw_client(venue, "ALPHA") as alpha, raw_client(venue, "BRAVO") as bravo:
+        for symbol, side in (("IBM", SELL), ("AAPL", SELL), ("F", SHORT)):
+            close = {"symbol": symbol, "price": "50.01", "size": 100, "official_close": True}
+            venue.publish("md/trades", close | {"market": "Q" if symbol == "AAPL" else "N"})
+            assert alpha.order(symbol, symbol, BUY)[150] == "0"
+            assert bravo.order(symbol, symbol, side)[150] == "0"
+        bravo.log_out()
+    venue.publish("md/status", {"symbol": "AAPL", "halted": True})
+    venue.publish("md/status", {"symbol": "F", "short_restricted": True})
+    venue.restart()
+    venue.move("16:46")
+
+    with raw_client(venue, "BRAVO", reset=True) as bravo:
+        fill, halted, restricted = bravo.drain()
+        assert pick(fill, 55, 32, 31, 97) == ("IBM", "100", "50.01", "Y")
+        assert (reason(halted), reason(restricted)) == ("halted", "short_restricted")
+
+        venue.process.terminate()
+        assert pick(bravo.receive(), 35, 58) == ("5", "the venue is stopping")
+    assert venue.process.wait(120) == 0
+    assert {path.name for path in venue.journal.parent.glob("*.db*")} <= {
+        "journal.db",
+        "journal.db.lock",
+    }
+
+
+@pytest.mark.rule("R2")
+def test_a_broker_that_hangs_dies_and_restarts_costs_no_print_and_stalls_nobody(tmp_path):
+    with (
+        BrokerProcess(tmp_path, free_port()) as broker,
+        VenueProcess(tmp_path, mqtt=broker.table) as venue,
+        raw_client(venue, "ALPHA") as alpha,
+        raw_client(venue, "BRAVO") as bravo,
+    ):
+        venue.mqtt_port = broker.port
+        wait_for(lambda: "halfpenny_broker_up 1" in venue.http("GET", "/metrics").text)
+        venue.move("16:10")
+        close = {"symbol": "IBM", "price": "50", "size": 100, "official_close": True}
+        venue.publish("md/trades", close | {"market": "N"})
+
+        broker.process.send_signal(signal.SIGSTOP)
+        assert (alpha.order("a")[150], bravo.order("b", side=SELL)[150]) == ("0", "0")
+        venue.move("16:46")
+        assert (alpha.receive()[32], bravo.receive()[32]) == ("100", "100")
+        broker.kill()
+        assert reason(alpha.order("late")) == "venue_closed"
+        assert broker.prints() == {}
+
+        broker.start()
+        assert list(wait_for(broker.prints).values()) == venue.tape()
