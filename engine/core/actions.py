@@ -5,7 +5,8 @@ from msgspec.structs import astuple
 from engine.core import commands, events, list_entry, withdrawal
 from engine.core.entry import cancel_for_suspension
 from engine.core.reasons import Reason, Refusal
-from engine.core.state import NORMAL, WHOLE_MARKET, State
+from engine.core.securities import WHOLE_MARKET
+from engine.core.state import NORMAL, State
 
 MAX_WHY = 500
 

@@ -6,7 +6,7 @@ The journal stores these by class name and field order: add fields last, with a 
 from msgspec import Struct
 
 from engine.core.orders import Ticket
-from engine.core.prices import Condition, Mark
+from engine.core.prices import Condition, Mark, Quote
 from engine.core.rules import Rules, Timetable
 from engine.core.securities import Security
 from engine.core.users import Channel, User
@@ -123,6 +123,10 @@ class FinishSession(Command, frozen=True):
     session: str
 
 
+class CloseBooks(Command, frozen=True):
+    pass
+
+
 class MoveClock(Command, frozen=True):
     operator: str
 
@@ -133,6 +137,13 @@ class MoveClock(Command, frozen=True):
 class SetCondition(Command, frozen=True):
     symbol: str
     condition: Condition
+
+
+class SeeQuote(Command, frozen=True):
+    """Sent only when a book can act on it."""
+
+    symbol: str
+    quote: Quote
 
 
 class SetClose(Command, frozen=True):

@@ -67,21 +67,11 @@ def finish_session(state: State, command: commands.FinishSession) -> None:
     session = state.sessions[command.session]
     assert session.priced and session.crossing, "a session is matched once, after it is priced"
     matched, volumes = session.crossing.match()
+    references = session.priced.references
     prints = tuple(
-        events.Print(
-            f"{state.day_code}-{seq}",
-            seq,
-            command.at_us,
-            symbol,
-            state.directory.securities[symbol].tape,
-            session.priced.references[symbol].price,
-            volume,
-            session.name,
-            session.after_hours,
-            state.rules.market_code,
-        )
+        state.next_print(command.at_us, symbol, references[symbol].price, size, session.name, place)
         # In the alphabet's order, since the order of the visits would tell of sizes (R1).
-        for seq, (symbol, volume) in enumerate(sorted(volumes.items()), len(state.prints) + 1)
+        for place, (symbol, size) in enumerate(sorted(volumes.items()))
     )
     state.record(replace(matched, at_us=command.at_us, prints=prints))
     list_entry.end_matched(state, command.at_us, session.name)

@@ -3,6 +3,7 @@
 from msgspec.structs import replace
 
 from engine.core import credit, permissions
+from engine.core.books import flow
 from engine.core.commands import AskStatus, Cancel, Enter, Replace
 from engine.core.events import Accepted, Cancelled, ChangeRefused, Refused, Replaced, StatusGiven
 from engine.core.orders import NO_REF, Order, Status, Ticket, check_terms, valid_text
@@ -23,6 +24,8 @@ def enter(state: State, command: Enter) -> None:
         refuse(state, at_us, user, ticket, refusal.fault)
     else:
         state.record(Accepted(at_us, order))
+        if ticket.book:
+            flow.arrive(state, at_us, order)
 
 
 def refuse(state: State, at_us: int, user: str, ticket: Ticket, fault: Fault) -> None:
@@ -38,8 +41,10 @@ def replace_order(state: State, command: Replace) -> None:
     except Refusal as refusal:
         _refuse_change(state, command, refusal.fault)
     else:
-        keeps_age = _only_lowers(old.ticket, new.ticket)
+        keeps_age = not new.ticket.book and _only_lowers(old.ticket, new.ticket)  # O7, B3
         state.record(Replaced(command.at_us, new, old.ticket.client_id, keeps_age))
+        if new.ticket.book:
+            flow.arrive(state, command.at_us, new)
 
 
 def cancel(state: State, command: Cancel) -> None:
@@ -61,10 +66,15 @@ def give_status(state: State, command: AskStatus) -> None:
 
 def cancel_for_suspension(state: State, at_us: int, user: str) -> None:
     """Cancel a user's orders, frozen or not, unless their prices are recorded (U1)."""
-    for session in state.sessions.values():
-        if session.priced is None:
-            for order in [order for order in session.orders.values() if order.user == user]:
-                state.record(Cancelled(at_us, order.cancelled(Reason.USER_SUSPENDED)))
+    sessions = [session for session in state.sessions.values() if session.priced is None]
+    for order in open_orders(state, user, sessions):
+        state.record(Cancelled(at_us, order.cancelled(Reason.USER_SUSPENDED)))
+
+
+def open_orders(state: State, user: str, sessions: list[Session]) -> list[Order]:
+    """A user's orders in those sessions, and in the books."""
+    waiting = [o for session in sessions for o in session.orders.values() if o.user == user]
+    return waiting + flow.resting_orders(state, user)
 
 
 def choose_session(state: State, at_us: int, name: str) -> Session:
@@ -94,18 +104,22 @@ def _admit(state: State, command: Enter) -> Order:
         raise Refusal(Reason.DUPLICATE_ORDER)
     check_terms(ticket)
     permissions.check_entry(state, user, ticket)
-    session = choose_session(state, command.at_us, ticket.session)
+    session = None if ticket.book else choose_session(state, command.at_us, ticket.session)
     symbol = state.directory.find(ticket.full_symbol).symbol
-    if portfolio := session.portfolios.get((user.id, ticket.portfolio)):
+    if session and (portfolio := session.portfolios.get((user.id, ticket.portfolio))):
         portfolio.check_limits(ticket)
     if account.open_orders >= user.max_open_orders:
         raise Refusal(Reason.TOO_MANY_ORDERS)
     value, unpriced = credit.value_order(state, ticket, symbol, command.price)
     credit.check_credit(user, account.credit_used, value)
     order_id, capacity = _next_id(state, user.id), ticket.capacity or user.capacity
-    return Order(
-        state.next_ref, order_id, user.id, ticket, symbol, session.name, value, capacity, unpriced
+    name = session.name if session else ""
+    order = Order(
+        state.next_ref, order_id, user.id, ticket, symbol, name, value, capacity, unpriced
     )
+    if ticket.book:
+        flow.admit(state, command.at_us, order, account.credit_used)
+    return order
 
 
 def _changeable(state: State, command: Cancel | Replace) -> Order:
@@ -121,6 +135,8 @@ def _changeable(state: State, command: Cancel | Replace) -> Order:
         raise Refusal(Reason.DUPLICATE_ORDER)
     if order.status is not Status.OPEN:
         raise Refusal(Reason.TOO_LATE)
+    if order.ticket.book:
+        return order
     if state.sessions[order.session].has_begun(command.at_us):
         raise Refusal(Reason.SESSION_RUNNING)
     if state.is_halted(order.symbol):
@@ -129,11 +145,12 @@ def _changeable(state: State, command: Cancel | Replace) -> Order:
 
 
 def _restated(state: State, command: Replace, old: Order) -> Order:
-    """The order with the four terms that a replace restates (O7)."""
+    """The order with the terms that a replace restates (O7)."""
     asked, was, user = command.ticket, old.ticket, state.users[command.user]
     check_terms(asked)
     if (
         asked.side is not was.side
+        or (asked.book is None) != (was.book is None)
         or asked.session not in ("", old.session)
         or asked.portfolio not in ("", was.portfolio)
         or state.directory.find(asked.full_symbol).symbol != old.symbol
@@ -141,7 +158,10 @@ def _restated(state: State, command: Replace, old: Order) -> Order:
         raise Refusal(Reason.CANNOT_REPLACE)
     if asked.account not in ("", was.account) or asked.capacity not in (None, old.capacity):
         raise Refusal(Reason.CANNOT_REPLACE, "account and capacity cannot change")
-    portfolio = state.sessions[old.session].portfolios.get((user.id, was.portfolio))
+    if asked.quantity <= old.filled:
+        raise Refusal(Reason.BAD_QUANTITY, "the quantity must be more than has been filled")
+    session = state.sessions.get(old.session)
+    portfolio = session.portfolios.get((user.id, was.portfolio)) if session else None
     (portfolio or Portfolio(was.net_buy, was.net_sell)).check_limits(asked)
     ticket = replace(
         was,
@@ -152,11 +172,17 @@ def _restated(state: State, command: Replace, old: Order) -> Order:
         internal=asked.internal,
         pegged=asked.pegged,
         trader=asked.trader,
+        book=asked.book,
     )
     permissions.check_entry(state, user, ticket)
     value, unpriced = credit.value_order(state, ticket, old.symbol, command.price)
-    credit.check_credit(user, state.accounts[user.id].credit_used - old.value, value)
-    return replace(old, ticket=ticket, value=value, unpriced=unpriced, revision=old.revision + 1)
+    value = value * (ticket.quantity - old.filled) // ticket.quantity
+    used = state.accounts[user.id].credit_used - old.value
+    credit.check_credit(user, used, value)
+    new = replace(old, ticket=ticket, value=value, unpriced=unpriced, revision=old.revision + 1)
+    if ticket.book:
+        flow.admit(state, command.at_us, new, used)
+    return new
 
 
 def _only_lowers(old: Ticket, new: Ticket) -> bool:

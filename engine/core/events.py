@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from engine.core.lists import Member, Occasion, OrderList
 from engine.core.orders import Order
-from engine.core.prices import Condition, Reference
+from engine.core.prices import Condition, Mark, Quote, Reference
 from engine.core.reasons import Fault, Reason
 from engine.core.rules import Rules, Timetable
 from engine.core.securities import Security
@@ -47,6 +47,8 @@ class Cancelled(Report, frozen=True):
 class Filled(Report, frozen=True):
     quantity: int
     price: int
+    print_seq: int = 0  # in a book
+    added: bool | None = None  # liquidity, in a book
 
 
 class ChangeRefused(Report, frozen=True):
@@ -143,7 +145,7 @@ class Print(Struct, frozen=True, array_like=True, gc=False):
     tape: str
     price: int
     size: int
-    session: str
+    session: str  # empty for a trade in a book
     after_hours: bool
     market: str
 
@@ -171,6 +173,39 @@ class SessionMatched(Event, frozen=True):
 
 class ClockMoved(Event, frozen=True):
     operator: str
+
+
+# The books
+
+
+class Rested(Event, frozen=True):
+    """The order goes to the back of its price."""
+
+    ref: int
+    shown: int
+
+
+class Traded(Event, frozen=True):
+    """It follows the two fills."""
+
+    print: Print
+    buy_ref: int
+    sell_ref: int
+    nbbo: Mark
+
+
+class Revalued(Event, frozen=True):
+    ref: int
+    value: int
+
+
+class QuoteSeen(Event, frozen=True):
+    symbol: str
+    quote: Quote
+
+
+class BooksClosed(Event, frozen=True):
+    pass
 
 
 # The market

@@ -137,6 +137,8 @@ def _continued(roll: Roll, command: EnterList) -> OrderList:
 
 def _on_list(head: OrderList, ticket: Ticket) -> Ticket:
     fault = ticket.fault
+    if ticket.book:
+        fault = Fault(Reason.UNSUPPORTED_ORDER, "a list is for the cross")
     if ticket.session not in ("", head.session) or ticket.portfolio not in ("", head.name):
         fault = fault or Fault(Reason.BAD_LIST, "an order has its list's session and portfolio")
     if Portfolio(head.net_buy, head.net_sell).differs_from(ticket):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from engine.core import actions, commands, day, entry, list_entry, withdrawal
+from engine.core.books import flow
 from engine.core.commands import Command
 from engine.core.events import Event
 from engine.core.state import State
@@ -25,6 +26,8 @@ _HANDLERS: dict[type[Command], Callable[[State, Any], None]] = {
     commands.BeginSession: day.begin_session,
     commands.PriceSession: day.price_session,
     commands.FinishSession: day.finish_session,
+    commands.SeeQuote: flow.see_quote,
+    commands.CloseBooks: flow.close_books,
     commands.SetCondition: actions.set_condition,
     commands.SetClose: actions.set_close,
     commands.Halt: actions.halt,
@@ -43,4 +46,6 @@ def handle(state: State, command: Command) -> list[Event]:
     """
     decided = state.decided = []
     _HANDLERS[type(command)](state, command)
+    if state.stirred:
+        flow.settle(state, command.at_us)
     return decided

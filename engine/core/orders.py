@@ -7,6 +7,7 @@ from enum import StrEnum, auto
 from msgspec import Struct
 from msgspec.structs import replace
 
+from engine.core.books.terms import BookTerms
 from engine.core.money import MAX_AMOUNT, MAX_PRICE, on_tick
 from engine.core.reasons import Fault, Reason, Refusal
 from engine.core.users import Capacity, Channel
@@ -51,6 +52,11 @@ class Ticket(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False)
     pegged: bool = False  # sent as a midpoint peg, which every order for the cross is
     channel: Channel = Channel.FIX
     fault: Fault | None = None
+    book: BookTerms | None = None  # None for the cross
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.side is Side.BUY else -1
 
     @property
     def full_symbol(self) -> str:
@@ -63,7 +69,7 @@ class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     user: str
     ticket: Ticket
     symbol: str = ""  # as listed
-    session: str = ""
+    session: str = ""  # empty in a book
     value: int = 0  # the credit that it holds while open
     capacity: Capacity = Capacity.AGENCY
     unpriced: bool = False  # its value waits for the session's price (U4)

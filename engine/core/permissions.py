@@ -17,9 +17,11 @@ def authorised(state: State, user_id: str, ticket: Ticket) -> User:
 
 
 def check_entry(state: State, user: User, ticket: Ticket) -> None:
-    """The further checks for one that adds to the cross."""
+    """The further checks for one that adds to the cross or a book."""
     if user.role is Role.SPONSORED and ticket.trader not in user.traders:
         raise Refusal(Reason.TRADER_NOT_AUTHORISED)
+    if ticket.book:
+        return
     if user.role is Role.DMM:
         raise Refusal(Reason.NOT_PERMITTED, "a specialist on the floor has no access to the cross")
     if user.firm in state.specialist_firms and not user.information_barrier:

@@ -6,6 +6,18 @@ from engine.core.money import midpoint
 from engine.core.reasons import Reason
 
 
+class Quote(Struct, frozen=True, array_like=True, gc=False):
+    """A best bid and offer. Prices pass `money.valid_quote`."""
+
+    bid: int | None = None
+    ask: int | None = None
+    bid_size: int | None = None
+    ask_size: int | None = None
+
+
+NO_QUOTE = Quote()
+
+
 class Mark(Struct, frozen=True, array_like=True, gc=False):
     """What the feed showed of a security at the instant."""
 

@@ -58,6 +58,10 @@ class Reason(StrEnum):
     NO_MATCH = auto()
     ODD_LOT = auto()
     SHORT_RESTRICTED = auto()
+    # An order for a book
+    AWAY_MARKET = auto()
+    SELF_TRADE = auto()
+    WOULD_TAKE = auto()
 
 
 SENTENCES = {
@@ -97,7 +101,7 @@ SENTENCES = {
     Reason.HALTED: "the security is halted",
     Reason.NO_PRICE: "the security had no reference price",
     Reason.NOT_HALTED: "there is no such halt to lift",
-    Reason.OUTSIDE_BAND: "the midpoint was outside the limit-up/limit-down band",
+    Reason.OUTSIDE_BAND: "the price was outside the limit-up/limit-down band",
     Reason.PRICE_COLLAR: "the latest sale was too far from the close",
     Reason.SESSION_MISSED: "the venue was down at the session's instant",
     Reason.STALE_FEED: "the market data feed was silent",
@@ -107,6 +111,9 @@ SENTENCES = {
     Reason.NO_MATCH: "nothing more was there to trade with",
     Reason.ODD_LOT: "less than a round lot was left",
     Reason.SHORT_RESTRICTED: "a short sale restriction was on, and the price was not above the bid",
+    Reason.AWAY_MARKET: "the order would trade through, or lock, another market's quote",
+    Reason.SELF_TRADE: "the order would trade with an older one of the same user",
+    Reason.WOULD_TAKE: "the post-only order would take liquidity",
 }
 
 

@@ -1,63 +1,78 @@
-"""The venue's state, which only events change. Recovery is this file and nothing more."""
+"""The venue's state, which only events change."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
 from msgspec.structs import replace
 
 from engine.core import events
 from engine.core.accounts import Account
-from engine.core.cross.matching import Crossing
-from engine.core.cross.results import Results
+from engine.core.books.book import Book
+from engine.core.effects import EFFECTS
 from engine.core.events import Carried, Event, Print
 from engine.core.lists import Roll
 from engine.core.orders import Order, Status
 from engine.core.prices import Condition
 from engine.core.reasons import Reason
 from engine.core.rules import Rules, Timetable
-from engine.core.securities import Directory
+from engine.core.securities import WHOLE_MARKET, Directory
 from engine.core.session import Session
 from engine.core.users import Role, User
 
-WHOLE_MARKET = "*"
 NORMAL = Condition()
 
 
 class State:
     def __init__(self) -> None:
         self.decided: list[Event] = []  # by the command in hand
-        self._open(events.DayOpened(0, 0, Timetable(), Rules(), (), (), {}, Carried()))
+        self.open_day(events.DayOpened(0, 0, Timetable(), Rules(), (), (), {}, Carried()))
 
     def record(self, event: Event) -> None:
         """Decide on an event: it takes effect at once, and will be journalled."""
-        _APPLY[type(event)](self, event)
+        EFFECTS[type(event)](self, event)
         self.decided.append(event)
 
     def apply(self, recorded: Iterable[Event]) -> None:
         for event in recorded:
-            _APPLY[type(event)](self, event)
+            EFFECTS[type(event)](self, event)
+        self.stirred.clear()
 
     # Questions
 
     def order(self, ref: int) -> Order:
-        return self.orders([ref])[0]
+        order = self.entered[ref]
+        return self.orders([ref])[0] if order.session and order.status is Status.OPEN else order
 
     def orders(self, refs: list[int]) -> list[Order]:
         """A session's results stay in their columns, and are looked up when asked for."""
-        orders = [self._orders[ref] for ref in refs]
+        orders = [self.entered[ref] for ref in refs]
         matched = defaultdict(list)
         for place, order in enumerate(orders):
-            if order.status is Status.OPEN and (results := self.sessions[order.session].results):
-                matched[results].append(place)
+            session = self.sessions.get(order.session)
+            if order.status is Status.OPEN and session and session.results:
+                matched[session.results].append(place)
         for results, places in matched.items():
             endings = results.endings([refs[place] for place in places])
             for place, ending in zip(places, endings, strict=True):
                 orders[place] = ending
         return orders
 
+    def book(self, symbol: str) -> Book:
+        if (book := self.books.get(symbol)) is None:
+            book = self.books[symbol] = Book(self.directory.securities[symbol])
+        return book
+
+    def next_print(
+        self, at_us: int, symbol: str, price: int, size: int, session: str = "", skip: int = 0
+    ) -> Print:
+        """The day's next print, or the one that many after it."""
+        seq, tape = len(self.prints) + 1 + skip, self.directory.securities[symbol].tape
+        after_hours = bool(session) and self.sessions[session].after_hours
+        trade = (at_us, symbol, tape, price, size, session, after_hours)
+        return Print(f"{self.day_code}-{seq}", seq, *trade, self.rules.market_code)
+
     def latest_list(self, user: str, name: str) -> Roll | None:
-        return self._lists_by_name.get((user, name))
+        return self.lists_by_name.get((user, name))
 
     def find_order(self, user: str, client_id: str) -> Order | None:
         ref = self.accounts[user].refs.get(client_id)
@@ -65,7 +80,7 @@ class State:
 
     @property
     def next_ref(self) -> int:
-        return len(self._orders)
+        return len(self.entered)
 
     def condition(self, symbol: str) -> Condition:
         """A security's own condition, with what holds for the whole market added."""
@@ -100,7 +115,7 @@ class State:
 
     # The day
 
-    def _open(self, event: events.DayOpened) -> None:
+    def open_day(self, event: events.DayOpened) -> None:
         self.rules_version = event.rules_version
         self.timetable = event.timetable
         self.day_code = event.timetable.day.replace("-", "")[2:]
@@ -114,9 +129,12 @@ class State:
             )
             for time in event.timetable.sessions
         }
-        self._orders: list[Order] = []
+        self.entered: list[Order] = []  # by ref; read them through `order`
+        self.books: dict[str, Book] = {}  # by symbol, each made when first asked for
+        self.books_closed = not event.timetable.sessions
+        self.stirred: set[str] = set()  # books that the command in hand has changed
         self.lists: list[Roll] = []
-        self._lists_by_name: dict[tuple[str, str], Roll] = {}
+        self.lists_by_name: dict[tuple[str, str], Roll] = {}
         self.deferred: dict[int, Reason | None] = {}  # cancels that wait for a halt, by ref
         self.connected = set(event.carried.connected)  # of users with cancel on disconnect
         self.prints: list[Print] = []
@@ -126,7 +144,7 @@ class State:
         self.operator_halts = dict(event.carried.operator_halts)  # why, by symbol
         self.suspended = set(event.carried.suspended)
 
-    def _configure(self, event: events.Configured) -> None:
+    def configure(self, event: events.Configured) -> None:
         self.next_rules = event.rules
         self._set_users(event.users)
         if event.listed:
@@ -136,131 +154,11 @@ class State:
         self.users = {user.id: user for user in users}
         self.specialist_firms = {user.firm for user in users if user.role is Role.DMM}
 
-    # Orders
+    # Books that must be settled once the command in hand is done
 
-    def _accept(self, event: events.Accepted) -> None:
-        order = event.order
-        self._orders.append(order)
-        self.sessions[order.session].add(order)
-        account = self.accounts[order.user]
-        account.refs[order.ticket.client_id] = order.ref
-        account.numbered += 1
-        account.open_orders += 1
-        account.credit_used += order.value
+    def stir(self, symbol: str) -> Book:
+        self.stirred.add(symbol)
+        return self.book(symbol)
 
-    def _refuse(self, event: events.Refused) -> None:
-        account = self.accounts[event.order.user]
-        account.numbered += 1
-        account.remember_refusal(event.order)
-
-    def _replace(self, event: events.Replaced) -> None:
-        order = event.order
-        account = self.accounts[order.user]
-        account.refs[order.ticket.client_id] = order.ref
-        account.credit_used += order.value - self._orders[order.ref].value
-        self._orders[order.ref] = order
-        self.sessions[order.session].change(order, event.keeps_age)
-
-    def _cancel(self, event: events.Cancelled) -> None:
-        order = event.order
-        account = self.accounts[order.user]
-        if event.request_id:
-            account.refs[event.request_id] = order.ref
-        account.open_orders -= 1
-        account.credit_used -= order.value
-        self._orders[order.ref] = order
-        self.sessions[order.session].remove(order)
-        self.deferred.pop(order.ref, None)
-
-    def _change_list(self, event: events.ListChanged) -> None:
-        head = event.head
-        if head.ref == len(self.lists):
-            self.lists.append(Roll(head))
-            self._lists_by_name[head.user, head.name] = self.lists[-1]
-        self.lists[head.ref].update(head, event.added)
-
-    def _defer_cancel(self, event: events.CancelDeferred) -> None:
-        self.deferred |= dict.fromkeys(event.refs, event.reason)
-
-    def _set_connection(self, event: events.ConnectionSet) -> None:
-        (self.connected.add if event.connected else self.connected.discard)(event.user)
-
-    # Sessions
-
-    def _begin(self, event: events.SessionBegan) -> None:
-        self.sessions[event.session].began = event
-
-    def _price(self, event: events.SessionPriced) -> None:
-        session = self.sessions[event.session]
-        session.priced = event
-        session.crossing = Crossing(
-            session.orders, session.portfolios, event, self.directory, self.rules.passes
-        )
-        for user, value in event.credit.items():
-            session.credit[user] += value
-            self.accounts[user].credit_used += value
-
-    def _match(self, event: events.SessionMatched) -> None:
-        session = self.sessions[event.session]
-        assert session.priced
-        session.results = Results(event, session.orders, session.priced.references)
-        session.crossing = None
-        self.deferred = {r: why for r, why in self.deferred.items() if r not in session.orders}
-        for share in event.shares:
-            account = self.accounts[share.user]
-            account.open_orders -= share.rows
-            account.credit_used += int(share.value) - session.credit[share.user]
-        self.prints += event.prints
-
-    # The market, and an operator's actions
-
-    def _set_condition(self, event: events.ConditionSet) -> None:
-        self.conditions[event.symbol] = event.condition
-
-    def _set_close(self, event: events.CloseSet) -> None:
-        self.closes[event.symbol] = event.price
-
-    def _halt(self, event: events.Halted) -> None:
-        self.operator_halts[event.symbol] = event.why
-
-    def _resume(self, event: events.Resumed) -> None:
-        if event.feed:
-            self.conditions[event.symbol] = replace(self.conditions[event.symbol], halted=False)
-        else:
-            del self.operator_halts[event.symbol]
-
-    def _suspend(self, event: events.Suspended) -> None:
-        if event.suspended:
-            self.suspended.add(event.user)
-        else:
-            self.suspended.discard(event.user)
-
-    def _no_change(self, event: Event) -> None:
-        pass
-
-
-_APPLY: dict[type[Event], Callable[[State, Any], None]] = {
-    events.DayOpened: State._open,
-    events.Configured: State._configure,
-    events.ClockMoved: State._no_change,
-    events.Accepted: State._accept,
-    events.Refused: State._refuse,
-    events.Replaced: State._replace,
-    events.Cancelled: State._cancel,
-    events.ChangeRefused: State._no_change,
-    events.StatusGiven: State._no_change,
-    events.ListChanged: State._change_list,
-    events.ListStatus: State._no_change,
-    events.CancelDeferred: State._defer_cancel,
-    events.ConnectionSet: State._set_connection,
-    events.SessionBegan: State._begin,
-    events.SessionPriced: State._price,
-    events.SessionMatched: State._match,
-    events.ConditionSet: State._set_condition,
-    events.CloseSet: State._set_close,
-    events.Halted: State._halt,
-    events.Resumed: State._resume,
-    events.PricesEntered: State._no_change,
-    events.Suspended: State._suspend,
-}
-EVENTS = tuple(_APPLY)
+    def stir_market(self, symbol: str) -> None:
+        self.stirred.update(self.books if symbol == WHOLE_MARKET else self.books.keys() & {symbol})

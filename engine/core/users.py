@@ -40,6 +40,7 @@ class User(Struct, frozen=True):
     traders: tuple[str, ...] = ()
     information_barrier: bool = False
     cancel_on_disconnect: bool = False
+    liquidity_tag: bool = False  # a book fill says added or removed in FIX tag 9730, not in 58
 
     @property
     def trades(self) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from engine.core.commands import Connect, Disconnect
+from engine.core.entry import open_orders
 from engine.core.events import CancelDeferred, Cancelled, ConnectionSet
 from engine.core.orders import Order
 from engine.core.reasons import Reason
@@ -15,7 +16,7 @@ def withdraw(
 ) -> None:
     waiting = []
     for order in orders:
-        if state.is_halted(order.symbol):
+        if order.session and state.is_halted(order.symbol):
             waiting.append(order.ref)
         else:
             state.record(Cancelled(at_us, order.cancelled(reason)))
@@ -38,11 +39,7 @@ def connect(state: State, command: Connect) -> None:
 def disconnect(state: State, command: Disconnect) -> None:
     state.record(ConnectionSet(command.at_us, command.user, False))
     if not command.logged_out:
-        orders = [
-            order
-            for session in state.sessions.values()
-            if not session.has_begun(command.at_us)
-            for order in session.orders.values()
-            if order.user == command.user and order.ticket.channel is Channel.FIX
-        ]
-        withdraw(state, command.at_us, orders, Reason.DISCONNECTED)
+        sessions = [each for each in state.sessions.values() if not each.has_begun(command.at_us)]
+        orders = open_orders(state, command.user, sessions)
+        sent = (order for order in orders if order.ticket.channel is Channel.FIX)
+        withdraw(state, command.at_us, sent, Reason.DISCONNECTED)

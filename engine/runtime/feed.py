@@ -2,11 +2,12 @@
 
 from msgspec.structs import replace
 
-from engine.core.commands import SetClose, SetCondition
+from engine.core.commands import SeeQuote, SetClose, SetCondition
+from engine.core.prices import NO_QUOTE, Quote
 from engine.core.securities import Security
 from engine.core.state import NORMAL
 from engine.runtime.calendar import from_us
-from engine.runtime.market import MarketView, Quote, Sale
+from engine.runtime.market import MarketView, Sale
 from engine.runtime.schedule import Schedule
 from engine.runtime.sequencer import Sequencer
 
@@ -14,7 +15,8 @@ from engine.runtime.sequencer import Sequencer
 class Feed:
     def __init__(self, sequencer: Sequencer, schedule: Schedule, market: MarketView) -> None:
         self._sequencer, self._schedule, self._market = sequencer, schedule, market
-        self._at_us = 0
+        self._state, self._at_us = sequencer.state, 0
+        market.on_break = self.blind_books
 
     def hear(self) -> int:
         """Call before each message. A session whose instant has passed is priced without it."""
@@ -24,6 +26,22 @@ class Feed:
 
     def quote(self, symbol: str, quote: Quote) -> None:
         self._market.quotes[symbol] = quote
+        if symbol in self._state.books and self._state.books[symbol].follows_quotes:
+            self.brief_book(symbol, self._at_us)
+
+    def brief_book(self, symbol: str, at_us: int) -> None:
+        """Update a book's quote. One that no quote can move hears only before an order."""
+        if self._market.stale:
+            self._market.break_off()
+        quote, known = self._market.quotes.get(symbol, NO_QUOTE), self._state.book(symbol).away
+        if (quote.bid, quote.ask) != (known.bid, known.ask):
+            self._sequencer.submit(SeeQuote(max(at_us, self._sequencer.at_us), symbol, quote))
+
+    def blind_books(self) -> None:
+        """After a break or a restart, the quotes that the books knew no longer hold (S5)."""
+        for symbol, book in sorted(self._state.books.items()):
+            if book.resting and book.away != NO_QUOTE and not self._sequencer.failure:
+                self._sequencer.submit(SeeQuote(self._sequencer.at_us, symbol, NO_QUOTE))
 
     def trade(self, security: Security, sale: Sale, market: str, official_close: bool) -> None:
         today, on_primary = self._sequencer.state.timetable, market == security.primary

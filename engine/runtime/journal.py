@@ -12,9 +12,9 @@ from typing import Any, Protocol, TypeVar
 import msgspec
 
 from engine.core.commands import Command
+from engine.core.effects import EFFECTS
 from engine.core.events import Event
 from engine.core.machine import COMMANDS
-from engine.core.state import EVENTS
 
 FORMAT_VERSION = 1
 GENESIS = bytes(32)
@@ -29,12 +29,16 @@ def _list_decoder(kinds: tuple[type[T], ...]) -> msgspec.msgpack.Decoder[list[T]
 
 encode = msgspec.msgpack.Encoder().encode
 _COMMANDS = _list_decoder(COMMANDS)
-_EVENTS = _list_decoder(EVENTS)
+_EVENTS = _list_decoder(tuple(EFFECTS))
 _NOTES = msgspec.msgpack.Decoder(dict[str, memoryview])
 
 
 class JournalError(Exception):
     """The journal cannot be opened, read or written. The message says why."""
+
+
+class Unreachable(JournalError):
+    """Its server does not answer, but may again."""
 
 
 class Batch(msgspec.Struct, frozen=True, gc=False):
@@ -93,6 +97,19 @@ def chained(batches: Iterable[Batch], after: int, previous: bytes) -> Iterator[B
             raise JournalError(f"batch {number} has format {batch.version}: upgrade halfpenny")
         previous = batch.hash
         yield batch
+
+
+def gather(batches: Iterable[Batch], about_bytes: int) -> Iterator[list[Batch]]:
+    part: list[Batch] = []
+    size = 0
+    for batch in batches:
+        part.append(batch)
+        size += len(batch.commands) + len(batch.events) + len(batch.notes) + len(batch.hash)
+        if size >= about_bytes:
+            yield part
+            part, size = [], 0
+    if part:
+        yield part
 
 
 def read_from(journal: Journal, first: int) -> Iterator[Batch]:

@@ -6,16 +6,7 @@ from collections.abc import Callable, Iterable
 from msgspec import Struct
 
 from engine.core.money import midpoint
-from engine.core.prices import Mark
-
-
-class Quote(Struct, frozen=True, gc=False):
-    """The NBBO. Prices pass `money.valid_quote`."""
-
-    bid: int | None = None
-    ask: int | None = None
-    bid_size: int | None = None
-    ask_size: int | None = None
+from engine.core.prices import NO_QUOTE, Mark, Quote
 
 
 class Sale(Struct, frozen=True, gc=False):
@@ -23,14 +14,12 @@ class Sale(Struct, frozen=True, gc=False):
     price: int
 
 
-NO_QUOTE = Quote()
-
-
 class MarketView:
     def __init__(self, timeout_s: float | None, real_s: Callable[[], float] = time.monotonic):
         self.timeout_s = timeout_s
         self._real_s = real_s
         self._heard_s = real_s()
+        self.on_break: Callable[[], None] = lambda: None
         self.mark: int | None = None  # the feed's latest, all before which is applied
         self.quotes: dict[str, Quote] = {}  # by listed symbol, like the rest
         self._sales: dict[str, Sale] = {}
@@ -54,6 +43,7 @@ class MarketView:
         """Forget whatever a lost message could have replaced (S5, S6)."""
         self.quotes.clear()
         self._primary_sales.clear()
+        self.on_break()
 
     def new_day(self) -> None:
         self.break_off()

@@ -37,10 +37,10 @@ def print_record(trade: Print) -> dict[str, Any]:
         "symbol": trade.symbol,
         "price": format_dollars(trade.price),
         "size": trade.size,
-        "session": trade.session,
+        "session": trade.session or None,
         "market": trade.market,
         "time": iso(trade.at_us),
-        "conditions": ["cross", "after_hours"] if trade.after_hours else ["cross"],
+        "conditions": ["cross" if trade.session else "book", *["after_hours"] * trade.after_hours],
     }
 
 

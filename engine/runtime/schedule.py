@@ -56,11 +56,13 @@ class Schedule:
 
     async def start(self) -> None:
         """Finish what the journal left undone, and bring it up to the present."""
-        securities = self._setup.read_securities()
+        first_day = not self._state.timetable.day
+        securities = self._setup.read_securities() if first_day else self._securities()
         if self._sequencer.at_us:
             self._clock.resume(self._sequencer.at_us)
         self._started_us = self._now_us = max(self._clock.now_us(), self._sequencer.at_us)
-        if not self._state.timetable.day:
+        self._market.break_off()
+        if first_day:
             self._open_day(self._now_us)
         for session in self._state.sessions.values():
             if session.crossing:
@@ -103,6 +105,8 @@ class Schedule:
         with suppress(Stopped):
             while True:
                 await self.settle()
+                if self._market.stale:  # pegs must not wait for the feed's return to hear of it
+                    self._market.break_off()
                 wait_s = (self._due_us - self._clock.now_us()) / SECOND_US / self._clock.speed
                 await asyncio.sleep(min(max(wait_s, 0.001), NAP_S))
 
@@ -140,6 +144,8 @@ class Schedule:
                 steps.append((session.begins_us, partial(self._begin, session)))
             elif session.priced is None:
                 steps.append((session.instant_us, partial(self._price, session)))
+        if not self._state.books_closed:
+            steps.append((self._state.timetable.market_closes_us, self._close_books))
         steps += [(alarm.due_us, alarm.ring) for alarm in self.alarms]
         return min(steps, key=lambda step: step[0])
 
@@ -170,6 +176,9 @@ class Schedule:
         except Exception as error:  # a file caught half-written must not close the venue
             log.error("keeping yesterday's securities", cause=str(error))
             return tuple(self._state.directory.securities.values())
+
+    def _close_books(self, at_us: int) -> None:
+        self._sequencer.submit(commands.CloseBooks(at_us))
 
     def _begin(self, session: Session, at_us: int) -> None:
         self._sequencer.submit(commands.BeginSession(at_us, session.name, self._sequencer.seal()))

@@ -5,11 +5,15 @@ until `durable()` has returned or its outlet is released.
 """
 
 import asyncio
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 
-from engine.core.commands import MoveClock
+import structlog
+
+from engine.core.commands import Enter, MoveClock, Replace
 from engine.core.cross.allocation import warm_up
+from engine.core.events import Event
 from engine.core.orders import Ticket
 from engine.core.reasons import Refusal
 from engine.core.rules import MINUTE_US
@@ -19,9 +23,12 @@ from engine.runtime.feed import Feed
 from engine.runtime.journal import Journal
 from engine.runtime.market import MarketView
 from engine.runtime.metrics import Metrics
+from engine.runtime.roster import Roster, RosterError
 from engine.runtime.schedule import Schedule
 from engine.runtime.sequencer import Sequencer, Stopped
 from engine.runtime.setup import Setup
+
+log = structlog.get_logger()
 
 MAX_MOVE_DAYS = 366
 
@@ -45,7 +52,10 @@ class Venue:
         self.listening = True  # whoever starts gateways clears this until they are all up
         self._started = False
         self._timekeeper: asyncio.Task[None] | None = None
-        self._moving = asyncio.Lock()
+        self._moving, self._configuring = asyncio.Lock(), asyncio.Lock()
+        self.on_reload: list[Callable[[Roster], None]] = []
+        active = self.metrics.gauge("active", "1 on the active venue, 0 on a standby")
+        active.set_function(lambda: self.ready)
 
     @property
     def ready(self) -> bool:
@@ -55,10 +65,26 @@ class Venue:
         """Recover and catch up. Outlets and alarms must be in place first."""
         await asyncio.to_thread(warm_up)
         await self.sequencer.recover()
-        await self.schedule.start()
+        async with self._configuring:
+            await self.schedule.start()
+            self._started = True
         if self.clock.speed:
             self._timekeeper = asyncio.create_task(self.schedule.run())
-        self._started = True
+
+    async def reload(self) -> Roster:
+        """Take the users as the configuration now has them, or raise RosterError."""
+        if self.setup.read_roster is None:
+            raise RosterError("this venue was not started from a file")
+        async with self._configuring:
+            roster = await asyncio.to_thread(self.setup.read_roster)
+            self.setup.users = roster.users
+            if self._started:  # a standby journals them when it takes over
+                self.schedule.configure()
+            for tell in self.on_reload:
+                tell(roster)
+        await self.durable()
+        log.info("reloaded", users=len(roster.users), needs_restart=roster.needs_restart)
+        return roster
 
     async def stop(self) -> None:
         """Make everything durable. The journal is its opener's to close."""
@@ -68,6 +94,21 @@ class Venue:
         with suppress(Stopped):
             await self.durable()
         self.sequencer.close()
+
+    def enter(self, at_us: int, user: str, ticket: Ticket, resend: bool = False) -> list[Event]:
+        self._brief_book(at_us, ticket)
+        return self.submit(Enter(at_us, user, ticket, self.price_for(ticket), resend))
+
+    def replace(
+        self, at_us: int, user: str, ticket: Ticket, target: str, resend: bool = False
+    ) -> list[Event]:
+        self._brief_book(at_us, ticket)
+        return self.submit(Replace(at_us, user, ticket, target, self.price_for(ticket), resend))
+
+    def _brief_book(self, at_us: int, ticket: Ticket) -> None:
+        if ticket.book:
+            with suppress(Refusal):  # the core will name it
+                self.feed.brief_book(self.state.directory.find(ticket.full_symbol).symbol, at_us)
 
     def price_for(self, ticket: Ticket) -> int | None:
         """The feed's price for a ticket's security, to go in its command (U4)."""

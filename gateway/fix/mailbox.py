@@ -12,7 +12,7 @@ from msgspec import Raw
 
 from engine.core.events import ListStatus
 from engine.core.state import State
-from engine.runtime.journal import encode
+from engine.runtime.journal import Unreachable, encode
 from engine.runtime.reports import ReportQueue
 from gateway.fix import reports
 from gateway.fix.ledger import Entry, Ledger
@@ -39,6 +39,8 @@ class Link(Protocol):
     def write(self, data: bytes) -> None: ...
 
     def log_out(self, text: str) -> None: ...
+
+    def break_off(self) -> None: ...
 
 
 class Mailbox:
@@ -117,6 +119,14 @@ class Mailbox:
         return not self.link.congested if self.link else not self.ledger.owed
 
     def work(self) -> None:
+        try:
+            self._work()
+        except Unreachable:  # rather than hold up everyone: the user asks again at its next Logon
+            if self.link is None:
+                raise
+            self.link.break_off()
+
+    def _work(self) -> None:
         if self.resends:
             self._resend()
         elif self.ledger.owed:
@@ -124,12 +134,13 @@ class Mailbox:
         else:
             made, items = self.queue.take(SLICE)
             self._taken += items
-            market = self._state.rules.market_code
+            market, user = self._state.rules.market_code, self._state.users.get(self.user)
+            liquidity_tag = user is not None and user.liquidity_tag
             self._send(
                 [
                     ("N", list_status(report, self._state))
                     if isinstance(report, ListStatus)
-                    else reports.render(report, market)
+                    else reports.render(report, market, liquidity_tag)
                     for report in made
                 ]
             )
@@ -146,12 +157,14 @@ class Mailbox:
         self._write(frames)
 
     def _repay(self) -> None:
-        batch, confirmed = self.ledger.owed.popleft()
+        batch, confirmed = self.ledger.owed[0]
+        messages = self._messages_in(batch)
+        self.ledger.owed.popleft()
         self._repaid += 1
         self._send(
             [
                 (kind, body if body.startswith(_POSS_RESEND) else _POSS_RESEND + body)
-                for kind, seq, _, body in map(decompose, self._messages_in(batch))
+                for kind, seq, _, body in map(decompose, messages)
                 if seq > confirmed and kind in _REPORTS
             ]
         )

@@ -10,6 +10,7 @@ from engine.core.orders import Order, Status
 from engine.core.reasons import Fault, Reason
 from engine.core.rules import MILLISECOND_US
 from engine.core.session import Phase, Session
+from gateway.fix import book_terms
 from gateway.fix.message import Message
 from gateway.fix.tickets import SIDES
 from gateway.fix.wire import timestamp
@@ -33,12 +34,18 @@ _ORDER_REJECT_CODES = {
 }
 _CANCEL_REJECT_CODES = {Reason.TOO_LATE: 0, Reason.SESSION_RUNNING: 0, Reason.UNKNOWN_ORDER: 1}
 NONE = "NONE"  # for a required id that there is not, or that was malformed
+_LIQUIDITY = {
+    (False, True): "58=added\x01",
+    (False, False): "58=removed\x01",
+    (True, True): "9730=A\x01",
+    (True, False): "9730=R\x01",
+}
 _NO_FILL = "32=0\x0131=0\x01"
 
 _dollars = lru_cache(maxsize=65_536)(money.format_dollars)
 
 
-def render(report: events.Report, market: str) -> tuple[str, str]:
+def render(report: events.Report, market: str, liquidity_tag: bool = False) -> tuple[str, str]:
     """Return the message's type and body."""
     order = report.order
     own_id, status = order.ticket.client_id, order_status(order)
@@ -47,6 +54,8 @@ def render(report: events.Report, market: str) -> tuple[str, str]:
         pass
     elif isinstance(report, events.Filled):
         extra = f"32={report.quantity}\x0131={_dollars(report.price)}\x0130={market}\x01"
+        if report.added is not None:
+            extra += _LIQUIDITY[liquidity_tag, report.added]
     elif isinstance(report, events.Cancelled) and report.request_id:
         own_id, extra = report.request_id, f"41={own_id}\x01{_NO_FILL}"
     elif isinstance(report, events.Replaced):
@@ -74,6 +83,8 @@ def _execution(
     if order.session:
         order_type = "P\x0118=M" if ticket.pegged else "2" if ticket.limit else "1"
         extra += f"40={order_type}\x0147={order.capacity}\x01336={order.session}\x01"
+    elif ticket.book and order.status is not Status.REFUSED:
+        extra += f"{book_terms.echo(ticket, ticket.book)}47={order.capacity}\x01"
     if ticket.suffix:
         extra += f"65={ticket.suffix}\x01"
     if ticket.minimum:

@@ -1,6 +1,6 @@
 """Each application message becomes one command, or is answered on the spot."""
 
-from engine.core.commands import AskList, AskStatus, Cancel, CancelList, Enter, ExecuteList, Replace
+from engine.core.commands import AskList, AskStatus, Cancel, CancelList, ExecuteList
 from engine.core.reasons import Fault, Reason
 from engine.runtime.venue import Venue
 from gateway.fix import reports
@@ -23,13 +23,11 @@ def carry_out(
     resend = fields.get("43") == "Y" or fields.get("97") == "Y"
     reader = TicketReader(fields, _fault(message, resend, reset_time))
     if kind == "D":
-        ticket = reader.order()
-        venue.submit(Enter(at_us, user, ticket, venue.price_for(ticket), resend))
+        venue.enter(at_us, user, reader.order(), resend)
     elif kind == "F":
         venue.submit(Cancel(at_us, user, reader.reference(), reader.text("41"), resend))
     elif kind == "G":
-        ticket, target = reader.order(), reader.text("41")
-        venue.submit(Replace(at_us, user, ticket, target, venue.price_for(ticket), resend))
+        venue.replace(at_us, user, reader.order(), reader.text("41"), resend)
     elif kind == "H":
         venue.submit(AskStatus(at_us, user, reader.reference()))
     elif kind == "E":

@@ -7,13 +7,14 @@ from engine.core.money import DOLLAR, TooPrecise, parse_dollars
 from engine.core.orders import MAX_QUANTITY, Side, Ticket, valid_text
 from engine.core.reasons import Fault, Reason
 from engine.core.users import Capacity
+from gateway.fix import book_terms
 
 SIDES = {"1": Side.BUY, "2": Side.SELL, "5": Side.SHORT, "6": Side.SHORT_EXEMPT}
 TWO_SESSIONS = Fault(Reason.UNSUPPORTED_ORDER, "an order is for one session")
 _CAPACITIES = {capacity.value: capacity for capacity in Capacity}
 
 # Instructions, and the only values of each that the cross would honour.
-_HONOURED: dict[str, tuple[str, ...]] = {
+_HONOURED: dict[str, tuple[str, ...] | None] = {
     "15": ("USD",),
     "47": ("A", "P"),
     "59": ("0",),
@@ -30,10 +31,20 @@ _HONOURED: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("64", "78", "99", "111", "126", "152", "168", "192", "193", "200"), ()),
     **dict.fromkeys(("201", "202", "205", "210", "211", "388", "389", "432", "9705"), ()),
 }
+_HONOURED_IN_A_BOOK = _HONOURED | book_terms.HONOURED
 _INSTRUCTIONS = frozenset(_HONOURED)
 _EXEC_INSTRUCTIONS = frozenset("M1B")  # midpoint peg, not held, OK to cross
 
 _dollars = lru_cache(maxsize=65_536)(parse_dollars)
+
+
+def _objection(fields: Mapping[str, str]) -> str:
+    kind, asked = fields.get("40"), fields.get("18", "").split()
+    if kind not in ("1", "2", "P") or (kind == "P" and "M" not in asked):
+        return "the cross takes 40=1, 40=2, or 40=P with 18=M"
+    return (
+        "" if _EXEC_INSTRUCTIONS.issuperset(asked) else "the cross takes only M, 1 and B in tag 18"
+    )
 
 
 class TicketReader:
@@ -51,14 +62,18 @@ class TicketReader:
 
     def order(self) -> Ticket:
         fields = self._fields
+        book = None
         if not _INSTRUCTIONS.isdisjoint(fields):
-            self._check_instructions()
+            if fields.get("100") == "BOOK":
+                display = self._shares("111", Reason.BAD_QUANTITY) if "111" in fields else None
+                book = book_terms.read_terms(fields, display)
+            self._check_instructions(_HONOURED_IN_A_BOOK if book else _HONOURED)
         return Ticket(
             self.text("11"),
             self.text("55"),
             SIDES.get(fields.get("54", "")),
             self._shares("38", Reason.BAD_QUANTITY),
-            self._limit(),
+            self._limit(book is not None),
             self.text("9701") or self.text("66"),
             self.text("336"),
             self._shares("110", Reason.BAD_MINIMUM),
@@ -71,11 +86,12 @@ class TicketReader:
             self.text("1"),
             fields.get("40") == "P",
             fault=self.fault,
+            book=book,
         )
 
     def list_terms(self) -> Ticket:
         """What a list says of all its orders."""
-        self._check_instructions()
+        self._check_instructions(_HONOURED)
         return Ticket(
             portfolio=self.text("66"),
             session=self.text("336"),
@@ -115,23 +131,21 @@ class TicketReader:
             return 0
         return shares
 
-    def _limit(self) -> int | None:
-        kind, asked = self._fields.get("40"), self._fields.get("18", "").split()
+    def _limit(self, for_a_book: bool) -> int | None:
+        kind = self._fields.get("40")
         limit = self.dollars("44", Reason.BAD_PRICE, Reason.BAD_TICK)
-        if kind not in ("1", "2", "P") or (kind == "P" and "M" not in asked):
-            self._note(Reason.UNSUPPORTED_ORDER, "the cross takes 40=1, 40=2, or 40=P with 18=M")
-        elif asked and not _EXEC_INSTRUCTIONS.issuperset(asked):
-            self._note(Reason.UNSUPPORTED_ORDER, "the cross takes only M, 1 and B in tag 18")
+        if objection := (book_terms.objection if for_a_book else _objection)(self._fields):
+            self._note(Reason.UNSUPPORTED_ORDER, objection)
         elif kind == "1" and limit:
             self._note(Reason.UNSUPPORTED_ORDER, "a market order has no price: send 40=2")
         elif kind == "2" and not limit:
             self._note(Reason.BAD_PRICE)
         return limit or None  # many systems write 44=0 for no price
 
-    def _check_instructions(self) -> None:
+    def _check_instructions(self, honoured: Mapping[str, tuple[str, ...] | None]) -> None:
         for tag, value in self._fields.items():
-            if tag in _INSTRUCTIONS and value not in _HONOURED[tag]:
-                taken = " or ".join(_HONOURED[tag])
+            if (values := honoured.get(tag)) is not None and value not in values:
+                taken = " or ".join(values)
                 detail = f"tag {tag} can only be {taken}" if taken else f"tag {tag} is not honoured"
                 self._note(Reason.UNSUPPORTED_ORDER, detail)
 

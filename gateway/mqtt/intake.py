@@ -10,11 +10,12 @@ from typing import Any
 import msgspec
 import structlog
 
+from engine.core.prices import Quote
 from engine.core.reasons import Refusal
 from engine.core.rules import SECOND_US
-from engine.core.state import WHOLE_MARKET
+from engine.core.securities import WHOLE_MARKET
 from engine.runtime import calendar
-from engine.runtime.market import Quote, Sale
+from engine.runtime.market import Sale
 from engine.runtime.sequencer import Stopped
 from engine.runtime.venue import Venue
 from gateway.mqtt.items import HeartbeatItem, Prices, QuoteItem, StatusItem, TradeItem

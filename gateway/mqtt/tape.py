@@ -64,6 +64,9 @@ class Tape(Outlet):
                 self._news = True
                 if type(event) is kinds.SessionMatched:
                     self._decided += event.prints
+            elif type(event) is kinds.Traded:
+                self._news = True
+                self._decided.append(event.print)
 
     def note(self, batch: int, opening: bool) -> _Note | None:
         if not (self._news or self._confirmed or opening):

@@ -17,13 +17,14 @@ from halfpenny._config import secrets
 from halfpenny._config.listeners import reachable, read_listeners
 from halfpenny._config.reading import read_document
 from halfpenny._config.rules import read_rules
-from halfpenny._config.schema import BadKey, ClockTable, Document, VenueTable
+from halfpenny._config.schema import BadKey, ClockTable, Document, VenueTable, changed_keys
 from halfpenny._config.tls import Tls
 from halfpenny._config.users import read_addresses, read_users
 from halfpenny._errors import InputError
 
 if TYPE_CHECKING:
     from engine.runtime.journal import Journal
+    from engine.runtime.roster import Roster
     from engine.runtime.setup import Setup
 
 FEED_TIMEOUT_S = 5.0
@@ -53,11 +54,20 @@ class Config:
         self.users = read_users(document.users)
         self.addresses = read_addresses(document.users)
         self.calendar = Calendar(document.venue.closed_days)
-        self.journal = secrets.locate("venue.journal", document.venue.journal, self._folder)
+        if not document.venue.journal.startswith(("env:", "file:")):
+            _locate_journal(document.venue.journal, self._folder)
         self.securities = tuple(
             secrets.locate("venue.securities", name, self._folder)
             for name in document.venue.securities
         )
+
+    @property
+    def journal(self) -> Path | str:
+        """An SQLite file, or PostgreSQL's URL, which is a secret."""
+        given = self._document.venue.journal
+        with _blaming(self.path):
+            resolved = secrets.resolve("venue.journal", given, self._folder)
+            return _locate_journal(resolved, self._folder)
 
     @property
     def http_url(self) -> str:
@@ -78,7 +88,11 @@ class Config:
         mqtt = self._document.mqtt
         given = (mqtt.password, mqtt.feed_password, *(u.password for u in self._document.users))
         files = [secrets.holder(each, self.path) for each in given if each]
-        files += [*(tls.key for tls in self._tls.values()), self.journal]
+        files += [tls.key for tls in self._tls.values()]
+        if isinstance(journal := self.journal, Path):
+            files.append(journal)
+        else:
+            files.append(secrets.holder(self._document.venue.journal, self.path))
         return [
             f"{path} holds secrets, but others can read or change it; run chmod 600 on it"
             for path in dict.fromkeys(files)
@@ -87,9 +101,13 @@ class Config:
 
     def open_journal(self, *, write: bool) -> "Journal":
         """Raise JournalError if it cannot be opened."""
+        if isinstance(journal := self.journal, str):
+            from engine.runtime.postgres import PostgresJournal
+
+            return PostgresJournal(journal, write=write)
         from engine.runtime.sqlite import SqliteJournal
 
-        return SqliteJournal(self.journal, write=write)
+        return SqliteJournal(journal, write=write)
 
     def read_securities(self) -> tuple[Security, ...]:
         from halfpenny._files.securities import read_securities
@@ -102,7 +120,20 @@ class Config:
         timeout_s = self._document.mqtt.feed_timeout
         if timeout_s is None and self._document.clock.mode != "manual":
             timeout_s = FEED_TIMEOUT_S
-        return Setup(self.users, self.read_securities, self.rules, self.calendar, timeout_s)
+        return Setup(
+            self.users, self.read_securities, self.rules, self.calendar, timeout_s, self.read_roster
+        )
+
+    def read_roster(self) -> "Roster":
+        """From the file as it is now."""
+        from engine.runtime.roster import Roster, RosterError
+
+        try:
+            now = load(self.path)
+            others = changed_keys(self._document, now._document)
+            return Roster(now.users, now.passwords(), now.addresses, others)
+        except InputError as error:
+            raise RosterError(str(error)) from None
 
     def clock(self) -> Clock:
         table = self._document.clock
@@ -154,8 +185,14 @@ class Config:
 def _check_venue(table: VenueTable) -> None:
     if table.top_up:
         raise BadKey("venue.top_up", "this version has no top-up; set it to false")
-    if "://" in table.journal:
-        raise BadKey("venue.journal", "this version keeps its journal in SQLite; name a file")
+
+
+def _locate_journal(name: str, folder: Path) -> Path | str:
+    if name.startswith(("postgresql://", "postgres://")):
+        return name
+    if "://" in name or "password=" in name:  # as a file's name, it would be quoted in errors
+        raise BadKey("venue.journal", "expected a file's name, or a postgresql:// URL")
+    return secrets.locate("venue.journal", name, folder)
 
 
 def _check_clock(table: ClockTable) -> None:

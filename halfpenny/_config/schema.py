@@ -81,6 +81,7 @@ class UserTable(Table, frozen=True):
     traders: tuple[str, ...] = ()
     information_barrier: bool = False
     cancel_on_disconnect: bool = False
+    liquidity_tag: bool = False
     symbols: tuple[str, ...] = ()
 
 
@@ -92,6 +93,17 @@ class Document(Table, frozen=True):
     http: HttpTable = HttpTable()
     mqtt: MqttTable = MqttTable()
     users: tuple[UserTable, ...] = ()
+
+
+def changed_keys(old: Document, new: Document) -> tuple[str, ...]:
+    """Outside [[users]]."""
+    return tuple(
+        f"{name}.{key}"
+        for name in Document.__struct_fields__
+        if isinstance(table := getattr(old, name), Table)
+        for key in table.__struct_fields__
+        if getattr(table, key) != getattr(getattr(new, name), key)
+    )
 
 
 class BadKey(Exception):

@@ -67,6 +67,7 @@ def _user(key: str, table: UserTable) -> User:
         sponsor=table.sponsor,
         traders=table.traders,
         information_barrier=table.information_barrier,
+        liquidity_tag=table.liquidity_tag,
         cancel_on_disconnect=table.cancel_on_disconnect,
     )
 

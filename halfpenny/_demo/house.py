@@ -8,9 +8,9 @@ from contextlib import suppress
 from engine.core.commands import Cancel, Enter
 from engine.core.money import CENT
 from engine.core.orders import Order, Side, Status, Ticket
+from engine.core.prices import Quote
 from engine.core.reasons import Refusal
 from engine.core.users import Channel
-from engine.runtime.market import Quote
 from engine.runtime.venue import Venue
 
 HOUSE = "HOUSE"

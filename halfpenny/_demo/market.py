@@ -3,8 +3,8 @@
 from random import Random
 
 from engine.core.money import CENT, midpoint
+from engine.core.prices import Quote
 from engine.core.securities import Security
-from engine.runtime.market import Quote
 
 OPENING_CENTS = {
     Security("AAPL", "Q"): 27_010,

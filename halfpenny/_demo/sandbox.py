@@ -9,9 +9,9 @@ from engine.core import events
 from engine.core.commands import SetClose
 from engine.core.money import midpoint
 from engine.core.orders import Order
+from engine.core.prices import Quote
 from engine.core.rules import MINUTE_US
 from engine.runtime import calendar
-from engine.runtime.market import Quote
 from engine.runtime.outlet import Outlet
 from engine.runtime.sequencer import Stopped
 from engine.runtime.venue import ClockError, Venue

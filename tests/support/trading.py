@@ -1,7 +1,8 @@
 """Orders and market data for an engine that runs in the test's process."""
 
 from engine.core.commands import Enter
-from engine.runtime.market import Quote, Sale
+from engine.core.prices import Quote
+from engine.runtime.market import Sale
 from tests.support.core import dollars, line, ticket
 from tests.support.engine import DAY, at
 

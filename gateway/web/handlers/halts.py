@@ -5,7 +5,8 @@ from typing import Literal
 from msgspec import Struct
 
 from engine.core import commands
-from engine.core.state import WHOLE_MARKET, State
+from engine.core.securities import WHOLE_MARKET
+from engine.core.state import State
 from gateway.web.route import Call, Request
 
 NO_REASON = "no reason given"

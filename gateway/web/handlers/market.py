@@ -6,8 +6,9 @@ from msgspec import UNSET, Struct, UnsetType
 
 from engine.core.commands import EnterPrices
 from engine.core.money import format_dollars, parse_dollars, valid_quote
+from engine.core.prices import NO_QUOTE, Quote
 from engine.core.reasons import Reason, Refusal
-from engine.runtime.market import NO_QUOTE, Quote, Sale
+from engine.runtime.market import Sale
 from gateway.web.problems import Problem
 from gateway.web.route import Call, Request
 

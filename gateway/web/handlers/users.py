@@ -1,9 +1,11 @@
-"""Suspending and reinstating a user (U1, H4)."""
+"""Suspending and reinstating a user, and reloading them all (U1, H4)."""
 
 from msgspec import Struct
 
 from engine.core import commands
 from engine.core.reasons import Reason, Refusal
+from engine.runtime.roster import RosterError
+from gateway.web.problems import Problem
 from gateway.web.route import Call, Request
 
 
@@ -19,6 +21,29 @@ class Lift(Request, frozen=True):
 class Standing(Struct):
     user: str
     suspended: bool
+
+
+class Reloaded(Struct):
+    added: list[str]
+    removed: list[str]
+    changed: list[str]  # in role, access or limits
+    needs_restart: list[str]  # keys that differ from those in use, and were not taken
+
+
+async def reload(call: Call, request: Request) -> Reloaded:
+    """Take users, passwords, address lists and limits from the venue's file, as it now is."""
+    before = call.venue.state.users
+    try:
+        roster = await call.venue.reload()
+    except RosterError as error:
+        raise Problem(400, "bad_config", f"nothing has changed: {error}") from None
+    after = {user.id: user for user in roster.users}
+    return Reloaded(
+        sorted(after.keys() - before.keys()),
+        sorted(before.keys() - after.keys()),
+        sorted(name for name, user in after.items() if before.get(name, user) != user),
+        list(roster.needs_restart),
+    )
 
 
 async def suspend(call: Call, request: Suspend) -> Standing:

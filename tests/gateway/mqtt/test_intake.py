@@ -6,9 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.core.money import format_dollars
-from engine.core.prices import Condition, Mark
+from engine.core.prices import Condition, Mark, Quote
 from engine.runtime.clock import ManualClock
-from engine.runtime.market import Quote
 from gateway.mqtt.intake import MAX_ITEMS, MAX_MESSAGE_BYTES, Intake
 from gateway.mqtt.items import read_price
 from tests.support.engine import at, engine

@@ -7,8 +7,8 @@ from amqtt.broker import Broker
 
 from engine.core.commands import Enter
 from engine.core.orders import Side, Ticket
+from engine.core.prices import Quote
 from engine.core.securities import Security
-from engine.runtime.market import Quote
 from gateway.address import Address
 from gateway.mqtt import MqttSettings, link
 from gateway.mqtt.tape import Tape

@@ -1,0 +1,92 @@
+"""The price-time book: which orders it takes, and what happens when one arrives (B1-B8)."""
+
+from engine.core import credit
+from engine.core.books import life
+from engine.core.books.book import Book, Kind, kind_of, terms_of
+from engine.core.books.life import Fill
+from engine.core.books.protection import Market
+from engine.core.books.sweep import Sweep
+from engine.core.books.terms import Peg
+from engine.core.orders import Order
+from engine.core.reasons import Reason, Refusal
+from engine.core.state import State
+
+
+def is_open(state: State, at_us: int, book: Book) -> bool:
+    hours = state.timetable
+    return hours.market_opens_us <= at_us < hours.market_closes_us and not state.is_halted(
+        book.symbol
+    )
+
+
+def admit(state: State, at_us: int, book: Book, order: Order, credit_used: int) -> None:
+    """Raise Refusal unless the order may arrive."""
+    if not state.timetable.market_opens_us <= at_us < state.timetable.market_closes_us:
+        raise Refusal(Reason.VENUE_CLOSED, "the book is open in regular hours only")
+    if state.is_halted(book.symbol):
+        raise Refusal(Reason.HALTED)
+    _check_terms(book, order)
+    terms = terms_of(order)
+    shown_post_only = terms.post_only and not terms.hidden
+    if shown_post_only or (order.ticket.limit is None and terms.peg is None):
+        market = Market.around(book, state.condition(book.symbol))
+        cost = Sweep(book, market, order, Kind(None, post_only=False)).cost
+        if cost and shown_post_only:
+            raise Refusal(Reason.WOULD_TAKE)
+        # A market order may cost more than it was valued at, and here its cost is known (U4).
+        credit.check_credit(state.users[order.user], credit_used, cost)
+
+
+def arrive(state: State, at_us: int, book: Book, order: Order) -> None:
+    market, terms = Market.around(book, state.condition(book.symbol)), terms_of(order)
+    sweep = Sweep(book, market, order, _arriving_as(order))
+    take(state, at_us, book, market, order, sweep)
+    if not sweep.left:
+        return
+    limit, reason = order.ticket.limit, None
+    if terms.immediate or (limit is None and terms.peg is None):
+        reason = sweep.stopped or Reason.NO_MATCH
+    elif sweep.stopped is Reason.SELF_TRADE:
+        reason = sweep.stopped
+    elif limit is not None and terms.peg is None:
+        reason = sweep.stopped or market.bars_resting(order, limit)
+    if reason:
+        life.cancel(state, at_us, order.ref, reason)
+    else:
+        life.rest(state, at_us, state.order(order.ref) if sweep.steps else order)
+
+
+def take(state: State, at_us: int, book: Book, market: Market, order: Order, sweep: Sweep) -> None:
+    """Carry out a sweep. Against a post-only order, it is the resting one that takes (B8)."""
+    for ref, step in sweep.steps:
+        if isinstance(step, Fill):
+            taker, maker = (ref, order.ref) if kind_of(order).post_only else (order.ref, ref)
+            life.trade(state, at_us, book, market, taker, maker, step)
+        else:
+            life.cancel(state, at_us, ref, step)
+    for ref, _ in sweep.steps:
+        life.refresh(state, at_us, book, ref)
+
+
+def _arriving_as(order: Order) -> Kind:
+    """A displayed post-only order was admitted as one that takes nothing, so it may look at all."""
+    return kind_of(order) if terms_of(order).hidden else Kind(None, post_only=False)
+
+
+def _check_terms(book: Book, order: Order) -> None:
+    ticket, terms = order.ticket, terms_of(order)
+    is_market = ticket.limit is None and terms.peg is None
+    if ticket.minimum and terms.peg not in (Peg.MARKET, Peg.MIDPOINT):
+        raise Refusal(Reason.BAD_MINIMUM, "only a market or midpoint peg may have a minimum")
+    if 0 < ticket.minimum < book.lot:
+        raise Refusal(Reason.BAD_MINIMUM, "a minimum is a round lot or more")
+    for senseless, why in (
+        (terms.peg and terms.display, "a pegged order displays nothing"),
+        (0 < (terms.display or 0) < book.lot, "a reserve order displays a round lot or more"),
+        (is_market and terms.display is not None, "a market order has no display size"),
+        (is_market and terms.post_only, "a market order cannot be post-only"),
+        (terms.immediate and kind_of(order).post_only, "a post-only order must be able to rest"),
+        (terms.sweep and (is_market or terms.peg), "a sweep needs a limit and no peg"),
+    ):
+        if senseless:
+            raise Refusal(Reason.UNSUPPORTED_ORDER, why)

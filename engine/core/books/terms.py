@@ -1,0 +1,28 @@
+"""What an order for a book may ask beyond an order for the cross."""
+
+from enum import StrEnum, auto
+
+from msgspec import Struct
+
+MAX_BOOK_QUANTITY = 9_999_999  # so that its cost, at any price, fits the journal's 64 bits
+
+
+class Peg(StrEnum):
+    PRIMARY = auto()
+    MARKET = auto()
+    MIDPOINT = auto()
+
+
+class BookTerms(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
+    """A pegged order's cap is its ticket's limit."""
+
+    immediate: bool = False  # or cancel
+    display: int | None = None  # None shows it all, and 0 nothing
+    peg: Peg | None = None
+    post_only: bool = False
+    sweep: bool = False  # an intermarket sweep
+    no_self_trade: bool = False
+
+    @property
+    def hidden(self) -> bool:
+        return self.display == 0 or self.peg is not None

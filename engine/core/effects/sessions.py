@@ -1,0 +1,40 @@
+"""What a session's events do to the state."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from engine.core import events
+from engine.core.cross.matching import Crossing
+from engine.core.cross.results import Results
+
+if TYPE_CHECKING:
+    from engine.core.state import State
+
+
+def begin(state: State, event: events.SessionBegan) -> None:
+    state.sessions[event.session].began = event
+
+
+def price(state: State, event: events.SessionPriced) -> None:
+    session = state.sessions[event.session]
+    session.priced = event
+    session.crossing = Crossing(
+        session.orders, session.portfolios, event, state.directory, state.rules.passes
+    )
+    for user, value in event.credit.items():
+        session.credit[user] += value
+        state.accounts[user].credit_used += value
+
+
+def match(state: State, event: events.SessionMatched) -> None:
+    session = state.sessions[event.session]
+    assert session.priced
+    session.results = Results(event, session.orders, session.priced.references)
+    session.crossing = None
+    state.deferred = {r: why for r, why in state.deferred.items() if r not in session.orders}
+    for share in event.shares:
+        account = state.accounts[share.user]
+        account.open_orders -= share.rows
+        account.credit_used += int(share.value) - session.credit[share.user]
+    state.prints += event.prints
