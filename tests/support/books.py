@@ -73,6 +73,7 @@ class Trader:
                     self._book(self.client.receive(1))
                 return True
             asked.clear()  # a reset may have swallowed it
+            return False
 
         wait_for(answered, f"{self.user}'s reports")
 

@@ -1,24 +1,38 @@
-"""An MQTT broker in a process of its own, which writes down each print that reaches it."""
+"""Mosquitto, with a subscriber that writes down each print that reaches it."""
 
-import asyncio
+import getpass
 import json
+import os
+import shutil
+import socket
 import subprocess
-import sys
-from pathlib import Path
 
-from amqtt.broker import Broker
-from amqtt.mqtt.publish import PublishPacket
-from amqtt.plugins.base import BasePlugin
+import pytest
 
-HOST = "127.0.0.1"
+from tests.support.venue import DEADLINE_S, HOST, wait_for
 
 
 class BrokerProcess:
     def __init__(self, folder, port):
-        self.port, self._heard, self.process = port, folder / "prints.jsonl", None
-        self._heard.touch()
+        self._program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
+        if not (self._program and shutil.which("mosquitto_sub")):
+            pytest.skip("needs Mosquitto and its clients")
+        self.port, self.process = port, None
+        self._heard, self._config = folder / "prints.jsonl", folder / "mosquitto.conf"
+        self._config.write_text(
+            f"listener {port} {HOST}\nallow_anonymous true\nuser {getpass.getuser()}\n"
+            f"persistence true\npersistence_location {folder}/\nmax_queued_messages 0\n"
+            "set_tcp_nodelay true\nlog_dest none\n"
+        )
+        self._subscribe = f"mosquitto_sub -h {HOST} -p {port} -c -i witness -q 1 -t tape/#".split()
 
     def __enter__(self):
+        self.process = self._run_broker()
+        subscribe = [*self._subscribe, "-E"]
+        wait_for(lambda: not subprocess.run(subscribe, capture_output=True).returncode, "Mosquitto")
+        # A clean stop saves the subscription, so no later start has a moment without it.
+        self.process.terminate()
+        self.process.wait(DEADLINE_S)
         return self.start()
 
     def __exit__(self, *_):
@@ -30,16 +44,16 @@ class BrokerProcess:
         return {"listen": None, "feed_password": None, "url": f"mqtt://{HOST}:{self.port}"}
 
     def start(self):
-        command = [sys.executable, "-m", __name__, str(self.port)]
+        self.process = self._run_broker()
+        wait_for(self._listens, "Mosquitto")
         with self._heard.open("a") as heard:
-            self.process = subprocess.Popen(
-                command, stdout=heard, stderr=subprocess.DEVNULL, cwd=Path(__file__).parents[2]
-            )
+            self._witness = subprocess.Popen(self._subscribe, stdout=heard)
         return self
 
     def kill(self):
-        self.process.kill()
-        self.process.wait()
+        for process in (self._witness, self.process):
+            process.kill()
+            process.wait()
 
     def prints(self):
         """By id. A repeat must be the same print."""
@@ -48,21 +62,9 @@ class BrokerProcess:
             assert prints.setdefault(trade["id"], trade) == trade
         return prints
 
+    def _run_broker(self):
+        return subprocess.Popen([self._program, "-c", self._config], stderr=subprocess.DEVNULL)
 
-class Witness(BasePlugin):
-    async def on_mqtt_packet_received(self, *, packet, **_):
-        if isinstance(packet, PublishPacket) and packet.topic_name.startswith("tape/"):
-            print(packet.data.decode(), flush=True)
-
-
-async def _serve(port):
-    plugins = {
-        "amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True},
-        "__main__.Witness": {},
-    }
-    await Broker({"listeners": {"default": {"bind": f"{HOST}:{port}"}}, "plugins": plugins}).start()
-    await asyncio.Event().wait()
-
-
-if __name__ == "__main__":
-    asyncio.run(_serve(sys.argv[1]))
+    def _listens(self):
+        with socket.socket() as probe:
+            return probe.connect_ex((HOST, self.port)) == 0
