@@ -12,17 +12,19 @@ from typing import Any, Protocol
 import structlog
 import uvloop
 
-from engine.runtime.journal import JournalError
+from engine.runtime.journal import Journal, JournalError
 from engine.runtime.logins import Logins
+from engine.runtime.roster import RosterError
 from engine.runtime.sequencer import Stopped
 from engine.runtime.venue import Venue
+from engine.runtime.vitals import vitals
 from gateway.address import Address
 from gateway.fix import FixGateway, FixSettings
 from gateway.mqtt import MqttGateway, MqttSettings
 from gateway.web import WebGateway, WebSettings
-from halfpenny._config import Config
+from halfpenny._config import Config, load
 from halfpenny._data import shipped
-from halfpenny._errors import Failure
+from halfpenny._errors import Failure, InputError
 
 log = structlog.get_logger()
 
@@ -37,7 +39,7 @@ class Gateway(Protocol):
 
 
 @asynccontextmanager
-async def running(config: Config) -> AsyncIterator[Venue]:
+async def running(config: Config, hung_up: asyncio.Event | None = None) -> AsyncIterator[Venue]:
     """A venue that is recovered and listening. Raise Failure at the end if trading had stopped."""
     logins = Logins(config.passwords(), config.addresses)
     fix_settings = FixSettings(*config.fix, ADDITIONS, config.venue_tls("fix"))
@@ -52,12 +54,18 @@ async def running(config: Config) -> AsyncIterator[Venue]:
             journal = started.enter_context(closing(config.open_journal(write=True)))
             venue = Venue(journal, config.clock(), config.setup())
             venue.listening = False
+            started.enter_context(vitals(venue))
+            venue.on_reload.append(lambda new: logins.replace(new.passwords, new.addresses))
             # Each gateway must see the recovery, and /healthz answers while it lasts.
             web = WebGateway(venue, web_settings, logins)
             fix = FixGateway(venue, fix_settings, logins)
             mqtt = MqttGateway(venue, mqtt_settings)
             await _start(started, web, "http.listen", config.http.listen)
             started.push_async_callback(venue.stop)
+            if hung_up:
+                started.callback(asyncio.create_task(_reload_at(hung_up, venue)).cancel)
+            if isinstance(config.journal, str):
+                await _stand_by(started, config, venue, journal)
             await venue.start()
             await _start(started, mqtt, "mqtt.listen", config.mqtt.listen)
             await _start(started, fix, "fix.listen", config.fix.listen)
@@ -75,6 +83,46 @@ async def running(config: Config) -> AsyncIterator[Venue]:
         raise Failure(f"trading had stopped: {venue.sequencer.failure}")
 
 
+async def _stand_by(
+    started: AsyncExitStack, config: Config, venue: Venue, journal: Journal
+) -> None:
+    from engine.runtime.postgres import PostgresJournal  # slow to import
+    from engine.runtime.standby import Standby
+
+    assert isinstance(journal, PostgresJournal)
+    standby = Standby(venue.sequencer, journal)
+    started.callback(standby.stop)
+    gc.enable()  # this start-up may last for weeks
+    if await standby.take_over():
+        setup = venue.setup
+        try:
+            now = load(config.path)
+            await venue.reload()
+            setup.rules, setup.calendar = now.rules, now.calendar
+        except (InputError, RosterError) as error:
+            log.error("keeping the journal's users and rules", cause=str(error))
+            if venue.state.timetable.day:
+                setup.users, setup.rules = tuple(venue.state.users.values()), venue.state.next_rules
+
+
+async def _reload_at(hung_up: asyncio.Event, venue: Venue) -> None:
+    while await hung_up.wait():
+        hung_up.clear()
+        try:
+            await venue.reload()
+        except RosterError as error:
+            log.error("nothing was reloaded", cause=str(error))
+        except Stopped:
+            return
+
+
+async def _stop_if_deposed(venue: Venue, stop: asyncio.Event) -> None:
+    """Without its shared journal a venue is of no use, until it is restarted as a standby."""
+    await venue.sequencer.failed.wait()
+    if isinstance(venue.sequencer.failure, JournalError):
+        stop.set()
+
+
 async def _start(
     started: AsyncExitStack, gateway: Gateway, key: str, listen: Address | None
 ) -> None:
@@ -90,8 +138,10 @@ async def _start(
 
 
 async def serve(config: Config, stop: asyncio.Event) -> None:
+    hung_up = asyncio.Event()
+    asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, hung_up.set)
     async with AsyncExitStack() as started:
-        starting = asyncio.create_task(started.enter_async_context(running(config)))
+        starting = asyncio.create_task(started.enter_async_context(running(config, hung_up)))
         stopping = asyncio.create_task(stop.wait())
         await asyncio.wait([starting, stopping], return_when=asyncio.FIRST_COMPLETED)
         if starting.cancel():  # a long recovery need not be finished first
@@ -100,6 +150,8 @@ async def serve(config: Config, stop: asyncio.Event) -> None:
                 await starting
             return
         venue = starting.result()
+        if isinstance(config.journal, str):
+            started.callback(asyncio.create_task(_stop_if_deposed(venue, stop)).cancel)
         gc.freeze()  # what start-up made stays, so no collection need walk it
         gc.enable()
         log.info(

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.support.fixtures", "tests.support.cli"]
+pytest_plugins = ["tests.support.fixtures", "tests.support.postgres", "tests.support.cli"]
 
 settings.register_profile(
     "seeded",

@@ -41,11 +41,14 @@ class Logins:
     def __init__(
         self, passwords: Mapping[str, str], addresses: Mapping[str, Networks] = {}
     ) -> None:
-        """Each password is plain text or an Argon2 hash. A user in `addresses` has no others."""
-        self._addresses = addresses
         self._key = secrets.token_bytes(32)
         self._callers: dict[str, _Caller] = {}
         self._threads = ThreadPoolExecutor(HASHES_AT_ONCE, "argon2")
+        self.replace(passwords, addresses)
+
+    def replace(self, passwords: Mapping[str, str], addresses: Mapping[str, Networks]) -> None:
+        """Each password is plain text or an Argon2 hash. A user in `addresses` has no others."""
+        self._addresses = addresses
         self._hashes = {u: p for u, p in passwords.items() if p.startswith(ARGON2_PREFIX)}
         # Keyed digests of the passwords known to be right, so that each is hashed only once.
         self._known = {
@@ -70,7 +73,7 @@ class Logins:
         loop, caller = asyncio.get_running_loop(), self._callers[origin]
         try:
             started = loop.time()
-            if self._may_call_from(user, address) and await self._matches(user, password):
+            if self.may_call_from(user, address) and await self._matches(user, password):
                 self._forget(origin)
                 return True
             penalty_s = caller.penalty_s
@@ -81,7 +84,7 @@ class Logins:
         loop.call_later(2 * MAX_PENALTY_S, self._forget, origin)
         return False
 
-    def _may_call_from(self, user: str, address: str) -> bool:
+    def may_call_from(self, user: str, address: str) -> bool:
         networks = self._addresses.get(user)
         if networks is None or (address and any(ip_address(address) in each for each in networks)):
             return True
@@ -97,6 +100,7 @@ class Logins:
             return False
         loop = asyncio.get_running_loop()
         right = await loop.run_in_executor(self._threads, _verify, stored, password)
+        right = right and self._hashes.get(user) == stored  # it may have been replaced meanwhile
         if right:
             self._known[user] = digest
         return right

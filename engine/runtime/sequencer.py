@@ -55,6 +55,7 @@ class Sequencer:
         self.at_us = 0  # of the last command; the venue's time never runs back past it
         self.failure: BaseException | None = None
         self.failed = asyncio.Event()
+        self.may_inline = True
         self._metrics = metrics
         self._commands: list[Raw] = []
         self._events: list[Event] = []
@@ -69,7 +70,7 @@ class Sequencer:
 
     async def recover(self) -> None:
         """Apply the last day's events. Nothing is decided again."""
-        if days := self.journal.days():
+        if not self._last_sealed and (days := self.journal.days()):  # a standby has done it
             turn_ends_s = time.monotonic() + REPLAY_TURN_S
             for batch in records.read_from(self.journal, max(days.values())):
                 self.replay(batch)
@@ -113,6 +114,7 @@ class Sequencer:
         """Ask for a batch, even without a command: an outlet has something to note."""
         if not self._dirty:
             self._dirty = True
+            self._metrics.opened()
             asyncio.get_running_loop().call_soon(self._commit)
 
     async def durable(self) -> None:
@@ -138,7 +140,7 @@ class Sequencer:
             batch = Batch(number, records.FORMAT_VERSION, day, self.at_us, *parts)
             self.head = batch.digest(self.head)
             self._sealed.append(replace(batch, hash=self.head))
-            self._metrics.count(self._events)
+            self._metrics.sealed(number, self._events)
             self._commands, self._events, self._dirty = [], [], False
             self._last_sealed, self._day = number, day
         return self.head
@@ -170,7 +172,7 @@ class Sequencer:
             if not batches:
                 return
             size = sum(len(batch.events) + len(batch.notes) for batch in batches)
-            if size < INLINE_BYTES and self._commit_s < INLINE_COMMIT_S:
+            if self.may_inline and size < INLINE_BYTES and self._commit_s < INLINE_COMMIT_S:
                 self._release(self._append(batches))
             else:
                 self._committing = True
@@ -198,6 +200,7 @@ class Sequencer:
         self._last_durable = number
         for outlet in self.outlets:
             outlet.release(number)
+        self._metrics.released(number)
         while self._waiters and self._waiters[0][0] <= number:
             _, waiter = self._waiters.popleft()
             if not waiter.done():

@@ -10,6 +10,7 @@ from engine.core.rules import Rules
 from engine.core.securities import Security
 from engine.core.users import User
 from engine.runtime.calendar import Calendar
+from engine.runtime.roster import Roster
 
 
 @dataclass
@@ -19,5 +20,6 @@ class Setup:
     rules: Rules = field(default_factory=Rules)
     calendar: Calendar = field(default_factory=Calendar)
     feed_timeout_s: float | None = None
+    read_roster: Callable[[], Roster] | None = None  # may raise RosterError
     draw_seed: Callable[[], bytes] = lambda: secrets.token_bytes(SEED_BYTES)
     real_s: Callable[[], float] = time.monotonic  # times the feed's silences

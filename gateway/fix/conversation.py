@@ -116,6 +116,11 @@ class Conversation:
     def log_out(self, text: str) -> None:
         self._say_goodbye(f"58={text}\x01")
 
+    def break_off(self) -> None:
+        """With no Logout, which QuickFIX would count in place of a report that is being resent."""
+        self.drop()
+        self._line.hang_up(linger=False)
+
     def drop(self) -> None:
         if not self.over:
             self.over = True

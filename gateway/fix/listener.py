@@ -49,6 +49,7 @@ class FixGateway:
         self.outbox = Outbox(venue, settings.comp_id, settings.reset_time)
         venue.sequencer.outlets.append(self.outbox)
         venue.schedule.alarms.append(self.outbox)
+        venue.on_reload.append(lambda _: self._log_out_unauthorised())
         self.connections: dict[Connection, None] = {}  # oldest first
         self.strangers = Strangers()
         self._protocols: dict[str, Protocol] = {}
@@ -56,6 +57,8 @@ class FixGateway:
         self._door = Door(lambda: Connection(self), settings.tls)
         self._ticker: asyncio.Task[None] | None = None
         self._logons = venue.metrics.counter("fix_logons", "FIX logons", "result")
+        for result in ("accepted", "refused"):
+            self._logons.labels(result)
         venue.metrics.gauge("fix_sessions", "FIX users logged on").set_function(
             lambda: len(self._conversations())
         )
@@ -101,9 +104,8 @@ class FixGateway:
         self.venue.now()  # the daily reset may be due
         if self.venue.sequencer.failure:
             raise Stopped
-        user = self.venue.state.users.get(user_id)
-        if user is None or Channel.FIX not in user.access:
-            raise LogonRefused("the user is not authorised for FIX")  # U1
+        if not self._authorised(user_id, connection):
+            raise LogonRefused("the user is not authorised for FIX")
         if user_id not in self._protocols:
             self._protocols[user_id] = Protocol(self.comp_id, user_id, self._dictionary)
         return Conversation(self.venue, self.outbox, self._protocols[user_id], user_id, connection)
@@ -118,6 +120,17 @@ class FixGateway:
 
     def pace(self, user: str) -> Pace:
         return self._paces[user]
+
+    def _authorised(self, user_id: str, connection: Connection) -> bool:
+        user = self.venue.state.users.get(user_id)
+        has_access = user is not None and Channel.FIX in user.access  # U1
+        return has_access and self._logins.may_call_from(user_id, connection.address)
+
+    def _log_out_unauthorised(self) -> None:
+        for connection in list(self.connections):
+            conversation = connection.conversation
+            if conversation and not self._authorised(conversation.mailbox.user, connection):
+                conversation.log_out("not_permitted: the user is no longer authorised for FIX")
 
     def _conversations(self) -> list[Conversation]:
         held = (connection.conversation for connection in self.connections)

@@ -30,5 +30,6 @@ ROUTES: tuple[Route, ...] = tuple(Route(*row) for row in (
     ("DELETE", "/api/halts/{symbol}",     OPERATOR, halts.resume,    halts.Resume,  halts.Halts),
     ("POST",   "/api/suspensions",        OPERATOR, users.suspend,   users.Suspend, users.Standing),
     ("DELETE", "/api/suspensions/{user}", OPERATOR, users.reinstate, users.Lift,    users.Standing),
+    ("POST",   "/api/reload",             OPERATOR, users.reload,    Request,       users.Reloaded),
 ))
 # fmt: on

@@ -16,6 +16,7 @@ from halfpenny._api_client import (
     UserOption,
     connect,
 )
+from halfpenny._cli.backup import backup, restore
 from halfpenny._errors import InputError
 
 admin = typer.Typer(
@@ -189,6 +190,24 @@ def reinstate(
     with _api(config, url, user) as api:
         api.delete(f"/api/suspensions/{target}", {"why": why})
     print(f"{target} is reinstated")
+
+
+@admin.command()
+def reload(config: ConfigOption = None, url: UrlOption = None, user: UserOption = None) -> None:
+    """Take users, passwords, address lists and limits from the venue's file, as it now is.
+
+    Example: halfpenny admin reload
+    """
+    with _api(config, url, user) as api:
+        answer = api.post("/api/reload")
+    print("Users, passwords, address lists and limits are reloaded")
+    for kind, names in answer.items():
+        if names:
+            print(f"{kind.replace('_', ' ')}: {', '.join(names)}")
+
+
+admin.command()(backup)
+admin.command()(restore)
 
 
 @contextmanager

@@ -14,7 +14,9 @@ def serve(
         bool, typer.Option("--check", help="Only validate it, with its secrets and securities.")
     ] = False,
 ) -> None:
-    """Run the venue until SIGTERM or Ctrl-C.
+    """Run the venue until SIGTERM or Ctrl-C. SIGHUP reloads its users.
+
+    On a PostgreSQL journal that another venue holds, it stands by to take over.
 
     Example: halfpenny serve my-venue/venue.toml
     """
@@ -22,6 +24,7 @@ def serve(
         # Nothing is open yet, and an exception raised inside an import can be swallowed.
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: os._exit(0))
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
         gc.disable()  # until it is ready: imports and recovery make much, and drop little
 
     from halfpenny._config import load
@@ -30,11 +33,11 @@ def serve(
     loaded.passwords()
     loaded.mqtt_password()
     loaded.feed_password()
-    securities = loaded.read_securities()
+    securities, warnings = loaded.read_securities(), loaded.warnings()
     if check:
         for table in ("fix", "http", "mqtt"):
             loaded.venue_tls(table)
-        for warning in loaded.warnings():
+        for warning in warnings:
             print(f"halfpenny: warning: {warning}", file=sys.stderr)
         print(f"{loaded.path} is valid: {len(loaded.users)} users, {len(securities)} securities")
         return

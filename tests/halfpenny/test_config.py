@@ -113,7 +113,7 @@ def test_secrets_are_resolved_only_when_asked_for(config, monkeypatch):
         (f"x = {SECRET}", "not valid TOML: Invalid value (at line 1, column 5)"),
         ("x = " + "[" * 5_000, "not valid TOML"),
         ("venue.top_up = true", "venue.top_up: this version has no top-up"),
-        (f'venue.journal = "postgresql://a:{SECRET}@db/j"', "venue.journal: this version keeps"),
+        (f'venue.journal = "mysql://a:{SECRET}@db/j"', "venue.journal: expected a file's name"),
         (f'mqtt.url = "mqtt://a:{SECRET}@broker"', "mqtt.url: give the password in mqtt.password"),
         (f'mqtt.url = "mqtt://a:{SECRET}"', "mqtt.url: write it as"),
         ('clock.start = "11/05/2025"', "clock.start: write it like 2025-11-05T09:00:00"),

@@ -29,9 +29,9 @@ USERS = (member("ALPHA"), member("BRAVO"), member("CHARLIE"), User("OPS", "OPS",
 
 
 @asynccontextmanager
-async def engine(folder, clock=None, attach=None, **setup):
+async def engine(folder, clock=None, attach=None, journal=None, **setup):
     """`attach(venue)` runs before recovery, which is when outlets are added."""
-    journal = SqliteJournal(folder / "journal.db", write=True)
+    journal = journal or SqliteJournal(folder / "journal.db", write=True)
     setup = Setup(**{"users": USERS, "read_securities": lambda: SECURITIES} | setup)
     venue = Venue(journal, clock or ManualClock(at("09:00")), setup)
     try:

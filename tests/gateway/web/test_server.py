@@ -35,6 +35,7 @@ ADMITTED = {
     "POST /api/market/{symbol}": {"OPS"},
     "POST /api/halts": {"OPS"},
     "DELETE /api/halts/{symbol}": {"OPS"},
+    "POST /api/reload": {"OPS"},
     "POST /api/suspensions": {"OPS"},
     "DELETE /api/suspensions/{user}": {"OPS"},
 }
