@@ -147,13 +147,13 @@ class Connection(asyncio.Protocol):
         return wait_s if wait_s or cost >= MESSAGES_PER_TURN else None
 
     def _receive(self, message: Message) -> None:
-        number, is_logon = message.fields.get("34", ""), message.fields.get("35") == "A"
-        if not (number.isascii() and number.isdigit() and len(number) < 19):
+        seq, is_logon = message.seq, message.fields.get("35") == "A"
+        if seq is None:
             self._end("MsgSeqNum is missing or is not a number")
         elif is_logon and not self._hanging_up:
-            self._checking = self._loop.create_task(self._log_on(message, int(number)))
+            self._checking = self._loop.create_task(self._log_on(message, seq))
         elif self.conversation:
-            self.conversation.receive(message, int(number))
+            self.conversation.receive(message, seq)
         else:
             self._end("the first message must be a Logon")
 

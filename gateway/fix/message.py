@@ -11,6 +11,7 @@ from msgspec import Struct
 from gateway.fix.wire import TRAILER_BYTES, checksum, enclose
 
 FIRST_USER_DEFINED = 5000
+MAX_SEQ = 2**31 - 1  # QuickFIX reads no larger number under the stock dictionary
 
 # A data field may hold any byte, so the field before it gives its length.
 _DATA_AFTER = {str(data - 1): str(data) for data in (91, 96, 213, *range(349, 366, 2), 446)} | {
@@ -34,6 +35,14 @@ class Message(Struct, gc=False):
     @property
     def pairs(self) -> Iterable[tuple[str, str]]:
         return self.repeated or self.fields.items()
+
+    @property
+    def seq(self) -> int | None:
+        """MsgSeqNum, if it is a number that a Reject could repeat."""
+        text = self.fields.get("34", "")
+        if text.isascii() and text.isdigit() and len(text) < 19 and (seq := int(text)) <= MAX_SEQ:
+            return seq
+        return None
 
 
 class Reader:

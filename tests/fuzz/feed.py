@@ -5,8 +5,8 @@ from contextlib import suppress
 from decimal import Decimal
 
 from engine.core.money import DOLLAR, MAX_PRICE
+from engine.core.prices import Quote
 from engine.runtime.clock import ManualClock
-from engine.runtime.market import Quote
 from engine.runtime.setup import Setup
 from tests.faults.process import running
 from tests.support.engine import SECURITIES, USERS, at

@@ -117,12 +117,10 @@ def session(data):
         process.settle()
         for seq, text in enumerate(data.split(b"\n"), 2):
             message = _READER.read(_with_header(text, seq))
-            number = message.fields.get("34", "")
             # The connection keeps the rest from the conversation.
-            numbered = number.isascii() and number.isdigit() and len(number) < 19
-            if numbered and message.fields.get("35") != "A":
+            if message.seq is not None and message.fields.get("35") != "A":
                 sent += message.pairs
-                conversation.receive(message, int(number))
+                conversation.receive(message, message.seq)
                 conversation.answer()
                 process.settle()
         assert venue.ready and not process.loop.errors, venue.sequencer.failure

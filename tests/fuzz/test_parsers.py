@@ -9,8 +9,21 @@ from tests.fuzz.targets import TARGETS
 
 RUNS = {"framing": 600, "fields": 2_000, "session": 300, "feed": 250, "tables": 150}
 FOUND = [
+    ("session", b"35=6|34=6560676990|"),
     ("fields", b"35=D|55=IBM=44|100|"),
 ]
+
+
+def renumbered(random, target):
+    """Its shape is kept, so it gets past the syntax to the checks of values."""
+
+    def number(found):
+        if random.random() < 0.7:
+            return found[0]
+        whole = b"%d" % random.randrange(10 ** random.choice((1, 2, 3, 4, 10)))
+        return whole + b".%d" % random.randrange(10**4) * (b"." in found[0])
+
+    return re.sub(rb"(?<=[=:,;\t\"])[0-9.]+", number, random.choice(target.examples))
 
 
 def edited(random, target):
@@ -26,7 +39,8 @@ def edited(random, target):
 @pytest.mark.parametrize("name", TARGETS)
 def test_a_parser_holds_on_edited_inputs(name):
     target, random = TARGETS[name], Random(name)
-    for data in (*target.examples, *(edited(random, target) for _ in range(RUNS[name]))):
+    made = (random.choice((edited, renumbered))(random, target) for _ in range(RUNS[name]))
+    for data in (*target.examples, *made):
         try:
             target.run(data)
         except Exception as error:
