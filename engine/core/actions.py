@@ -55,6 +55,13 @@ def suspend(state: State, command: commands.Suspend) -> None:
         cancel_for_suspension(state, command.at_us, command.user)
 
 
+def look(state: State, command: commands.Look) -> None:
+    _check_why(command.why)
+    if len(command.about) > MAX_WHY or not command.about.isprintable():
+        raise Refusal(Reason.BAD_TEXT, f"name the subject in at most {MAX_WHY} characters")
+    state.record(events.Looked(*astuple(command)))
+
+
 def _after_a_halt(state: State, at_us: int) -> None:
     if state.deferred:
         withdrawal.withdraw_deferred(state, at_us)

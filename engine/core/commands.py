@@ -183,3 +183,12 @@ class Suspend(Command, frozen=True):
     why: str
     user: str
     suspended: bool = True
+
+
+class Look(Command, frozen=True):
+    """Only the record of a look or a disclosure. Show nothing until it is durable."""
+
+    operator: str
+    why: str
+    kind: str  # one word, such as "orders" or "disclosure"
+    about: str = ""

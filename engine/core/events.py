@@ -51,6 +51,14 @@ class Filled(Report, frozen=True):
     added: bool | None = None  # liquidity, in a book
 
 
+class FillBusted(Report, frozen=True):
+    """A book's two follow their Busted. A session's are made from its columns, like its fills."""
+
+    quantity: int
+    price: int
+    fill_id: str  # the fill's execution id
+
+
 class ChangeRefused(Report, frozen=True):
     request_id: str
     target: str
@@ -148,6 +156,7 @@ class Print(Struct, frozen=True, array_like=True, gc=False):
     session: str  # empty for a trade in a book
     after_hours: bool
     market: str
+    cancels: int = 0  # not a trade, but the bust of the print with this seq (R5)
 
 
 class Share(Struct, frozen=True, array_like=True, gc=False):
@@ -250,3 +259,16 @@ class PricesEntered(Action, frozen=True):
 class Suspended(Action, frozen=True):
     user: str
     suspended: bool
+
+
+class Busted(Action, frozen=True):
+    """Every fill behind a print is void (R5). `cancel` repeats the print's terms for the tape."""
+
+    cancel: Print
+
+
+class Looked(Action, frozen=True):
+    """Someone was shown what is otherwise secret (R4). `operator` is who, whatever its role."""
+
+    kind: str
+    about: str

@@ -34,6 +34,7 @@ _HANDLERS: dict[type[Command], Callable[[State, Any], None]] = {
     commands.Resume: actions.resume,
     commands.EnterPrices: actions.enter_prices,
     commands.Suspend: actions.suspend,
+    commands.Look: actions.look,
 }
 COMMANDS = tuple(_HANDLERS)
 

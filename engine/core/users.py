@@ -12,6 +12,8 @@ class Role(StrEnum):
     DMM = auto()
     OPERATOR = auto()
     MONITOR = auto()
+    COMPLIANCE = auto()
+    DROP_COPY = auto()
 
 
 TRADING_ROLES = frozenset({Role.MEMBER, Role.SPONSORED, Role.FLOOR_MEMBER, Role.DMM})
@@ -41,6 +43,7 @@ class User(Struct, frozen=True):
     information_barrier: bool = False
     cancel_on_disconnect: bool = False
     liquidity_tag: bool = False  # a book fill says added or removed in FIX tag 9730, not in 58
+    clearing_firm: str = ""  # the configuration gives one to each user who trades (R3, U2)
 
     @property
     def trades(self) -> bool:

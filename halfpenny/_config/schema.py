@@ -77,6 +77,7 @@ class UserTable(Table, frozen=True):
     max_order_value: Decimal | None = None
     max_open_orders: Annotated[int, Meta(ge=1, le=100_000_000)] = 1_000_000
     capacity: Literal["agency", "principal"] = "agency"
+    clearing_firm: str | None = None
     sponsor: str = ""
     traders: tuple[str, ...] = ()
     information_barrier: bool = False

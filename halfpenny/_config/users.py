@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from ipaddress import IPv4Network, IPv6Network, ip_network
 
+from msgspec.structs import replace
+
 from engine.core.money import parse_dollars
 from engine.core.orders import valid_text
 from engine.core.users import TRADING_ROLES, Capacity, Role, User
@@ -32,7 +34,27 @@ def read_users(tables: Sequence[UserTable]) -> tuple[User, ...]:
         if user.id.lower() in users:  # some file systems ignore case
             raise BadKey(f"{key}.id", f"{users[user.id.lower()].id} is already a user")
         users[user.id.lower()] = user
-    return tuple(users.values())
+    clears = _clearing_firms(tables)
+    return tuple(
+        replace(user, clearing_firm=clears[user.sponsor or user.firm]) if user.trades else user
+        for user in users.values()
+    )
+
+
+def _clearing_firms(tables: Sequence[UserTable]) -> dict[str, str]:
+    """By firm. One user may say it for all of its firm; a firm that names none clears itself."""
+    named: dict[str, str] = {}
+    for index, table in enumerate(tables):
+        if table.clearing_firm is not None:
+            key, firm = f"users[{index}].clearing_firm", table.firm or table.id
+            if table.role is Role.SPONSORED or table.role not in TRADING_ROLES:
+                raise BadKey(key, "it is only for members; a participant has its sponsor's")
+            if (
+                named.setdefault(firm, checked_name(key, table.clearing_firm))
+                != table.clearing_firm
+            ):
+                raise BadKey(key, f"{firm} already clears through {named[firm]}")
+    return {table.firm or table.id: table.firm or table.id for table in tables} | named
 
 
 def read_addresses(tables: Sequence[UserTable]) -> dict[str, list[IPv4Network | IPv6Network]]:

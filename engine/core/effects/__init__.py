@@ -45,4 +45,5 @@ EFFECTS: dict[type[events.Event], Callable[[State, Any], None]] = {
     events.Resumed: market.resume,
     events.PricesEntered: _none,
     events.Suspended: market.suspend,
+    events.Looked: _none,
 }
