@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
@@ -10,13 +10,15 @@ from typing import Any, BinaryIO
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.core.money import CENT, format_dollars
-from engine.runtime.spreadsheet import csv_bytes, csv_cell
+from engine.runtime.spreadsheet import csv_bytes, csv_cells
 from halfpenny._errors import Failure, InputError
 from halfpenny._files.column import Column
 
 Sheet = Mapping[str, Column[Any]]  # by heading; a cell is text, a whole number, a Decimal or None
+Padded = NDArray[np.bytes_]  # with zero bytes, which no cell holds
 
 MAX_XLSX_ROWS = 1_048_575
 _ROWS_AT_ONCE = 4096
@@ -87,29 +89,43 @@ def _opened(path: Path | None) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
 
 
-def _lines(sheet: Sheet, cell: Callable[[Any], Any]) -> Iterator[Iterator[tuple[Any, ...]]]:
-    """The rows, some thousands at a time. Each distinct value goes through `cell` once."""
-    columns = [(np.fromiter(map(cell, c.values), object), c.codes) for c in sheet.values()]
-    for start in range(0, len(columns[0][1]), _ROWS_AT_ONCE):
-        part = slice(start, start + _ROWS_AT_ONCE)
-        yield zip(*(cells[codes[part]].tolist() for cells, codes in columns), strict=True)
-
-
 def _write_csv(sheet: Sheet, file: BinaryIO) -> None:
     file.writelines(csv_bytes([list(sheet)]))
-    for rows in _lines(sheet, csv_cell):
-        file.write("\n".join([*map(",".join, rows), ""]).encode(errors="replace"))
+    cells = [_padded(csv_cells(column.values)) for column in sheet.values()]
+    file.writelines(_lines(sheet, cells, [b""] + [b","] * (len(sheet) - 1), b"\n"))
 
 
 def _write_json(sheets: Mapping[str, Sheet], file: BinaryIO) -> None:
     """An object with a list of objects for each sheet. Dollars are strings, so they stay exact."""
+    encoder = msgspec.json.Encoder()
     for number, (name, sheet) in enumerate(sheets.items()):
         file.write(b'%b"%b":[' % (b",\n" if number else b"{", name.encode()))
-        row = b"\n{%b}" % b",".join(b'"%b":%%b' % heading.encode() for heading in sheet)
-        for part, rows in enumerate(_lines(sheet, msgspec.json.encode)):
-            file.write(b"," * bool(part) + b",".join(map(row.__mod__, rows)))
+        cells = [np.array(encoder.encode_lines(c.values).splitlines(), "S") for c in sheet.values()]
+        keys = [b',"%b":' % heading.encode() for heading in sheet]
+        keys[0] = b",\n{" + keys[0][1:]
+        for part, lines in enumerate(_lines(sheet, cells, keys, b"}")):
+            file.write(lines if part else lines[1:])
         file.write(b"]")
     file.write(b"}\n")
+
+
+def _padded(texts: Sequence[str]) -> Padded:
+    try:
+        return np.array(texts, f"S{max(map(len, texts), default=0)}")
+    except UnicodeEncodeError:
+        return np.array([text.encode(errors="replace") for text in texts])
+
+
+def _lines(sheet: Sheet, cells: list[Padded], before: list[bytes], end: bytes) -> Iterator[bytes]:
+    """Thousands of rows at a time are laid out at full width, and the padding then taken out."""
+    codes = [column.codes for column in sheet.values()]
+    for start in range(0, len(codes[0]), _ROWS_AT_ONCE):
+        count = min(_ROWS_AT_ONCE, len(codes[0]) - start)
+        fields = []
+        for lead, distinct, each in zip(before, cells, codes, strict=True):
+            fields += [np.full(count, lead), distinct.take(each[start : start + count])]
+        rows = np.rec.fromarrays([*fields, np.full(count, end)])
+        yield rows.tobytes().translate(None, b"\0")
 
 
 def _write_xlsx(sheets: Mapping[str, Sheet], file: BinaryIO) -> None:

@@ -121,6 +121,8 @@ class Basket:
         if path is None:
             return held
         holdings, others = read_holdings(path)
+        if not holdings:  # a download that was cut short must not sell the whole fund
+            raise InputError("it holds no stocks; for no holdings, leave the option out", path)
         for holding in holdings:
             try:
                 _add(held, holding._replace(symbol=self._spell(holding.symbol)))

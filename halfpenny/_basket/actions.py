@@ -42,9 +42,7 @@ def read_actions(path: Path, spell: Callable[[str], str]) -> dict[str, Action]:
         raise InputError(f"its columns must be {', '.join(HEADINGS)}", path, table.headings_line)
     for row in table.set_aside:
         if row.symbol.isalnum() and row.symbol.lower() != "total":
-            raise InputError(
-                f"{row.symbol!r} is not a symbol; write it in capitals", path, row.line
-            )
+            raise InputError(f"the row {row.symbol!r} needs a symbol, in capitals", path, row.line)
     rows = zip(
         table.parse("symbol", lambda text: spell(read_symbol(text))),
         table.parse("new_symbol", lambda text: text and spell(read_symbol(text))),

@@ -43,8 +43,6 @@ _SIDES = {
 }
 _FLAGS = {"yes": True, "y": True, "true": True, "1": True}
 _FLAGS |= {"no": False, "n": False, "false": False, "0": False, "": False}
-# The mark that we write before a formula, so that a residual file reads back as it was.
-_FORMULA_GUARD = re.compile(r"""(?:^|(?<=;))'(?=[\s"]*[=+@-])""")
 _SOUND = Ticket("id", side=Side.BUY, quantity=1)
 
 
@@ -60,7 +58,6 @@ def all_plain(texts: list[str]) -> bool:
 
 
 def _read_text(text: str) -> str:
-    text = _FORMULA_GUARD.sub("", text) if "'" in text else text
     text = unguard(text)  # a residual file is read back
     if not valid_text(text):
         raise Refusal(Reason.BAD_TEXT)

@@ -24,7 +24,7 @@ class Lists:
         firsts, portfolio = orders.portfolios
         self._firsts, self._portfolio = firsts.tolist(), portfolio.tolist()
         self.order_ids = [f"{run}-{number}" for number in range(1, len(orders) + 1)]
-        self.list_ids = []
+        self.list_ids: list[str] = []
         for first in self._firsts:
             ending = self.order_ids[first]
             name = orders.portfolio[first][: MAX_TEXT - len(ending) - 1] or "order"

@@ -132,6 +132,7 @@ def test_without_prices_a_round_ratio_stands_out_only_among_many(basket):
             {"old": "symbol,qty\nGONE,1"},
             "old.csv: at these prices it is worth nothing",
         ),
+        ("", {"old": "symbol,qty\n"}, "old.csv: it holds no stocks"),
         ("", {"old": "symbol,qty\nF,many"}, "old.csv, line 2: qty 'many'"),
         ("", {"old": "symbol,side,qty\nF,sell,1"}, "old.csv, line 1: it has a side column"),
         ("", {"old": "symbol,qty\nF,2000000000"}, "more than an order can hold"),

@@ -1,5 +1,6 @@
 """`halfpenny send`, against a running venue. Each test that trades takes the next session."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -88,11 +89,14 @@ def test_the_real_iwm_rebalance_fills_at_the_venue_as_in_cross(halfpenny, send, 
     actions = "symbol,new_symbol,old_shares,new_shares\nGMRE,,5,1\nCSWI,CSW,,"
     for user, old, new, terms in (
         ("ALPHA", may, november, "--value 2,000,000,000 --net-buy 1,000,000 --net-sell 1,000,000"),
-        ("BRAVO", november, may, "--value 1,300,000,000 --net-buy 3,000,000 --net-sell 500,000"),
+        ("BRAVO", november, may, "--value 1,300,000,000 --net-sell 5,000,000"),
     ):
         words = ("--from", old, "--to", new, "--prices", *closes, *terms.split())
         words += ("--actions", "actions.csv") * (user == "ALPHA")
         assert halfpenny("basket", *words, "-o", f"{user}.csv", actions=actions).code == 0
+    # The other side buys only part of what is for sale, so that ALPHA's cash limit binds.
+    counter = re.sub(r"(?m)^[A-D].*,buy,.*\n", "", Path("BRAVO.csv").read_text())
+    Path("BRAVO.csv").write_text(counter)
     crossed = halfpenny("cross", "ALPHA.csv", "BRAVO.csv", "--prices", *closes)
 
     symbols, prices = sorted(set(crossed.column("symbol"))), read_prices(closes)
@@ -112,8 +116,8 @@ def test_the_real_iwm_rebalance_fills_at_the_venue_as_in_cross(halfpenny, send, 
     ]
     assert len(fills) > 1_000
     assert sum(map(abs, spent)) > 100_000_000
-    assert -1_000_000 <= sum(spent) <= 500_000  # ALPHA's limit on one side, BRAVO's on the other
-    assert "cash_limit" in crossed.column("reason")
+    assert 990_000 < sum(spent) <= 1_000_000
+    assert "cash_limit" in alpha.column("reason")
 
 
 def test_every_term_reaches_the_venue_and_portfolios_keep_the_files_ages(halfpenny, send, venue):
