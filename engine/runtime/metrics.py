@@ -1,11 +1,15 @@
 """The venue's metrics. None has a label for a symbol, a side or a user (R1)."""
 
+import time
+from collections import deque
 from collections.abc import Sequence
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from engine.core.events import Accepted, ChangeRefused, Event, Refused, SessionMatched
 from engine.core.money import DOLLAR
+from engine.core.reasons import Reason
+from engine.core.session import Phase
 
 _SECONDS = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10)
 
@@ -15,6 +19,8 @@ class Metrics:
 
     def __init__(self) -> None:
         self.registry = CollectorRegistry()
+        ProcessCollector("halfpenny", registry=self.registry)
+        self._ack_seconds = self.histogram("ack_seconds", "Longest wait of a batch's new orders")
         self.commit_seconds = self.histogram("commit_seconds", "Time to make a batch durable")
         self.match_seconds = self.histogram("match_seconds", "Time from prices to fills")
         self.sessions = self.counter("sessions", "Sessions ended", "state")
@@ -22,6 +28,13 @@ class Metrics:
         self._refusals = self.counter("refusals", "Orders and changes refused", "reason")
         self._crossed = self.counter("crossed_dollars", "Value printed to the tape")
         self._ran_out = self.counter("passes_ran_out", "Sessions that used every pass")
+        self._opened_s = 0.0
+        self._unanswered: deque[tuple[int, float]] = deque()  # a batch, and when it opened
+        # A rate misses the first count of a series that did not begin at zero.
+        for reason in Reason:
+            self._refusals.labels(reason)
+        for phase in (Phase.OVER, Phase.MISSED):
+            self.sessions.labels(phase)
 
     def counter(self, name: str, meaning: str, *labels: str) -> Counter:
         return Counter(name, meaning, labels, "halfpenny", registry=self.registry)
@@ -32,7 +45,10 @@ class Metrics:
     def histogram(self, name: str, meaning: str) -> Histogram:
         return Histogram(name, meaning, (), "halfpenny", registry=self.registry, buckets=_SECONDS)
 
-    def count(self, events: Sequence[Event]) -> None:
+    def opened(self) -> None:
+        self._opened_s = time.perf_counter()
+
+    def sealed(self, batch: int, events: Sequence[Event]) -> None:
         accepted = 0
         for event in events:
             if type(event) is Accepted:
@@ -46,3 +62,8 @@ class Metrics:
                 self._ran_out.inc(event.passes_ran_out)
         if accepted:
             self._orders.inc(accepted)
+            self._unanswered.append((batch, self._opened_s))
+
+    def released(self, batch: int) -> None:
+        while self._unanswered and self._unanswered[0][0] <= batch:
+            self._ack_seconds.observe(time.perf_counter() - self._unanswered.popleft()[1])
