@@ -49,7 +49,7 @@ def test_a_broker_that_hangs_dies_and_restarts_costs_no_print_and_stalls_nobody(
         raw_client(venue, "BRAVO") as bravo,
     ):
         venue.mqtt_port = broker.port
-        wait_for(lambda: "halfpenny_broker_up 1" in venue.http("GET", "/metrics").text)
+        wait_for(lambda: "\nhalfpenny_broker_up 1" in venue.http("GET", "/metrics").text)
         venue.move("16:10")
         close = {"symbol": "IBM", "price": "50", "size": 100, "official_close": True}
         venue.publish("md/trades", close | {"market": "N"})

@@ -121,7 +121,7 @@ class Torture:
             trading.join()
 
     def _quote(self):
-        wait_for(lambda: "halfpenny_broker_up 1" in self.venue.http("GET", "/metrics").text)
+        wait_for(lambda: "\nhalfpenny_broker_up 1" in self.venue.http("GET", "/metrics").text)
         bids = {symbol: self.random.randrange(20, 200) for symbol in SYMBOLS}
         quotes = [{"symbol": s, "bid": f"{bid}.00", "ask": f"{bid}.03"} for s, bid in bids.items()]
         self.venue.publish("md/quotes", quotes)

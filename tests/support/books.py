@@ -96,7 +96,9 @@ class Trader:
         self.answered.add(message[11])
         if message[35] == "8" and message[20] != "3":
             body = {tag: value for tag, value in message.items() if tag not in _ENVELOPE}
-            assert flagged or body[17] not in self.reports, f"a repeat is not flagged: {message}"
+            if body[17] in self.reports:
+                assert flagged, f"a repeat is not flagged: {message}"
+                assert not self.keeps_numbers, f"a report was numbered twice: {message}"
             assert self.reports.setdefault(body[17], body) == body, f"a repeat differs: {message}"
 
 
