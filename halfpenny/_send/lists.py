@@ -22,7 +22,8 @@ class Lists:
         self._orders, self._session, self._trader = orders, session, trader
         run = secrets.token_hex(5)
         firsts, portfolio = orders.portfolios
-        self._firsts, self._portfolio = firsts.tolist(), portfolio.tolist()
+        self._firsts: list[int] = firsts.tolist()
+        self._portfolio: list[int] = portfolio.tolist()
         self.order_ids = [f"{run}-{number}" for number in range(1, len(orders) + 1)]
         self.list_ids: list[str] = []
         for first in self._firsts:
