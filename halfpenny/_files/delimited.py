@@ -14,7 +14,7 @@ from halfpenny._files.grid import Grid, from_rows
 from halfpenny._files.limits import Limits
 
 DELIMITERS = ",\t;|"
-COMPILED_FROM_BYTES = 4 << 30  # a smaller file is read before the compiled splitter has loaded
+COMPILED_FROM_BYTES = 4 << 20  # a smaller file is read before the compiled splitter has loaded
 
 _HEAD_BYTES = 1 << 16
 _HEAD_ROWS = 100

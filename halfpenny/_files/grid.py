@@ -42,6 +42,11 @@ class Grid:
     def widths(self) -> Codes:
         return np.diff(self.starts)
 
+    @cached_property
+    def filled(self) -> Ints:
+        """The rows that hold anything."""
+        return self.rows_with(np.fromiter(map(bool, self.texts), np.bool_))
+
     def rows_with(self, texts: Flags) -> Ints:
         """The rows that hold any of the flagged texts."""
         if not len(self.lines):

@@ -16,6 +16,7 @@ _BY_MARK = {
     )
     for mark, other in (".,", ",.")
 }
+_PLAIN = re.compile(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
 _LONGEST = 64
 
 
@@ -38,9 +39,14 @@ def is_number(text: str) -> bool:
 
 def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks of those numbers that can be read in only one way."""
-    matches = (_undress(text) for text in texts if "." in text or "," in text)
-    readings = (_readings(match[3]) for match in matches if match)
-    return {mark for reading in readings if len(reading) == 1 for mark in reading}
+    marks: set[str] = set()
+    for text in texts:
+        if _PLAIN.fullmatch(text):
+            marks.add(".")
+        elif ("." in text or "," in text) and (match := _undress(text)):
+            readings = _readings(match[3])
+            marks.update(readings if len(readings) == 1 else ())
+    return marks
 
 
 def plain_number(text: str, trusted: str) -> str:
@@ -49,7 +55,7 @@ def plain_number(text: str, trusted: str) -> str:
     `1,200` and `1.200` fit either decimal mark. `trusted` is the file's mark and the signs in
     which it is to be believed: `..,` reads both by the point, and `.,` only `1,200`.
     """
-    if text.isdigit() or not (match := _undress(text)):
+    if text.isdigit() or _PLAIN.fullmatch(text) or not (match := _undress(text)):
         return text
     before, after, digits, exponent, last = match.groups("")
     sign, readings = _SIGNS.get((before + after, last)), _readings(digits)

@@ -17,7 +17,7 @@ from engine.core.reasons import Fault, Reason, Refusal
 from halfpenny._errors import InputError
 from halfpenny._files.column import Column, group, join
 from halfpenny._files.limits import LIMITS, Limits
-from halfpenny._files.order_cells import LAYOUT, READERS, check_alone
+from halfpenny._files.order_cells import LAYOUT, READERS, all_plain, check_alone
 from halfpenny._files.sections import SetAside
 from halfpenny._files.sources import Source, path_of
 from halfpenny._files.stocks import stocks_only
@@ -136,15 +136,17 @@ def _sides(table: Table, quantities: Column[int], usual: Side | None) -> Column[
 
 def _parse(table: Table, name: str, side: Side | None) -> dict[str, Column[Any]]:
     """Read one file's columns. Its name and its rows' numbers stand in for what it leaves out."""
-    columns = {h: table.parse(h, read) for h, read in READERS.items() if h != "side"}
+    columns = {h: table.parse(h, read) for h, read in READERS.items() if h not in ("id", "side")}
+    ids = table.texts("id")
+    columns["id"] = ids = ids if all_plain(ids.values) else table.parse("id", READERS["id"])
     columns["side"] = _sides(table, columns["qty"], side)
     columns["qty"] = columns["qty"].map(abs)
     columns["user"] = columns["user"].map(lambda user: user or name)
     if "portfolio" not in table.columns:
         columns["portfolio"] = columns["portfolio"].map(lambda _: name)
-    if "" in columns["id"].values:
-        ids = [given or str(number) for number, given in enumerate(columns["id"], 1)]
-        columns["id"] = Column(ids, np.arange(len(ids)))
+    if "" in ids.values:
+        numbered = [given or str(number) for number, given in enumerate(ids, 1)]
+        columns["id"] = Column(numbered, np.arange(len(ids)))
     return columns
 
 

@@ -17,7 +17,7 @@ MAX_TITLE_ROWS = 100
 MAX_SECTIONS = 10_000
 NOTE = "a note or a total"
 
-_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum):?", re.I)
+_TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?", re.I)
 _PROSE = re.compile(r"# |.*: |\W+$|.*[a-z]{4}.* |.* .*[a-z]{4}|.* .* .* ", re.S)
 _WORD = re.compile(r"[A-Z][a-z]{3,}:?|[A-Z]{9,}")
 
@@ -45,13 +45,12 @@ class Section(NamedTuple):
 
 def find_headings(grid: Grid, layout: Layout) -> int | None:
     """The first row to name two columns, the key among them; failing that, the nearest to it."""
-    filled = grid.rows_with(np.fromiter(map(bool, grid.texts), np.bool_))
 
     def likeness(row: int) -> tuple[int, bool]:
         known = layout.known(grid.row(row))
         return min(len(known), 2), layout.key in known
 
-    first: list[int] = filled[:MAX_TITLE_ROWS].tolist()
+    first: list[int] = grid.filled[:MAX_TITLE_ROWS].tolist()
     return max(first, key=likeness, default=None)
 
 
@@ -59,7 +58,7 @@ def find_sections(
     grid: Grid, first: int, layout: Layout, path: Path
 ) -> tuple[list[Section], list[SetAside]]:
     """The first section and those that have its required columns. Other rows are set aside."""
-    filled = grid.rows_with(np.fromiter(map(bool, grid.texts), np.bool_))
+    filled = grid.filled
     heads = [first, *_further_headings(grid, first, layout, path)]
     sections: list[Section] = []
     aside: list[SetAside] = []
@@ -123,14 +122,18 @@ def _places(grid: Grid, head: int, layout: Layout, path: Path) -> dict[str, int]
 
 
 def _notes(grid: Grid, section: Section, layout: Layout) -> Iterator[int]:
-    """Totals, and rows with neither a symbol nor a number. A row that has one is never a note."""
+    """Totals, and rows with no symbol and no number (or, in a table without numbers, no value)."""
 
     def no_symbol(text: str) -> bool:
+        if 0 < len(text) < len("TOTAL") and text.isalnum() and text.isupper():
+            return False
         words = _PROSE.match(text) or _TOTAL.fullmatch(text)
         return bool(not text or words or (layout.numbers and _WORD.fullmatch(text)))
 
     key = section.places[layout.key]
     numbers = [section.places[column] for column in layout.numbers if column in section.places]
+    others = [place for name, place in section.places.items() if name in layout.names]
+    telling, tells = (numbers, is_number) if numbers else (others, bool)
     symbols = grid.column(grid.codes(section.rows, key))
     for row in section.rows[symbols.flags(no_symbol)].tolist():
         cells = grid.row(row)
@@ -139,7 +142,7 @@ def _notes(grid: Grid, section: Section, layout: Layout) -> Iterator[int]:
         if (
             start.startswith("# ")
             or _TOTAL.fullmatch(symbol or start)
-            or not any(is_number(cells[place]) for place in numbers if place < len(cells))
+            or not any(tells(cells[at]) for at in telling if at != key and at < len(cells))
         ):
             yield row
 

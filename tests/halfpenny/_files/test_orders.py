@@ -42,7 +42,7 @@ def workbook(*sheets):
             names += f'<sheet name="S{n}" sheetId="{n}" r:id="r{n}"/>'
             links += f'<Relationship Id="r{n}" Target="worksheets/{n}.xml" Type="x/worksheet"/>'
             xml = "".join(
-                f'<row r="{r}">{"".join(cell(f"{chr(c)}{r}", v) for c, v in enumerate(row, 65))}</row>'
+                f"<row>{''.join(cell(f'{chr(c)}{r}', v) for c, v in enumerate(row, 65))}</row>"
                 for r, row in enumerate(rows, 1)
             )
             book.writestr(

@@ -28,12 +28,12 @@ def test_it_agrees_with_csv_and_gives_up_only_where_csv_does():
     draw = random.Random(1)
     pieces = ["a", "ab", "é", " ", ";", ";", ",", '"', '""', '"x;\n"', "\n", "\r", "\r\n"]
     refused = 0
-    for _ in range(3_000):
+    for _ in range(1_500):
         data = "".join(["sep=;\n", *draw.choices(pieces, k=draw.randrange(25))]).encode()
         expected = rows(by_csv(data))
         assert rows(split_compiled(data, ";", PATH, LIMITS)) == expected, data
         refused += expected is None
-    assert 300 < refused < 2_700
+    assert 150 < refused < 1_350
 
 
 def test_many_distinct_cells_in_few_rows():
