@@ -49,10 +49,12 @@ class Column(Generic[T]):
         return Column(self.values, self.codes[rows]).compact()
 
     def ints(self, number: Callable[[T], int]) -> Ints:
-        return np.fromiter(map(number, self.values), np.int64)[self.codes]
+        ints: Ints = np.fromiter(map(number, self.values), np.int64)[self.codes]
+        return ints
 
     def flags(self, holds: Callable[[T], bool]) -> Flags:
-        return np.fromiter(map(holds, self.values), np.bool_)[self.codes]
+        flags: Flags = np.fromiter(map(holds, self.values), np.bool_)[self.codes]
+        return flags
 
     def numbers(self) -> Ints:
         """A number for each row, counted from 0, which is the same where the values are equal."""

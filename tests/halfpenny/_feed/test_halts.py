@@ -54,5 +54,6 @@ def test_a_year_as_published():
         symbols = [row["Symbol"].strip() for row in csv.DictReader(file)]
     records = list(read_files([path]))
     assert sorted(each.symbol for each in records if each.changes["halted"]) == sorted(symbols)
+    records += read_files([path.with_name("current_trade_halts.csv")])
     last = {each.symbol: each.changes["halted"] for each in records}
     assert (last["SVA"], last["CKPT"]) == (True, False)
