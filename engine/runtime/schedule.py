@@ -75,7 +75,7 @@ class Schedule:
         """Journal whatever the setup now has that the state has not."""
         state, setup = self._state, self._setup
         new = tuple(each for each in securities if each.symbol not in state.directory.securities)
-        if new or (setup.rules, setup.users) != (state.next_rules, tuple(state.users.values())):
+        if new or (setup.rules, setup.users) != (state.configured_rules, state.configured_users):
             self._sequencer.submit(commands.Configure(self.now(), setup.rules, setup.users, new))
 
     def now(self) -> int:
@@ -182,6 +182,7 @@ class Schedule:
 
     def _begin(self, session: Session, at_us: int) -> None:
         self._sequencer.submit(commands.BeginSession(at_us, session.name, self._sequencer.seal()))
+        self._sequencer.seal()  # or only a session that is slow to match shows as running (R1)
 
     def _price(self, session: Session, at_us: int) -> None:
         late_us = LATE_S * SECOND_US * max(self._clock.speed, 1)
