@@ -90,10 +90,18 @@ async def stay_joined(settings: MqttSettings, intake: Intake, tape: Tape, up: Ga
         retry_s = min(2 * retry_s, MAX_RETRY_S)
 
 
+def _heed_cancellation() -> None:
+    """Python 3.11's `wait_for`, which aiomqtt uses, swallows one that comes with an answer."""
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
+
+
 async def _serve(broker: aiomqtt.Client, tape: Tape) -> None:
     async def publish(topic: str, payload: bytes, retain: bool) -> None:
         await broker.publish(topic, payload, qos=1, retain=retain)
+        _heed_cancellation()
 
+    _heed_cancellation()
     async with asyncio.TaskGroup() as tasks:
         tasks.create_task(tape.run(publish))
         await anext(broker.messages)  # nothing is queued, so this only raises when the link drops
