@@ -102,7 +102,10 @@ async def _stand_by(
         except (InputError, RosterError) as error:
             log.error("keeping the journal's users and rules", cause=str(error))
             if venue.state.timetable.day:
-                setup.users, setup.rules = tuple(venue.state.users.values()), venue.state.next_rules
+                setup.users, setup.rules = (
+                    venue.state.configured_users,
+                    venue.state.configured_rules,
+                )
 
 
 async def _reload_at(hung_up: asyncio.Event, venue: Venue) -> None:

@@ -1,10 +1,12 @@
-"""What the feed and an operator can do to securities and users (H2, H4, U1)."""
+"""What the feed and an operator can do to securities and users (H2-H4, S7, U1)."""
 
 from msgspec.structs import astuple
 
 from engine.core import commands, events, list_entry, withdrawal
+from engine.core.books import flow
 from engine.core.entry import cancel_for_suspension
 from engine.core.reasons import Reason, Refusal
+from engine.core.rules import MAX_COLLAR_BP
 from engine.core.securities import WHOLE_MARKET
 from engine.core.state import NORMAL, State
 
@@ -21,13 +23,13 @@ def set_close(state: State, command: commands.SetClose) -> None:
 
 
 def halt(state: State, command: commands.Halt) -> None:
-    _check_why(command.why)
+    check_why(command.why)
     symbol = _security_or_market(state, command.symbol)
     state.record(events.Halted(command.at_us, command.operator, command.why, symbol))
 
 
 def resume(state: State, command: commands.Resume) -> None:
-    _check_why(command.why)
+    check_why(command.why)
     symbol = _security_or_market(state, command.symbol)
     if command.feed and not state.conditions.get(symbol, NORMAL).halted:
         raise Refusal(Reason.NOT_HALTED, f"the feed has not halted {symbol}")
@@ -38,12 +40,12 @@ def resume(state: State, command: commands.Resume) -> None:
 
 
 def enter_prices(state: State, command: commands.EnterPrices) -> None:
-    _check_why(command.why)
+    check_why(command.why)
     state.record(events.PricesEntered(*astuple(command)))
 
 
 def suspend(state: State, command: commands.Suspend) -> None:
-    _check_why(command.why)
+    check_why(command.why)
     if command.user not in state.users:
         raise Refusal(Reason.UNKNOWN_USER)
     state.record(
@@ -55,8 +57,40 @@ def suspend(state: State, command: commands.Suspend) -> None:
         cancel_for_suspension(state, command.at_us, command.user)
 
 
+def withdraw(state: State, command: commands.Withdraw) -> None:
+    check_why(command.why)
+    symbol = state.directory.find(command.symbol).symbol
+    if not any(each.after_hours and not each.priced for each in state.sessions.values()):
+        raise Refusal(Reason.SESSION_CLOSED, "today has no after-hours session still to run")
+    by = command.at_us, command.operator, command.why
+    state.record(events.Withdrawn(*by, symbol, command.withdrawn))
+
+
+def delist(state: State, command: commands.Delist) -> None:
+    """As for a suspension, only orders whose session has its prices go on to match."""
+    check_why(command.why)
+    at_us, symbol = command.at_us, command.symbol
+    if symbol not in state.delisted:  # one that is may since have left the securities file
+        symbol = state.directory.find(symbol).symbol
+    state.record(events.Delisted(at_us, command.operator, command.why, symbol, command.delisted))
+    if command.delisted:
+        sessions = [each for each in state.sessions.values() if each.priced is None]
+        orders = [order for session in sessions for order in session.orders_for(symbol)]
+        orders += [order for order in flow.resting_orders(state) if order.symbol == symbol]
+        for order in orders:
+            state.record(events.Cancelled(at_us, order.cancelled(Reason.DELISTED)))
+        list_entry.end_cancelled(state, at_us)
+
+
+def set_collar(state: State, command: commands.SetCollar) -> None:
+    check_why(command.why)
+    if not 0 < command.collar_bp <= MAX_COLLAR_BP:
+        raise Refusal(Reason.BAD_LIMIT, f"the collar is above 0, up to {MAX_COLLAR_BP // 100}%")
+    state.record(events.CollarSet(*astuple(command)))
+
+
 def look(state: State, command: commands.Look) -> None:
-    _check_why(command.why)
+    check_why(command.why)
     if len(command.about) > MAX_WHY or not command.about.isprintable():
         raise Refusal(Reason.BAD_TEXT, f"name the subject in at most {MAX_WHY} characters")
     state.record(events.Looked(*astuple(command)))
@@ -72,6 +106,6 @@ def _security_or_market(state: State, symbol: str) -> str:
     return symbol if symbol == WHOLE_MARKET else state.directory.find(symbol).symbol
 
 
-def _check_why(why: str) -> None:
+def check_why(why: str) -> None:
     if not why.strip() or len(why) > MAX_WHY or not why.isprintable():
         raise Refusal(Reason.BAD_TEXT, f"say why, in one line of at most {MAX_WHY} characters")

@@ -88,6 +88,26 @@ class Disconnect(Command, frozen=True):
     logged_out: bool
 
 
+# From a sponsor (U2)
+
+
+class SetLimits(Command, frozen=True):
+    """None returns a limit to the configured one."""
+
+    sponsor: str  # the user who acts for the firm
+    why: str
+    user: str
+    credit_limit: int | None = None
+    max_order_value: int | None = None
+
+
+class CutOff(Command, frozen=True):
+    sponsor: str
+    why: str
+    user: str
+    cut_off: bool = True
+
+
 # From the schedule
 
 
@@ -183,6 +203,34 @@ class Suspend(Command, frozen=True):
     why: str
     user: str
     suspended: bool = True
+
+
+class Withdraw(Command, frozen=True):
+    """From today's after-hours session."""
+
+    operator: str
+    why: str
+    symbol: str
+    withdrawn: bool = True
+
+
+class Delist(Command, frozen=True):
+    operator: str
+    why: str
+    symbol: str
+    delisted: bool = True
+
+
+class SetCollar(Command, frozen=True):
+    operator: str
+    why: str
+    collar_bp: int
+
+
+class Bust(Command, frozen=True):
+    operator: str
+    why: str
+    print_id: str
 
 
 class Look(Command, frozen=True):

@@ -83,6 +83,8 @@ def _reference(
     mark = command.marks.get(symbol, Mark())
     if halted:
         return Reference(reason=Reason.HALTED, mark=mark)
+    if session.after_hours and symbol in state.withdrawn:
+        return Reference(reason=Reason.AFTER_HOURS_NEWS, mark=mark)
     if command.missed:
         return Reference(reason=Reason.SESSION_MISSED)
     if command.stale_feed:

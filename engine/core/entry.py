@@ -106,6 +106,8 @@ def _admit(state: State, command: Enter) -> Order:
     permissions.check_entry(state, user, ticket)
     session = None if ticket.book else choose_session(state, command.at_us, ticket.session)
     symbol = state.directory.find(ticket.full_symbol).symbol
+    if symbol in state.delisted:
+        raise Refusal(Reason.DELISTED)
     if session and (portfolio := session.portfolios.get((user.id, ticket.portfolio))):
         portfolio.check_limits(ticket)
     if account.open_orders >= user.max_open_orders:

@@ -11,7 +11,7 @@ from engine.core.prices import Condition, Mark, Quote, Reference
 from engine.core.reasons import Fault, Reason
 from engine.core.rules import Rules, Timetable
 from engine.core.securities import Security
-from engine.core.users import User
+from engine.core.users import Restraint, User
 
 
 class Event(Struct, frozen=True, array_like=True, omit_defaults=True, tag=True, gc=False):
@@ -112,6 +112,9 @@ class Carried(Struct, frozen=True):
     closes: dict[str, int] = {}
     suspended: tuple[str, ...] = ()
     connected: tuple[str, ...] = ()
+    delisted: tuple[str, ...] = ()
+    restraints: dict[str, Restraint] = {}
+    overridden_collar_bp: int | None = None
 
 
 class DayOpened(Event, frozen=True):
@@ -259,6 +262,27 @@ class PricesEntered(Action, frozen=True):
 class Suspended(Action, frozen=True):
     user: str
     suspended: bool
+
+
+class Restrained(Action, frozen=True):
+    """`operator` is the sponsor's user. The restraint is whole, and replaces any before it."""
+
+    user: str
+    restraint: Restraint
+
+
+class Withdrawn(Action, frozen=True):
+    symbol: str
+    withdrawn: bool
+
+
+class Delisted(Action, frozen=True):
+    symbol: str
+    delisted: bool
+
+
+class CollarSet(Action, frozen=True):
+    collar_bp: int
 
 
 class Busted(Action, frozen=True):

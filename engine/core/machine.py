@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from engine.core import actions, commands, day, entry, list_entry, withdrawal
+from engine.core import actions, busts, commands, day, entry, list_entry, sponsors, withdrawal
 from engine.core.books import flow
 from engine.core.commands import Command
 from engine.core.events import Event
@@ -34,6 +34,12 @@ _HANDLERS: dict[type[Command], Callable[[State, Any], None]] = {
     commands.Resume: actions.resume,
     commands.EnterPrices: actions.enter_prices,
     commands.Suspend: actions.suspend,
+    commands.Withdraw: actions.withdraw,
+    commands.Delist: actions.delist,
+    commands.SetCollar: actions.set_collar,
+    commands.Bust: busts.bust,
+    commands.SetLimits: sponsors.set_limits,
+    commands.CutOff: sponsors.cut_off,
     commands.Look: actions.look,
 }
 COMMANDS = tuple(_HANDLERS)

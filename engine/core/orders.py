@@ -97,6 +97,14 @@ class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
             cost=self.cost + quantity * price,
         )
 
+    def after_bust(self, quantity: int, price: int) -> "Order":
+        """The shares do not reopen: an open order shrinks by them, and any other is cancelled."""
+        filled, cost = self.filled - quantity, self.cost - quantity * price
+        if self.status is not Status.OPEN:
+            return replace(self.cancelled(Reason.BUSTED), filled=filled, cost=cost)
+        ticket = replace(self.ticket, quantity=self.ticket.quantity - quantity)
+        return replace(self, ticket=ticket, revision=self.revision + 1, filled=filled, cost=cost)
+
     def cancelled(self, reason: Reason | None = None) -> "Order":
         """With no reason, it was its owner that cancelled it."""
         fault = Fault(reason) if reason else None

@@ -18,8 +18,11 @@ def authorised(state: State, user_id: str, ticket: Ticket) -> User:
 
 def check_entry(state: State, user: User, ticket: Ticket) -> None:
     """The further checks for one that adds to the cross or a book."""
-    if user.role is Role.SPONSORED and ticket.trader not in user.traders:
-        raise Refusal(Reason.TRADER_NOT_AUTHORISED)
+    if user.role is Role.SPONSORED:
+        if state.restraint(user).cut_off:
+            raise Refusal(Reason.USER_SUSPENDED, "the user's sponsor has cut it off")
+        if ticket.trader not in user.traders:
+            raise Refusal(Reason.TRADER_NOT_AUTHORISED)
     if ticket.book:
         return
     if user.role is Role.DMM:

@@ -58,6 +58,12 @@ class Reason(StrEnum):
     NO_MATCH = auto()
     ODD_LOT = auto()
     SHORT_RESTRICTED = auto()
+    # An operator's actions, and a sponsor's
+    AFTER_HOURS_NEWS = auto()
+    BAD_LIMIT = auto()
+    BUSTED = auto()
+    DELISTED = auto()
+    UNKNOWN_PRINT = auto()
     # An order for a book
     AWAY_MARKET = auto()
     SELF_TRADE = auto()
@@ -111,6 +117,11 @@ SENTENCES = {
     Reason.NO_MATCH: "nothing more was there to trade with",
     Reason.ODD_LOT: "less than a round lot was left",
     Reason.SHORT_RESTRICTED: "a short sale restriction was on, and the price was not above the bid",
+    Reason.AFTER_HOURS_NEWS: "the security was withdrawn for news or a corporate action",
+    Reason.BAD_LIMIT: "the collar or the limit is outside what the venue allows",
+    Reason.BUSTED: "the venue has busted the trade",
+    Reason.DELISTED: "the security is delisted",
+    Reason.UNKNOWN_PRINT: "no trade was printed with that id today",
     Reason.AWAY_MARKET: "the order would trade through, or lock, another market's quote",
     Reason.SELF_TRADE: "the order would trade with an older one of the same user",
     Reason.WOULD_TAKE: "the post-only order would take liquidity",

@@ -30,7 +30,8 @@ class Session:
     seed: bytes  # empty after hours
     orders: dict[int, Order] = field(default_factory=dict)  # by ref, oldest first (G4)
     portfolios: dict[tuple[str, str], Portfolio] = field(default_factory=dict)  # by user and name
-    symbols: set[str] = field(default_factory=set)
+    # The refs of all orders ever entered for each, so that a bust need not search the session.
+    symbols: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     credit: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))  # by user
     began: SessionBegan | None = None
     priced: SessionPriced | None = None
@@ -51,9 +52,12 @@ class Session:
     def has_begun(self, at_us: int) -> bool:
         return at_us >= self.begins_us or self.began is not None
 
+    def orders_for(self, symbol: str) -> list[Order]:
+        return [self.orders[ref] for ref in self.symbols.get(symbol, ()) if ref in self.orders]
+
     def add(self, order: Order) -> None:
         self.orders[order.ref] = order
-        self.symbols.add(order.symbol)
+        self.symbols[order.symbol].append(order.ref)
         self.credit[order.user] += order.value
         ticket = order.ticket
         if ticket.portfolio:

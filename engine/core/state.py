@@ -17,7 +17,7 @@ from engine.core.reasons import Reason
 from engine.core.rules import Rules, Timetable
 from engine.core.securities import WHOLE_MARKET, Directory
 from engine.core.session import Session
-from engine.core.users import Role, User
+from engine.core.users import Restraint, Role, User
 
 NORMAL = Condition()
 
@@ -99,6 +99,16 @@ class State:
         by_operator = symbol in self.operator_halts or WHOLE_MARKET in self.operator_halts
         return by_operator or self.condition(symbol).halted
 
+    def restraint(self, user: User) -> Restraint:
+        found = self.restraints.get(user.id)
+        return found if found and found.sponsor == user.sponsor else Restraint(user.sponsor)
+
+    @property
+    def configured_rules(self) -> Rules:
+        """As the configuration last gave them, without an operator's collar."""
+        collar_bp = self.overridden_collar_bp or self.next_rules.collar_bp
+        return replace(self.next_rules, collar_bp=collar_bp)
+
     def carried(self) -> Carried:
         """Halts and short sale restrictions outlast the night; bands do not (H2)."""
         return Carried(
@@ -111,6 +121,9 @@ class State:
             self.previous_closes | self.closes,
             tuple(sorted(self.suspended)),
             tuple(sorted(self.connected)),
+            tuple(sorted(self.delisted)),
+            dict(self.restraints),
+            self.overridden_collar_bp,
         )
 
     # The day
@@ -121,7 +134,9 @@ class State:
         self.day_code = event.timetable.day.replace("-", "")[2:]
         self.rules = self.next_rules = event.rules
         self.directory = Directory(event.securities)
-        self._set_users(event.users)
+        self.overridden_collar_bp = event.carried.overridden_collar_bp
+        self.restraints = dict(event.carried.restraints)  # by participant
+        self.set_users(event.users)
         self.accounts: defaultdict[str, Account] = defaultdict(Account)
         self.sessions = {
             time.name: Session(
@@ -137,21 +152,30 @@ class State:
         self.lists_by_name: dict[tuple[str, str], Roll] = {}
         self.deferred: dict[int, Reason | None] = {}  # cancels that wait for a halt, by ref
         self.connected = set(event.carried.connected)  # of users with cancel on disconnect
-        self.prints: list[Print] = []
+        self.prints: list[Print] = []  # the tape, cancels included
+        self.busted: set[int] = set()  # prints, by seq
+        # Each fill's ref, revision and quantity, by its print's seq.
+        self.book_fills = defaultdict[int, tuple[tuple[int, int, int], ...]](tuple)
         self.closes: dict[str, int] = {}
         self.previous_closes = event.carried.closes
         self.conditions = dict(event.carried.conditions)
         self.operator_halts = dict(event.carried.operator_halts)  # why, by symbol
         self.suspended = set(event.carried.suspended)
+        self.delisted = set(event.carried.delisted)
+        self.withdrawn: set[str] = set()  # from the after-hours session
 
     def configure(self, event: events.Configured) -> None:
-        self.next_rules = event.rules
-        self._set_users(event.users)
+        if event.rules.collar_bp == self.overridden_collar_bp:  # so the operator's stands (S7)
+            self.next_rules = replace(event.rules, collar_bp=self.next_rules.collar_bp)
+        else:
+            self.next_rules, self.overridden_collar_bp = event.rules, None
+        self.set_users(event.users)
         if event.listed:
             self.directory = Directory([*self.directory.securities.values(), *event.listed])
 
-    def _set_users(self, users: tuple[User, ...]) -> None:
-        self.users = {user.id: user for user in users}
+    def set_users(self, users: tuple[User, ...]) -> None:
+        self.configured_users = users
+        self.users = {user.id: self.restraint(user).applied_to(user) for user in users}
         self.specialist_firms = {user.firm for user in users if user.role is Role.DMM}
 
     # Books that must be settled once the command in hand is done

@@ -3,6 +3,7 @@
 from enum import StrEnum, auto
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 
 class Role(StrEnum):
@@ -48,3 +49,18 @@ class User(Struct, frozen=True):
     @property
     def trades(self) -> bool:
         return self.role in TRADING_ROLES
+
+
+class Restraint(Struct, frozen=True):
+    """What a sponsor has set for a participant. It holds only while that firm is the sponsor."""
+
+    sponsor: str
+    credit_limit: int | None = None
+    max_order_value: int | None = None
+    cut_off: bool = False
+
+    def applied_to(self, user: User) -> User:
+        """The configured limits are the most that it can have."""
+        limits = {"credit_limit": self.credit_limit, "max_order_value": self.max_order_value}
+        lower = {k: v for k, v in limits.items() if v is not None and v < getattr(user, k)}
+        return replace(user, **lower) if lower else user

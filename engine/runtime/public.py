@@ -21,8 +21,8 @@ def session_record(state: State, session: Session) -> dict[str, Any]:
         "commitment": commitment(session.seed).hex() if session.seed else None,
     }
     if session.after_hours:
-        record["collar_percent"] = _percent(state.rules)
-        record["next_collar_percent"] = _percent(state.next_rules)  # S7
+        record["collar_percent"] = percent(state.rules)
+        record["next_collar_percent"] = percent(state.next_rules)  # S7
     elif session.began and session.results:
         record["seed"] = session.seed.hex()
         record["freeze"] = session.began.freeze.hex()
@@ -31,7 +31,7 @@ def session_record(state: State, session: Session) -> dict[str, Any]:
 
 
 def print_record(trade: Print) -> dict[str, Any]:
-    return {
+    record: dict[str, Any] = {
         "id": trade.id,
         "seq": trade.seq,
         "symbol": trade.symbol,
@@ -42,7 +42,11 @@ def print_record(trade: Print) -> dict[str, Any]:
         "time": iso(trade.at_us),
         "conditions": ["cross" if trade.session else "book", *["after_hours"] * trade.after_hours],
     }
+    if trade.cancels:  # R5
+        record["conditions"].append("cancel")
+        record["cancels"] = f"{trade.id.rpartition('-')[0]}-{trade.cancels}"
+    return record
 
 
-def _percent(rules: Rules) -> str:
+def percent(rules: Rules) -> str:
     return f"{rules.collar_bp // 100}.{rules.collar_bp % 100:02d}"

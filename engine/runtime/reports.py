@@ -2,8 +2,11 @@
 
 from collections import deque
 
+from engine.core.cross.bust import SessionBust
 from engine.core.cross.results import Results
 from engine.core.events import ListStatus, Report
+
+Columns = Results | SessionBust
 
 
 class ReportQueue:
@@ -13,7 +16,7 @@ class ReportQueue:
     """
 
     def __init__(self) -> None:
-        self._entries: deque[Report | ListStatus | tuple[Results, range]] = deque()
+        self._entries: deque[Report | ListStatus | tuple[Columns, range]] = deque()
         self.add = self._entries.append
 
     def __bool__(self) -> bool:

@@ -140,7 +140,7 @@ class Mailbox:
                 [
                     ("N", list_status(report, self._state))
                     if isinstance(report, ListStatus)
-                    else reports.render(report, market, liquidity_tag)
+                    else reports.render(report, market, liquidity_tag, self.user)
                     for report in made
                 ]
             )

@@ -7,10 +7,21 @@ from datetime import time
 
 import msgspec
 
-from engine.core.events import DayOpened, Event, ListStatus, Report, SessionMatched
+from engine.core.events import (
+    Busted,
+    ChangeRefused,
+    Configured,
+    DayOpened,
+    Event,
+    ListStatus,
+    Report,
+    SessionMatched,
+)
 from engine.runtime.calendar import next_time_of_day
 from engine.runtime.outlet import Outlet
+from engine.runtime.reports import Columns
 from engine.runtime.venue import Venue
+from gateway.fix.drop_copies import DropCopies
 from gateway.fix.ledger import Balance, Entry
 from gateway.fix.mailbox import Mailbox
 from gateway.fix.wire import sending_time
@@ -37,6 +48,8 @@ class Outbox(Outlet):
         self._changed: dict[str, Mailbox] = {}  # since the last note
         self._noted: dict[str, tuple[int, Mailbox]] = {}  # and waiting for that batch
         self._busy: dict[str, Mailbox] = {}  # in the order of their turns
+        self._drop_copies = DropCopies()
+        self._copies: dict[str, list[str]] = {}  # who else gets a user's execution reports
         self._live = self._serving = self._reset_unnoted = False
         self._reset_us, self.reset_stamp = 0, ""
 
@@ -95,17 +108,32 @@ class Outbox(Outlet):
                 mailbox.queue.add(event)
                 if user not in self._busy:
                     self.give_turn(mailbox)
+                if self._copies and type(event) is not ChangeRefused:
+                    for reader in self._copies.get(user, ()):
+                        self._post(reader, event)
             elif isinstance(event, ListStatus):
-                self.mailbox(event.head.user).queue.add(event)
-                self.give_turn(self.mailbox(event.head.user))
+                self._post(event.head.user, event)
             elif isinstance(event, SessionMatched):
                 results = self._venue.state.sessions[event.session].results
                 assert results
-                for user, rows in results.rows_by_user():
-                    self.mailbox(user).queue.add((results, rows))
-                    self.give_turn(self.mailbox(user))
-            elif isinstance(event, DayOpened):
+                self._post_columns(results)
+            elif isinstance(event, Busted) and event.cancel.session:
+                results = self._venue.state.sessions[event.cancel.session].results
+                assert results
+                self._post_columns(results.busts[event.cancel.symbol])
+            elif isinstance(event, (DayOpened, Configured)):
+                self._copies = self._drop_copies.follow(event)
                 self._reset_us = self._reset_us or event.at_us
+
+    def _post_columns(self, columns: Columns) -> None:
+        for user, rows in columns.rows_by_user():
+            for reader in (user, *self._copies.get(user, ())):
+                self._post(reader, (columns, rows))
+
+    def _post(self, user: str, entry: Report | ListStatus | tuple[Columns, range]) -> None:
+        mailbox = self.mailbox(user)
+        mailbox.queue.add(entry)
+        self.give_turn(mailbox)
 
     def end_day(self) -> None:
         for mailbox in self._mailboxes.values():

@@ -45,11 +45,14 @@ _NO_FILL = "32=0\x0131=0\x01"
 _dollars = lru_cache(maxsize=65_536)(money.format_dollars)
 
 
-def render(report: events.Report, market: str, liquidity_tag: bool = False) -> tuple[str, str]:
-    """Return the message's type and body."""
+def render(
+    report: events.Report, market: str, liquidity_tag: bool = False, reader: str = ""
+) -> tuple[str, str]:
+    """Return the message's type and body. A reader who is not the owner is told who is."""
     order = report.order
     own_id, status = order.ticket.client_id, order_status(order)
     execution, extra = f"17={order.exec_id}\x0120=0\x01", _NO_FILL
+    kind = status
     if isinstance(report, events.Accepted):
         pass
     elif isinstance(report, events.Filled):
@@ -60,13 +63,20 @@ def render(report: events.Report, market: str, liquidity_tag: bool = False) -> t
         own_id, extra = report.request_id, f"41={own_id}\x01{_NO_FILL}"
     elif isinstance(report, events.Replaced):
         extra = f"41={report.previous_id}\x01{_NO_FILL}"
-        return "8", _execution(report, own_id, execution, "5", "1" if order.filled else "5", extra)
+        kind, status = "5", "1" if order.filled else "5"
+    elif isinstance(report, events.FillBusted):
+        execution = f"17={order.exec_id}\x0120=1\x0119={report.fill_id}\x01"
+        extra = f"32={report.quantity}\x0131={_dollars(report.price)}\x0130={market}\x01"
+        if not order.fault:
+            extra += f"58={Fault(Reason.BUSTED)}\x01"
     elif isinstance(report, events.StatusGiven):
         execution = "17=0\x0120=3\x01"
         own_id = report.asked_id
     elif isinstance(report, events.ChangeRefused):
         return "9", _cancel_reject(report)
-    return "8", _execution(report, own_id, execution, status, status, extra)
+    if reader != order.user and reader:
+        extra += f"109={order.user}\x01"
+    return "8", _execution(report, own_id, execution, kind, status, extra)
 
 
 def _execution(

@@ -24,7 +24,14 @@ MAX_WAITING_RECORDS = 1_000  # a reconnect sends each session's latest anyway
 
 Publish = Callable[[str, bytes, bool], Coroutine[Any, Any, None]]  # topic, payload, retain
 
-_NEWS = {kinds.DayOpened, kinds.Configured, kinds.SessionBegan, kinds.SessionMatched}
+_NEWS = {
+    kinds.DayOpened,
+    kinds.Configured,
+    kinds.CollarSet,
+    kinds.Busted,
+    kinds.SessionBegan,
+    kinds.SessionMatched,
+}
 
 
 class _Note(msgspec.Struct, omit_defaults=True):
@@ -64,6 +71,8 @@ class Tape(Outlet):
                 self._news = True
                 if type(event) is kinds.SessionMatched:
                     self._decided += event.prints
+                elif type(event) is kinds.Busted:
+                    self._decided.append(event.cancel)
             elif type(event) is kinds.Traded:
                 self._news = True
                 self._decided.append(event.print)

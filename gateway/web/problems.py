@@ -13,8 +13,11 @@ from engine.runtime.venue import ClockError, Venue
 log = structlog.get_logger()
 
 _STATUSES = {
+    Reason.BUSTED: HTTPStatus.CONFLICT,
     Reason.NOT_HALTED: HTTPStatus.CONFLICT,
     Reason.NOT_PERMITTED: HTTPStatus.FORBIDDEN,
+    Reason.SESSION_CLOSED: HTTPStatus.CONFLICT,
+    Reason.UNKNOWN_PRINT: HTTPStatus.NOT_FOUND,
     Reason.UNKNOWN_SYMBOL: HTTPStatus.NOT_FOUND,
     Reason.UNKNOWN_USER: HTTPStatus.NOT_FOUND,
     Reason.USER_SUSPENDED: HTTPStatus.FORBIDDEN,

@@ -23,6 +23,8 @@ class Who:
 ANYONE = Who("anyone", None)
 USERS = Who("any user", frozenset(Role))
 OPERATOR = Who("an operator", frozenset({Role.OPERATOR}))
+COMPLIANCE = Who("compliance", frozenset({Role.COMPLIANCE}))
+SPONSOR = Who("a member, as sponsor", frozenset({Role.MEMBER}))
 WATCHERS = Who(
     "loopback, a monitor or an operator", frozenset({Role.MONITOR, Role.OPERATOR}), or_loopback=True
 )

@@ -3,8 +3,29 @@
 from typing import Any
 
 from gateway.web import openapi
-from gateway.web.handlers import clock, halts, health, market, sessions, users
-from gateway.web.route import ANYONE, OPERATOR, USERS, WATCHERS, Call, Document, Request, Route
+from gateway.web.handlers import (
+    clock,
+    halts,
+    health,
+    looks,
+    market,
+    powers,
+    sessions,
+    sponsor,
+    users,
+)
+from gateway.web.route import (
+    ANYONE,
+    COMPLIANCE,
+    OPERATOR,
+    SPONSOR,
+    USERS,
+    WATCHERS,
+    Call,
+    Document,
+    Request,
+    Route,
+)
 
 
 async def describe(call: Call, request: Request) -> dict[str, Any]:
@@ -31,5 +52,20 @@ ROUTES: tuple[Route, ...] = tuple(Route(*row) for row in (
     ("POST",   "/api/suspensions",        OPERATOR, users.suspend,   users.Suspend, users.Standing),
     ("DELETE", "/api/suspensions/{user}", OPERATOR, users.reinstate, users.Lift,    users.Standing),
     ("POST",   "/api/reload",             OPERATOR, users.reload,    Request,       users.Reloaded),
+
+    ("POST",   "/api/withdrawals",          OPERATOR, powers.withdraw, powers.Remove, powers.Out),
+    ("DELETE", "/api/withdrawals/{symbol}", OPERATOR, powers.readmit,  users.Lift,    powers.Out),
+    ("POST",   "/api/delistings",           OPERATOR, powers.delist,   powers.Remove, powers.Out),
+    ("DELETE", "/api/delistings/{symbol}",  OPERATOR, powers.relist,   users.Lift,    powers.Out),
+
+    ("GET",    "/api/collar",      ANYONE,     powers.collar,     Request,          powers.Collar),
+    ("POST",   "/api/collar",      OPERATOR,   powers.set_collar, powers.SetCollar, powers.Collar),
+    ("POST",   "/api/busts",       OPERATOR,   powers.bust,       powers.Bust,      sessions.Print),
+    ("POST",   "/api/open-orders", COMPLIANCE, looks.open_orders, looks.Search,     looks.Page),
+
+    ("GET",    "/api/participants",    SPONSOR, sponsor.read,    Request,        sponsor.Everyone),
+    ("POST",   "/api/limits",          SPONSOR, sponsor.limit,   sponsor.Limits, sponsor.Standing),
+    ("POST",   "/api/cut-offs",        SPONSOR, sponsor.cut_off, users.Suspend,  sponsor.Standing),
+    ("DELETE", "/api/cut-offs/{user}", SPONSOR, sponsor.restore, users.Lift,     sponsor.Standing),
 ))
 # fmt: on

@@ -1,22 +1,20 @@
 """`halfpenny admin`: the operator's actions, through the HTTP API."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, time
-from http import HTTPStatus
 from typing import Annotated, Any
 
 import typer
 
 from halfpenny._api_client import (
-    ApiClient,
-    ApiError,
     ConfigOption,
     UrlOption,
     UserOption,
-    connect,
 )
+from halfpenny._cli import powers
 from halfpenny._cli.backup import backup, restore
+from halfpenny._cli.calls import Symbol, Why, calling
 from halfpenny._errors import InputError
 
 admin = typer.Typer(
@@ -26,10 +24,8 @@ admin = typer.Typer(
     "Example: halfpenny admin quote IBM 182.44 182.50 && halfpenny admin next",
 )
 
-Symbol = Annotated[str, typer.Argument(help="A listed security.")]
 SymbolOrAll = Annotated[str, typer.Argument(help="A listed security, or '*' for the whole venue.")]
 Target = Annotated[str, typer.Argument(metavar="USER", help="The user's id.")]
-Why = Annotated[str, typer.Option(help="The reason, for the journal.")]
 
 
 @admin.command("next")
@@ -38,7 +34,7 @@ def run_next(config: ConfigOption = None, url: UrlOption = None, user: UserOptio
 
     Example: halfpenny admin next
     """
-    with _api(config, url, user) as api:
+    with calling(config, url, user) as api:
         run = api.post("/api/sessions/next")
     session, prints = run["session"], run["prints"]
     priced = f", priced at {instant}" if (instant := _instant(session)) else ""
@@ -62,7 +58,7 @@ def quote(
 
     Example: halfpenny admin quote IBM 182.44 182.50
     """
-    with _api(config, url, user) as api:
+    with calling(config, url, user) as api:
         market = api.post(f"/api/market/{symbol}", {"bid": bid, "ask": ask})
     print(f"{market['symbol']} is quoted {market['bid']} x {market['ask']}")
 
@@ -79,7 +75,7 @@ def close(
 
     Example: halfpenny admin close IBM 182.01
     """
-    with _api(config, url, user) as api:
+    with calling(config, url, user) as api:
         market = api.post(f"/api/market/{symbol}", {"close": price})
     print(f"{market['symbol']} closed at {market['close']}")
 
@@ -97,7 +93,7 @@ def clock(
 
     Example: halfpenny admin clock 15:30
     """
-    with _api(config, url, user) as api:
+    with calling(config, url, user) as api:
         reading = api.get("/api/clock")
         if to is not None:
             reading = api.post("/api/clock", {"to": _moment(to, reading["now"]).isoformat()})
@@ -111,7 +107,7 @@ def sessions(config: ConfigOption = None, url: UrlOption = None, user: UserOptio
 
     Example: halfpenny admin sessions
     """
-    with _api(config, url, user) as api:
+    with calling(config, url, user) as api:
         today = api.get("/api/sessions")
     if not today:
         print("There are no sessions today")
@@ -132,16 +128,16 @@ def halt(
 
     Example: halfpenny admin halt IBM --why "news pending"
     """
-    with _api(config, url, user) as api:
+    with calling(config, url, user) as api:
         print(f"{_subject(api.post('/api/halts', {'symbol': symbol, 'why': why}))} is halted")
 
 
 @admin.command()
 def resume(
     symbol: SymbolOrAll,
-    why: Why = "",
+    why: Why,
     feed: Annotated[
-        bool, typer.Option("--feed", help="Clear the feed's halt, which needs --why.")
+        bool, typer.Option("--feed", help="Clear the feed's halt, not an operator's.")
     ] = False,
     config: ConfigOption = None,
     url: UrlOption = None,
@@ -152,7 +148,7 @@ def resume(
     Example: halfpenny admin resume IBM --why "the news is out"
     """
     query = {"why": why, "source": "feed" if feed else "operator"}
-    with _api(config, url, user) as api:
+    with calling(config, url, user) as api:
         halts = api.delete(f"/api/halts/{symbol}", query)
     standing = "is still under another halt" if halts["halted"] else "has resumed"
     print(f"{_subject(halts)} {standing}")
@@ -170,7 +166,7 @@ def suspend(
 
     Example: halfpenny admin suspend ALPHA --why "a runaway algorithm"
     """
-    with _api(config, url, user) as api:
+    with calling(config, url, user) as api:
         api.post("/api/suspensions", {"user": target, "why": why})
     print(f"{target} is suspended")
 
@@ -187,7 +183,7 @@ def reinstate(
 
     Example: halfpenny admin reinstate ALPHA --why "mended and tested"
     """
-    with _api(config, url, user) as api:
+    with calling(config, url, user) as api:
         api.delete(f"/api/suspensions/{target}", {"why": why})
     print(f"{target} is reinstated")
 
@@ -198,7 +194,7 @@ def reload(config: ConfigOption = None, url: UrlOption = None, user: UserOption 
 
     Example: halfpenny admin reload
     """
-    with _api(config, url, user) as api:
+    with calling(config, url, user) as api:
         answer = api.post("/api/reload")
     print("Users, passwords, address lists and limits are reloaded")
     for kind, names in answer.items():
@@ -206,19 +202,12 @@ def reload(config: ConfigOption = None, url: UrlOption = None, user: UserOption 
             print(f"{kind.replace('_', ' ')}: {', '.join(names)}")
 
 
+admin.command()(powers.withdraw)
+admin.command()(powers.delist)
+admin.command()(powers.collar)
+admin.command()(powers.bust)
 admin.command()(backup)
 admin.command()(restore)
-
-
-@contextmanager
-def _api(config: ConfigOption, url: UrlOption, user: UserOption) -> Iterator[ApiClient]:
-    try:
-        with connect(config, url, user) as api:
-            yield api
-    except ApiError as error:
-        if error.status in (HTTPStatus.BAD_REQUEST, HTTPStatus.NOT_FOUND):
-            raise InputError(str(error)) from None
-        raise
 
 
 def _moment(text: str, now: str) -> datetime:

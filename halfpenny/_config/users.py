@@ -26,11 +26,14 @@ def read_users(tables: Sequence[UserTable]) -> tuple[User, ...]:
     if not tables:
         raise BadKey("users", "there are none; add a [[users]] table")
     members = {table.firm or table.id for table in tables if table.role is Role.MEMBER}
+    trading = {table.firm or table.id for table in tables if table.role in TRADING_ROLES}
     users: dict[str, User] = {}
     for index, table in enumerate(tables):
         key = f"users[{index}]"
         user = _user(key, table)
         _check_role(key, table, members)
+        if user.role is Role.DROP_COPY and user.firm not in trading:
+            raise BadKey(f"{key}.firm", "name the trading firm whose reports it is to get")
         if user.id.lower() in users:  # some file systems ignore case
             raise BadKey(f"{key}.id", f"{users[user.id.lower()].id} is already a user")
         users[user.id.lower()] = user

@@ -35,7 +35,8 @@ def test_users_are_all_that_is_required(config, tmp_path):
     assert (loaded.clock().mode, loaded.setup().feed_timeout_s) == ("wall", 5)
     assert loaded.rules == Rules()
     limit = 1_000 * DOLLAR
-    assert loaded.users == (User("ALPHA", "ALPHA", credit_limit=limit, max_order_value=limit),)
+    limits = {"credit_limit": limit, "max_order_value": limit}
+    assert loaded.users == (User("ALPHA", "ALPHA", clearing_firm="ALPHA", **limits),)
 
 
 @pytest.mark.rule("G1", "G5", "S7")

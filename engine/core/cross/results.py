@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.core.cross.bust import SessionBust
 from engine.core.events import Cancelled, Filled, Report, SessionMatched
 from engine.core.orders import Order
 from engine.core.prices import Reference
@@ -18,6 +19,7 @@ class Results:
         self.refs = np.frombuffer(event.refs, "<i8")
         self.filled = np.frombuffer(event.filled, "<i8")
         self._codes = np.frombuffer(event.reason_codes, np.uint8)
+        self.busts: dict[str, SessionBust] = {}  # by symbol
 
     def rows_by_user(self) -> Iterator[tuple[str, range]]:
         start = 0
@@ -41,9 +43,15 @@ class Results:
         return reports
 
     def endings(self, refs: list[int]) -> list[Order]:
-        """Those orders as the session left them."""
+        """Those orders as the session left them, and any bust since."""
         rows = self._by_ref[np.searchsorted(self.refs, refs, sorter=self._by_ref)].tolist()
-        return [report.order for report in self.reports(rows) if not report.order.leaves]
+        orders = [report.order for report in self.reports(rows) if not report.order.leaves]
+        return [
+            order.after_bust(order.filled, self._references[order.symbol].price)
+            if order.filled and order.symbol in self.busts
+            else order
+            for order in orders
+        ]
 
     @cached_property
     def _by_ref(self) -> np.ndarray:

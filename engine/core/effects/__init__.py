@@ -45,5 +45,11 @@ EFFECTS: dict[type[events.Event], Callable[[State, Any], None]] = {
     events.Resumed: market.resume,
     events.PricesEntered: _none,
     events.Suspended: market.suspend,
+    events.Restrained: market.restrain,
+    events.Withdrawn: market.withdraw,
+    events.Delisted: market.delist,
+    events.CollarSet: market.set_collar,
+    events.Busted: sessions.bust,
+    events.FillBusted: books.bust_fill,
     events.Looked: _none,
 }

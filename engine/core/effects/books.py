@@ -23,6 +23,12 @@ def fill(state: State, event: events.Filled) -> None:
     account.credit_used += event.quantity * event.price
     account.open_orders -= event.order.status is Status.FILLED
     _update(state, event.order, event.quantity)
+    state.book_fills[event.print_seq] += ((event.order.ref, event.order.revision, event.quantity),)
+
+
+def bust_fill(state: State, event: events.FillBusted) -> None:
+    state.accounts[event.order.user].credit_used -= event.quantity * event.price
+    _update(state, event.order, 0)
 
 
 def revalue(state: State, event: events.Revalued) -> None:

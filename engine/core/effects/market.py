@@ -39,3 +39,21 @@ def suspend(state: State, event: events.Suspended) -> None:
         state.suspended.add(event.user)
     else:
         state.suspended.discard(event.user)
+
+
+def restrain(state: State, event: events.Restrained) -> None:
+    state.restraints[event.user] = event.restraint
+    state.set_users(state.configured_users)
+
+
+def withdraw(state: State, event: events.Withdrawn) -> None:
+    (state.withdrawn.add if event.withdrawn else state.withdrawn.discard)(event.symbol)
+
+
+def delist(state: State, event: events.Delisted) -> None:
+    (state.delisted.add if event.delisted else state.delisted.discard)(event.symbol)
+
+
+def set_collar(state: State, event: events.CollarSet) -> None:
+    state.overridden_collar_bp = state.configured_rules.collar_bp
+    state.next_rules = replace(state.next_rules, collar_bp=event.collar_bp)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from engine.core import events
+from engine.core.cross.bust import SessionBust
 from engine.core.cross.matching import Crossing
 from engine.core.cross.results import Results
 
@@ -38,3 +39,17 @@ def match(state: State, event: events.SessionMatched) -> None:
         account.open_orders -= share.rows
         account.credit_used += int(share.value) - session.credit[share.user]
     state.prints += event.prints
+
+
+def bust(state: State, event: events.Busted) -> None:
+    """A book's fills are put right by the events that follow this one."""
+    cancel = event.cancel
+    state.prints.append(cancel)
+    state.busted.add(cancel.cancels)
+    if cancel.session:
+        session = state.sessions[cancel.session]
+        assert session.results
+        fills = SessionBust(session.results, cancel, session.symbols[cancel.symbol])
+        session.results.busts[cancel.symbol] = fills
+        for user, places in fills.rows_by_user():
+            state.accounts[user].credit_used -= fills.value(places)

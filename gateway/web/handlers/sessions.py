@@ -34,6 +34,7 @@ class Print(TypedDict):
     market: str
     time: str
     conditions: list[str]
+    cancels: NotRequired[str]
 
 
 Day = list[Session]

@@ -32,7 +32,7 @@ class Reloaded(Struct):
 
 async def reload(call: Call, request: Request) -> Reloaded:
     """Take users, passwords, address lists and limits from the venue's file, as it now is."""
-    before = call.venue.state.users
+    before = {user.id: user for user in call.venue.state.configured_users}
     try:
         roster = await call.venue.reload()
     except RosterError as error:

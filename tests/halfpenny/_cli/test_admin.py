@@ -62,7 +62,7 @@ async def test_a_day_by_hand(site, run):
 async def test_halts_and_suspensions(site, run):
     assert await run("halt", "*", "--why", "fire") == "The venue is halted\n"
     assert await run("halt", "BRK B", "--why", "news") == "BRK.B is halted\n"
-    assert await run("resume", "BRK B") == "BRK.B is still under another halt\n"
+    assert await run("resume", "BRK B", "--why", "out") == "BRK.B is still under another halt\n"
     assert await run("resume", "*", "--why", "out & over") == "The venue has resumed\n"
     site.venue.feed.status("F", halted=True)
     assert await run("resume", "F", "--feed", "--why", "stuck") == "F has resumed\n"
