@@ -107,7 +107,9 @@ class Database:
                 raise kind(f"cannot use {self.name}: {cause}") from None
 
     def _connect(self) -> psycopg.Connection[Any]:
-        connection = psycopg.connect(autocommit=True, **self._settings)
+        # Left to itself, a database in SQL_ASCII would give bytes for text.
+        settings = self._settings | {"client_encoding": "utf8"}
+        connection = psycopg.connect(autocommit=True, **settings)
         try:
             connection.execute(_SESSION)
             if self._durable and (unsafe := connection.execute(_UNSAFE).fetchall()):
