@@ -1,25 +1,35 @@
 #!/bin/sh
-# Installs halfpenny as a user would, into empty environments outside the checkout, and runs the
-# demo in each: once from a wheel, and once from a git URL (so from the last commit).
+# Installs halfpenny into empty environments outside the checkout, and runs the demo in each: once
+# by the Dockerfile's own steps, which build a wheel, and once from a git URL (so the last commit).
 set -eu
 
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 python="$checkout/.venv/bin/python"
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-cd "$scratch"
+mkdir "$scratch/src"
+cd "$scratch/src"
 
-# As in install.sh, in case pip has no QuickFIX wheel in its cache.
-export CFLAGS="-O1 -g0 -DNDEBUG" CXXFLAGS="-O1 -g0 -DNDEBUG"
-
-check() {
-    echo "Installing from $2" >&2
-    "$python" -m venv "$1"
-    "$1/bin/pip" install --quiet --disable-pip-version-check --no-compile --use-pep517 \
-        --constraint "$checkout/requirements.lock" "$2"
-    "$1/bin/halfpenny" demo
+copy() {
+    for last; do :; done
+    while [ $# -gt 1 ]; do
+        cp -R "$checkout/$1" "$last"
+        shift
+    done
 }
 
-"$python" -m build --wheel --no-isolation --outdir dist "$checkout" >/dev/null
-check from-wheel dist/*.whl
-check from-git "git+file://$checkout"
+echo "Installing by the Dockerfile's steps" >&2
+steps=$(sed -n '/ AS build$/,/^FROM /p' "$checkout/Dockerfile" | sed \
+    -e '/^FROM /d; /^WORKDIR /d; s/^COPY /copy /; s/^ENV /export /' \
+    -e 's/^RUN python /"$python" /; s/^RUN //; s|/opt/halfpenny|"$scratch/image"|g')
+eval "$steps"
+cd "$scratch"
+rm -r src  # the image keeps only the environment
+image/bin/halfpenny demo
+image/bin/python -c 'import halfpenny._compose.demo, halfpenny._compose.passwords'
+
+echo "Installing from git" >&2
+"$python" -m venv from-git
+from-git/bin/pip install --quiet --no-compile --use-pep517 \
+    --constraint "$checkout/requirements.lock" "git+file://$checkout"
+from-git/bin/halfpenny demo

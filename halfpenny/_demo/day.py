@@ -9,12 +9,11 @@ from typing import Any
 
 import aiomqtt
 
-from engine.core.money import format_dollars
 from engine.core.session import Session
 from engine.runtime.venue import Venue
 from gateway.mqtt.settings import FEED_USER
 from halfpenny._config import Config
-from halfpenny._demo import display
+from halfpenny._demo import display, items
 from halfpenny._demo.baskets import BUY, STYLES, Baskets, Fields
 from halfpenny._demo.market import Market
 from halfpenny._demo.members import PATIENCE_S, Member
@@ -66,32 +65,18 @@ class Day:
         await self._quote()
         if session.after_hours:
             await self._venue.move_clock(self._venue.state.timetable.market_closes_us, OPERATOR)
-            await self._close()
+            await self._publish("md/trades", items.closes(self._market))
         await run_next_session(self._venue)
         endings = {user: await member.endings() for user, member in self._members.items()}
         prints = await self._prints(report for each in endings.values() for report in each)
         display.session_result(session, prints, endings)
 
     async def _quote(self) -> None:
-        quotes = [
-            {"symbol": each.symbol, "bid": format_dollars(q.bid), "ask": format_dollars(q.ask)}
-            for each, q in self._market.quotes.items()
-            if q.bid and q.ask
-        ]
-        await self._publish("md/quotes", quotes)
+        await self._publish("md/quotes", items.quotes(self._market))
 
-    async def _close(self) -> None:
-        closes = [
-            {"symbol": each.symbol, "market": each.primary, "price": format_dollars(quote.bid)}
-            | {"size": 100_000, "official_close": True}
-            for each, quote in self._market.quotes.items()
-            if quote.bid
-        ]
-        await self._publish("md/trades", closes)
-
-    async def _publish(self, topic: str, items: object) -> None:
+    async def _publish(self, topic: str, payload: object) -> None:
         mark = (self._venue.market.mark or 0) + 1
-        await self._broker.publish(topic, json.dumps(items))
+        await self._broker.publish(topic, json.dumps(payload))
         await self._broker.publish("md/heartbeat", json.dumps({"mark": mark}))
         await _until(lambda: self._venue.market.mark == mark, "the venue to take the market data")
 

@@ -1,0 +1,1 @@
+- targets: ["venue:8080", "standby:8080"]

@@ -1,0 +1,1 @@
+"""The two programs of ours that docker-compose.yml runs beside the venue."""
