@@ -59,7 +59,9 @@ class Torture:
                 self._cross()  # undisturbed, to learn how long one takes
             while self.kills < kills and len(self._sessions_left()) > 1:
                 self._round(MOMENTS[self.kills % len(MOMENTS)])
-            self._cross()
+            for trader in self.traders:
+                trader.catch_up()
+            self.venue.move("17:00")  # so that no order is left to end in tomorrow's books
             with closing(SqliteJournal(self.venue.journal, write=False)) as journal:
                 state = reconcile(journal, self.traders, self.broker)
             assert self.venue.tape() == [self.broker.prints()[each.id] for each in state.prints]
