@@ -231,7 +231,7 @@ def pass_time(world):
     """To the next thing that is due, or to just short of it."""
     if world.random.random() < 0.9:  # else the venue falls behind, or has no quotes
         world.run(100)
-        if world.feed.silent or len(world.feed.quotes) < len(PRICES):
+        if len(world.feed.quotes) < len(PRICES) and not world.feed.silent:
             quote(world)
     due_us = world.next_due_us() - world.random.choice((0, 0, 0, 0, 1, MINUTE_US))
     world.at_us = max(world.at_us, due_us)
