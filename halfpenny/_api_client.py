@@ -51,7 +51,11 @@ class ApiClient:
     """One connection, kept open. `login` gives a user and a password, when first needed."""
 
     def __init__(
-        self, url: str, login: Callable[[], tuple[str, str]], tls: "SSLContext | None" = None
+        self,
+        url: str,
+        login: Callable[[], tuple[str, str]],
+        tls: "SSLContext | None" = None,
+        timeout_s: float = TIMEOUT_S,
     ) -> None:
         from http.client import HTTPConnection, HTTPSConnection, InvalidURL
 
@@ -63,7 +67,7 @@ class ApiClient:
                 kind = {"https": partial(HTTPSConnection, context=tls)}[parts.scheme]
             if not parts.hostname or parts.username or not url.isascii():
                 raise ValueError
-            self._connection = kind(parts.hostname, parts.port, timeout=TIMEOUT_S)
+            self._connection = kind(parts.hostname, parts.port, timeout=timeout_s)
         except (KeyError, ValueError, InvalidURL):
             raise InputError("write the venue's URL like http://127.0.0.1:8080") from None
         self._prefix = parts.path.rstrip("/")

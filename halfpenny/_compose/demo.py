@@ -68,7 +68,9 @@ class Demo:
         while True:
             with _trying("the venue"), ExitStack() as joined:
                 http, fix = _ready(venues)
-                api = joined.enter_context(ApiClient(f"http://{http}", lambda: login))
+                api = joined.enter_context(
+                    ApiClient(f"http://{http}", lambda: login, timeout_s=PATIENCE_S)
+                )
                 members = [
                     joined.enter_context(Client(fix, user, self._password(user))) for user in STYLES
                 ]
