@@ -23,7 +23,8 @@ def set_limits(state: State, command: commands.SetLimits) -> None:
     user = _participant(state, command)
     limits = {"credit_limit": command.credit_limit, "max_order_value": command.max_order_value}
     for name, limit in limits.items():
-        if limit is not None and not 0 <= limit <= (most := getattr(user, name)):
+        most = getattr(user, name)
+        if limit is not None and not 0 <= limit <= most:
             detail = f"{name} is from 0 to {format_dollars(most)}, which the venue allows"
             raise Refusal(Reason.BAD_LIMIT, detail)
     restraint = replace(state.restraint(user), **limits)
