@@ -43,7 +43,7 @@ def action(weight):
 
 def _trader(world):
     """One who is logged on, unless the venue is slow to answer."""
-    trader = world.random.choice(world.traders)
+    (trader,) = world.random.choices(world.traders, (5, 5, 5, 1))  # the last is a drop copy
     if not (trader.link and trader.link.attached):
         trader.connect(reset=False)
         world.run(20)
@@ -82,6 +82,7 @@ def _ticket(world, trader):
         internal=choose((False, False, True)),
         net_buy=cash,
         net_sell=cash,
+        trader="ann",
     )
 
 
@@ -221,6 +222,44 @@ def operate(world):
         orders += [commands.Suspend(*by, user, False)] * 6
     with suppress(Refusal):
         venue.submit(choose(orders))
+
+
+@action(2)
+def bust(world):
+    venue = world.process.venue
+    at_us = venue.now()
+    if prints := venue.state.prints:
+        with suppress(Refusal):
+            venue.submit(commands.Bust(at_us, "OPS", "a drill", world.random.choice(prints).id))
+
+
+@action(3)
+def restrict(world):
+    """As an operator, or as CHARLIE's sponsor."""
+    venue, choose = world.process.venue, world.random.choice
+    by, sponsor = (venue.now(), "OPS", "a drill"), (venue.now(), "ALPHA", "a drill", "CHARLIE")
+    orders = [
+        commands.Withdraw(*by, choose(_SYMBOLS), choose((True, True, False))),
+        commands.Delist(*by, choose(_SYMBOLS)),
+        commands.SetCollar(*by, choose((1, 200, 500, 501))),
+        commands.SetLimits(*sponsor, choose((None, 100_000 * DOLLAR))),
+        commands.CutOff(*sponsor),
+    ]
+    for symbol in sorted(venue.state.delisted):
+        orders += [commands.Delist(*by, symbol, False)] * 9
+    if venue.state.restraint(venue.state.users["CHARLIE"]).cut_off:
+        orders += [commands.CutOff(*sponsor, False)] * 9
+    with suppress(Refusal):
+        venue.submit(choose(orders))
+
+
+@action(1.5)
+def move_drop_copy(world):
+    venue = world.process.venue
+    *others, copy = venue.setup.users
+    firm = world.random.choice(("ALPHA", "ALPHA", "BRAVO", "CHARLIE", "NOBODY"))
+    venue.setup.users = (*others, replace(copy, firm=firm))
+    venue.schedule.configure()
 
 
 # Time and the machine

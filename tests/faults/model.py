@@ -18,7 +18,8 @@ class Model:
         self.reports = defaultdict(list)  # by user, in order: ExecID, shares filled, shares left
         self.prints = []
         self.steps = {}  # by day and session
-        self.halts, self.suspended = set(), set()
+        self.halts, self.suspended, self.delisted = set(), set(), set()
+        self.restraints, self.collar_bp = {}, 200
         self.day, self.open, self.at_us = "", {}, 0
 
     def read(self, batch):
@@ -44,7 +45,14 @@ class Model:
     def _report(self, order, filled=0, leaves=0):
         self.revisions[order.id] += 1
         exec_id = f"{order.id}.{self.revisions[order.id] - 1}"
-        self.reports[order.user].append((exec_id, filled, leaves))
+        owner = self.users[order.user]
+        firms = (owner.firm, owner.sponsor) if owner.trades else ()
+        for user in self.users.values():
+            if user is owner or (user.role == "drop_copy" and user.firm in firms):
+                self.reports[user.id].append((exec_id, filled, leaves))
+
+    def _barred(self, user):
+        return user in self.suspended or (user in self.restraints and self.restraints[user].cut_off)
 
     def _step(self, event, number):
         key = self.day, event.session
@@ -54,12 +62,15 @@ class Model:
     def _admit(self, order):
         ticket, user = order.ticket, self.users[order.user]
         assert (user.id, ticket.client_id) not in self.ids, "O8: a client id is used twice"
-        assert user.id not in self.suspended, "U1: a suspended user trades"
+        assert not self._barred(user.id), "U1, U2: a suspended user trades"
+        assert order.symbol not in self.delisted, "H3"
         assert (self.day, order.session) not in self.steps, "O3: the session has begun"
         self.ids.add((user.id, ticket.client_id))
         self.open[order.ref] = order
         assert (ticket.limit or 0) * ticket.quantity <= order.value <= user.max_order_value, "U4"
         assert self.credit_used(user.id) <= user.credit_limit, "U4: over the credit limit"
+        if (restraint := self.restraints.get(user.id)) and restraint.credit_limit:
+            assert self.credit_used(user.id) <= restraint.credit_limit, "U2: over the sponsor's"
         self._report(order, leaves=ticket.quantity)
 
     def DayOpened(self, event):
@@ -69,6 +80,8 @@ class Model:
         self.lots = {security.symbol: security.lot for security in event.securities}
         self.ids, self.traded, self.revisions = set(), Counter(), Counter()
         self.valued, self.cash_limits = {}, {}
+        self.fills, self.withdrawn = defaultdict(list), set()
+        assert event.rules.collar_bp == self.collar_bp, "S7: the operator's collar is lost"
         self.seen["trading day"] += bool(event.timetable.sessions)
 
     def Accepted(self, event):
@@ -103,8 +116,10 @@ class Model:
         for symbol, price in self.prices.items():
             halted = symbol in self.halted_at_start or self._halted(symbol)
             assert not (price and (halted or event.missed)), "H1, S9: it should have no price"
+            assert not (price and event.session == "16:45" and symbol in self.withdrawn), "H3"
         for order in self.open.values():
-            assert order.session != event.session or order.user not in self.suspended, "U1"
+            assert order.session != event.session or not self._barred(order.user), "U1"
+            assert order.session != event.session or order.symbol not in self.delisted, "H3"
 
     def SessionMatched(self, event):
         self._step(event, 3)
@@ -124,6 +139,7 @@ class Model:
                 (bought if sign > 0 else sold)[order.symbol] += shares
                 spent[_portfolio(order)] += sign * shares * price
                 self.traded[order.user] += shares * price
+                self.fills[event.session, order.symbol].append((order, shares))
                 self._report(order, shares, ticket.quantity - shares)
             if shares < ticket.quantity:
                 self._report(order, shares)
@@ -136,6 +152,33 @@ class Model:
         assert printed == sorted((s, size, self.prices[s]) for s, size in bought.items()), "R2"
         self.prints += event.prints
         self.seen["print"] += len(event.prints)
+
+    def Busted(self, event):
+        cancel = event.cancel
+        today = [each for each in self.prints if each.id[:6] == cancel.id[:6]]
+        assert cancel.seq == len(today) + 1, "R5: a gap in the tape"
+        trade = today[cancel.cancels - 1]
+        assert (trade.symbol, trade.size, trade.price) == (cancel.symbol, cancel.size, cancel.price)
+        assert (trade.session, trade.symbol) in self.fills, "R5: busted twice"
+        for order, shares in self.fills.pop((trade.session, trade.symbol)):
+            self.traded[order.user] -= shares * trade.price
+            self._report(order)
+        self.prints.append(cancel)
+
+    def Configured(self, event):
+        self.users = {user.id: user for user in event.users}
+
+    def Restrained(self, event):
+        self.restraints[event.user] = event.restraint
+
+    def Withdrawn(self, event):
+        (self.withdrawn.add if event.withdrawn else self.withdrawn.discard)(event.symbol)
+
+    def Delisted(self, event):
+        (self.delisted.add if event.delisted else self.delisted.discard)(event.symbol)
+
+    def CollarSet(self, event):
+        self.collar_bp = event.collar_bp
 
     def ConditionSet(self, event):
         (self.halts.add if event.condition.halted else self.halts.discard)(("feed", event.symbol))

@@ -112,7 +112,8 @@ class Trader:
             self.link.mailbox.confirm(self.link.probe[1])
         elif fields["35"] == "5":
             self.forget_link()
-        elif fields["35"] == "8" and fields["20"] == "0":
+        elif fields["35"] == "8" and fields["20"] in "01":
+            assert fields["37"].startswith(fields.get("109", self.user)), "whose is it?"
             report = fields["17"], int(fields["14"]), int(fields["151"])
             if report[0] in self.reports:
                 assert "43" in fields or "97" in fields, f"{report} comes again without a flag"

@@ -6,11 +6,12 @@ from tests.faults.actions import ACTIONS
 from tests.faults.world import simulate
 
 
-@pytest.mark.rule("A8", "H1", "O6", "O8", "R2", "S2", "S5", "S8", "S9", "U1", "U4")
+@pytest.mark.rule("A8", "H1", "H3", "O6", "O8", "R2", "R5", "S2", "S5", "S8", "S9", "U1", "U4")
 def test_the_rules_hold_through_days_of_faults():
     seen = sum((simulate(seed).seen for seed in range(16)), Counter())
     wanted = {act.__name__ for act in ACTIONS} | {
         *("print", "Replaced", "Cancelled", "Refused", "halted", "stale_feed", "session_missed"),
+        *("Busted", "Configured", "Restrained", "Delisted", "CollarSet", "after_hours_news"),
         *("gap", "flagged repeat", "request sent again", "crash with work landing"),
     }
     assert wanted - seen.keys() == set()

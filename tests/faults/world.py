@@ -12,6 +12,7 @@ from structlog.testing import capture_logs
 
 from engine.core.money import DOLLAR
 from engine.core.rules import MINUTE_US
+from engine.core.users import Role, User
 from engine.runtime import sequencer
 from engine.runtime.sequencer import Stopped
 from engine.runtime.setup import Setup
@@ -29,7 +30,15 @@ MAX_STEPS = 10_000
 _USERS = (
     member("ALPHA"),
     member("BRAVO", max_open_orders=6),
-    member("CHARLIE", credit_limit=400_000 * DOLLAR, max_order_value=150_000 * DOLLAR),
+    member(
+        "CHARLIE",
+        credit_limit=400_000 * DOLLAR,
+        max_order_value=150_000 * DOLLAR,
+        role=Role.SPONSORED,
+        sponsor="ALPHA",
+        traders=("ann",),
+    ),
+    User("COPY", "ALPHA", Role.DROP_COPY),
 )
 # Soon after each comes a change of daylight saving, a holiday or an early close.
 _FIRST_DAYS = (date(2025, 3, 5), date(2025, 10, 29), date(2025, 11, 24), date(2025, 12, 23))

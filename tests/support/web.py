@@ -18,6 +18,8 @@ WEB_USERS = (
     *USERS,
     User("OPS2", "OPS", Role.OPERATOR),
     User("WATCH", "OPS", Role.MONITOR),
+    User("COMPLY", "OPS", Role.COMPLIANCE),
+    member("FUND", role=Role.SPONSORED, sponsor="ALPHA", traders=("ann",)),
     member("FIXONLY", access=(Channel.FIX,)),
 )
 

@@ -133,3 +133,19 @@ async def test_the_client_keeps_its_connection_and_renews_a_closed_one(run, tmp_
             first.shutdown(socket.SHUT_WR)
             assert await asyncio.to_thread(first.recv, 1) == b""
             assert await market() == "F"
+
+
+@pytest.mark.rule("H3", "R5", "S7")
+async def test_securities_the_collar_and_a_bust(site, run):
+    why = ("--why", "a reason")
+    await run("quote", "IBM", "10", "10.01")
+    site.enter_pair("IBM", 1_000)
+    await run("next")
+    assert await run("bust", "251105-1", *why) == "Print 251105-1 is busted: 1,000 IBM at 10.005\n"
+    with pytest.raises(InputError, match=r"^unknown_print"):
+        await run("bust", "251104-1", *why)
+    for command, heading in (("withdraw", "Withdrawn after hours"), ("delist", "Delisted")):
+        assert await run(command, "BRK B", *why) == f"{heading}: BRK.B\n"
+        assert await run(command, "BRK/B", "--undo", *why) == f"{heading}: nothing\n"
+    told = "The collar is 2.00% today, and 3.50% from the next trading day\n"
+    assert await run("collar", "3.5%", *why) == told
