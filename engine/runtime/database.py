@@ -24,7 +24,7 @@ _DEFAULTS = {
     "keepalives_interval": 2,
     "tcp_user_timeout": 10_000,
 }
-_SESSION = """
+_WRITING = """
     SET lock_timeout = '500ms';
     SET default_transaction_isolation = 'read committed';
 """
@@ -43,11 +43,11 @@ class Blocked(JournalError):
 class Database:
     """Every statement is a transaction, and may run twice: the first try's fate can be unknown."""
 
-    def __init__(self, url: str, *, durable: bool) -> None:
+    def __init__(self, url: str, *, write: bool) -> None:
         self._settings: dict[str, Any] = _DEFAULTS | _parse(url)
         host, port, database = (self._settings.get(key) for key in ("host", "port", "dbname"))
         self.name = f"postgresql://{host or ''}{f':{port}' if port else ''}/{database or ''}"
-        self._durable, self._pinned = durable, False
+        self._write, self._pinned = write, False
         self._connection: psycopg.Connection[Any] | None = None
         self._turn, self._closed = threading.RLock(), threading.Event()
 
@@ -108,12 +108,13 @@ class Database:
 
     def _connect(self) -> psycopg.Connection[Any]:
         # Left to itself, a database in SQL_ASCII would give bytes for text.
-        settings = self._settings | {"client_encoding": "utf8"}
+        settings: dict[str, Any] = self._settings | {"client_encoding": "utf8"}
         connection = psycopg.connect(autocommit=True, **settings)
         try:
-            connection.execute(_SESSION)
-            if self._durable and (unsafe := connection.execute(_UNSAFE).fetchall()):
-                raise self._not_durable(unsafe)
+            if self._write:
+                connection.execute(_WRITING)
+                if unsafe := connection.execute(_UNSAFE).fetchall():
+                    raise self._not_durable(unsafe)
         except BaseException:
             connection.close()
             raise

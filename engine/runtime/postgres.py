@@ -77,8 +77,8 @@ class PostgresJournal:
     def __init__(self, url: str, *, write: bool) -> None:
         with ExitStack() as opened:
             self._reader, self._writer, leasing = (
-                opened.enter_context(closing(Database(url, durable=durable)))
-                for durable in (False, True, True)
+                opened.enter_context(closing(Database(url, write=writes)))
+                for writes in (False, True, True)
             )
             self.name, self.lease = self._reader.name, Lease(leasing)
             opened.callback(self.lease.give_back)

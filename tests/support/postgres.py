@@ -36,7 +36,6 @@ class Cluster:
             print(f"port = {self.port}\nlisten_addresses = '127.0.0.1'", file=settings)
             print("unix_socket_directories = ''", file=settings)
         self.start()
-        self.execute(f"CREATE ROLE venue LOGIN PASSWORD '{PASSWORD}'")
         return self
 
     def __exit__(self, *_):
@@ -49,17 +48,19 @@ class Cluster:
     def crash(self):
         self._run("pg_ctl", "stop", "--mode=immediate")
 
-    def new_database(self):
-        """Return its URL, for a role that is no superuser."""
+    def new_url(self):
+        """For a role that is no superuser, in a schema of its own: a database takes far longer."""
         name = next(self._names)
-        self.execute(f"CREATE DATABASE {name} OWNER venue")
-        return self._url("venue", name)
+        self.execute(
+            f"CREATE ROLE {name} LOGIN PASSWORD '{PASSWORD}'; CREATE SCHEMA AUTHORIZATION {name}"
+        )
+        return self._url(name)
 
     def execute(self, statement):
-        return execute(self._url("admin", "postgres"), statement)
+        return execute(self._url("admin"), statement)
 
-    def _url(self, user, database):
-        return f"postgresql://{user}:{PASSWORD}@127.0.0.1:{self.port}/{database}"
+    def _url(self, user):
+        return f"postgresql://{user}:{PASSWORD}@127.0.0.1:{self.port}/postgres"
 
     def _run(self, program, *arguments):
         command = [self._programs / program, "--pgdata=data", *arguments]
@@ -87,4 +88,4 @@ def cluster():
 
 @pytest.fixture
 def database_url(cluster):
-    return cluster.new_database()
+    return cluster.new_url()
