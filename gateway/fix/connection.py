@@ -10,7 +10,7 @@ import structlog
 from engine.core.orders import valid_text
 from engine.runtime.sequencer import Stopped
 from gateway.door import peer
-from gateway.fix.conversation import Conversation, LogonRefused
+from gateway.fix.conversation import Conversation, LogonRefused, LogonTooSoon
 from gateway.fix.message import Message
 from gateway.fix.wire import Framer, TooLong, compose, sending_time
 
@@ -169,7 +169,7 @@ class Connection(asyncio.Protocol):
             conversation.log_on(logon, seq)
         except LogonRefused as refusal:
             self._gateway.count_logon(user, self.address, str(refusal))
-            if not self.conversation and user and valid_text(user):
+            if user and valid_text(user) and not (self.conversation or type(refusal) is LogonTooSoon):
                 text = f"58=not_permitted: {refusal}\x01"  # under a number that is not counted
                 self.write(compose("5", 1, self._gateway.comp_id, sending_time(), user, text))
             self._end(f"not_permitted: {refusal}")

@@ -27,6 +27,13 @@ class LogonRefused(Exception):
     """The message is the Logout's text."""
 
 
+class LogonTooSoon(LogonRefused):
+    """The user itself, back before its old connection is seen to be dead.
+
+    It gets no Logout, which QuickFIX would count in place of a report.
+    """
+
+
 class Line(Interface):
     """The connection, as a conversation needs it."""
 
@@ -63,7 +70,8 @@ class Conversation:
         mailbox, fields = self.mailbox, logon.fields
         reset, heartbeat = fields.get("141") == "Y", fields.get("108", "")
         if mailbox.link:
-            raise LogonRefused("the user is already logged on")
+            returning = not reset and seq >= mailbox.ledger.next_in
+            raise (LogonTooSoon if returning else LogonRefused)("the user is already logged on")
         if reset and seq != 1:
             raise LogonRefused("a Logon with ResetSeqNumFlag must have MsgSeqNum 1")
         if not (len(heartbeat) < 9 and heartbeat.isascii() and heartbeat.isdigit()):

@@ -34,6 +34,8 @@ def test_a_refused_logon_uses_no_number_and_disturbs_nobody(venue, client):
         with RawClient(venue.fix_port, client.user) as intruder:
             assert pick(intruder.log_on(more), 35, 34) == ("5", "1")
             assert intruder.read() is None
+    with RawClient(venue.fix_port, client.user, client.seq) as too_soon:
+        assert too_soon.log_on() is None
     assert pick(client.order("a"), 34, 150) == ("2", "0")
     with RawClient(venue.fix_port, "WEB") as web:
         assert "not authorised for FIX" in web.log_on()[58]
