@@ -1,10 +1,10 @@
 """The commands of `halfpenny admin` that act on securities and trades (H3, R5, S7)."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from halfpenny._api_client import ConfigOption, UrlOption, UserOption
+from halfpenny._api_client import ApiClient, ConfigOption, UrlOption, UserOption
 from halfpenny._cli.calls import Symbol, Why, calling
 
 Undo = Annotated[bool, typer.Option("--undo", help="Let the security back in.")]
@@ -23,11 +23,8 @@ def withdraw(
     Example: halfpenny admin withdraw IBM --why "earnings at 16:05"
     """
     with calling(config, url, user) as api:
-        if undo:
-            removed = api.delete(f"/api/withdrawals/{symbol}", {"why": why})
-        else:
-            removed = api.post("/api/withdrawals", {"symbol": symbol, "why": why})
-    print(f"Withdrawn after hours: {', '.join(removed['withdrawn']) or 'nothing'}")
+        removed = _remove(api, "/api/withdrawals", symbol, why, undo)["withdrawn"]
+    print("Withdrawn after hours:", ", ".join(removed) or "nothing")
 
 
 def delist(
@@ -43,11 +40,8 @@ def delist(
     Example: halfpenny admin delist F --why "the merger has closed"
     """
     with calling(config, url, user) as api:
-        if undo:
-            removed = api.delete(f"/api/delistings/{symbol}", {"why": why})
-        else:
-            removed = api.post("/api/delistings", {"symbol": symbol, "why": why})
-    print(f"Delisted: {', '.join(removed['delisted']) or 'nothing'}")
+        removed = _remove(api, "/api/delistings", symbol, why, undo)["delisted"]
+    print("Delisted:", ", ".join(removed) or "nothing")
 
 
 def collar(
@@ -82,3 +76,9 @@ def bust(
         cancel = api.post("/api/busts", {"print": print_id, "why": why})
     trade = f"{cancel['size']:,} {cancel['symbol']} at {cancel['price']}"
     print(f"Print {cancel['cancels']} is busted: {trade}")
+
+
+def _remove(api: ApiClient, path: str, symbol: str, why: str, undo: bool) -> Any:
+    if undo:
+        return api.delete(f"{path}/{symbol}", {"why": why})
+    return api.post(path, {"symbol": symbol, "why": why})

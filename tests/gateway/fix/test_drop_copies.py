@@ -2,6 +2,11 @@
 
 import pytest
 
+from engine.core.events import Configured
+from engine.core.rules import Rules
+from engine.core.users import Role, User
+from gateway.fix.drop_copies import DropCopies
+from tests.support.engine import member
 from tests.support.fix import SELL, pick, raw_client, reason, terms
 from tests.support.venue import USERS, VenueProcess, wait_for
 
@@ -17,6 +22,16 @@ _ENVELOPE = {9, 10, 34, 43, 52, 56, 97, 109, 122}
 
 def contents(messages):
     return [{tag: each[tag] for tag in each if tag not in _ENVELOPE} for each in messages]
+
+
+def test_a_trader_who_is_removed_is_still_copied_but_a_removed_reader_is_not():
+    def configure(*users):
+        return copies.follow(Configured(0, Rules(), users, ()))
+
+    copies, reader = DropCopies(), User("COPY", "ALPHA", Role.DROP_COPY)
+    assert configure(member("ALPHA"), member("BRAVO"), reader) == {"ALPHA": ["COPY"]}
+    assert configure(reader) == {"ALPHA": ["COPY"]}
+    assert configure(member("ALPHA")) == {}
 
 
 @pytest.mark.rule("R5", "U2")
