@@ -4,6 +4,7 @@ A commit is one statement, which adds its batches only while the lease has the w
 locks that epoch too, so a takeover comes wholly before it or wholly after.
 """
 
+import asyncio
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -114,16 +115,10 @@ class PostgresJournal:
             first = rows[-1][0] + 1
 
     def batch(self, number: int) -> Batch:
-        """A read that takes too long goes on meanwhile, for when it is asked for again."""
-        reading = self._late.pop(number, None)
-        self._late.clear()
-        reading = reading or self._thread.submit(self._reader.run, _BATCH, {"number": number})
-        try:
-            rows = reading.result(None if self.lease.epoch is None else READ_WAIT_S)
-        except TimeoutError:
-            if not reading.cancel():
-                self._late[number] = reading
-            raise Unreachable(f"{self.name} is slow to give batch {number}") from None
+        if self.lease.epoch is not None and _on_event_loop():
+            rows = self._read_briefly(number)
+        else:
+            rows = self._reader.run(_BATCH, {"number": number})
         if not rows:
             raise JournalError(f"batch {number} is missing")
         return Batch(*rows[0])
@@ -147,6 +142,17 @@ class PostgresJournal:
             finally:
                 self.lease.epoch = None
 
+    def _read_briefly(self, number: int) -> list[Any]:
+        """A read that takes too long goes on meanwhile, for when it is asked for again."""
+        reading = self._late.pop(number, None)
+        reading = reading or self._thread.submit(self._reader.run, _BATCH, {"number": number})
+        try:
+            return reading.result(READ_WAIT_S)
+        except TimeoutError:
+            if not reading.cancel():
+                self._late = {number: reading}
+            raise Unreachable(f"{self.name} is slow to give batch {number}") from None
+
     def _commit(self, values: dict[str, Any]) -> tuple[int, int]:
         ends_s = time.monotonic() + PATIENCE_S
         while True:
@@ -157,3 +163,11 @@ class PostgresJournal:
                 if time.monotonic() > ends_s:
                     raise
                 evict(self._writer)
+
+
+def _on_event_loop() -> bool:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return False
+    return True

@@ -44,6 +44,8 @@ class Config:
     def __init__(self, path: Path, document: Document) -> None:
         self.path, self._document, self._folder = path, document, path.absolute().parent
         _check_venue(document.venue)
+        if not document.venue.journal.startswith(("env:", "file:")):
+            _locate_journal(document.venue.journal, self._folder)
         _check_clock(document.clock)
         self.fix, self.http, self.mqtt = read_listeners(document)
         self._tls = {
@@ -54,8 +56,6 @@ class Config:
         self.users = read_users(document.users)
         self.addresses = read_addresses(document.users)
         self.calendar = Calendar(document.venue.closed_days)
-        if not document.venue.journal.startswith(("env:", "file:")):
-            _locate_journal(document.venue.journal, self._folder)
         self.securities = tuple(
             secrets.locate("venue.securities", name, self._folder)
             for name in document.venue.securities

@@ -84,7 +84,7 @@ def test_a_server_that_has_lost_commits_is_not_written_to(active, database_url):
         active.append(BATCHES[2:])
 
 
-def test_a_slow_read_is_not_waited_for(active, database_url, monkeypatch):
+async def test_the_event_loop_does_not_wait_for_a_slow_read(active, database_url, monkeypatch):
     monkeypatch.setattr(postgres, "READ_WAIT_S", 0.01)
     with connect(database_url) as other:
         other.execute("LOCK batches")
