@@ -120,7 +120,7 @@ def check_terms(ticket: Ticket) -> None:
     if ticket.fault is not None:
         raise Refusal(ticket.fault.reason, ticket.fault.detail)
     texts = (ticket.client_id, ticket.portfolio, ticket.account, ticket.trader)
-    if not ticket.client_id or not all(map(valid_text, texts)):
+    if not ticket.client_id or not (valid_text("".join(texts)) or all(map(valid_text, texts))):
         raise Refusal(Reason.BAD_TEXT)
     if ticket.side is None:
         raise Refusal(Reason.BAD_SIDE)

@@ -20,6 +20,7 @@ _DATA_AFTER = {str(data - 1): str(data) for data in (91, 96, 213, *range(349, 36
 _DATA = frozenset(_DATA_AFTER.values())
 _KEPT_FROM_QUICKFIX = _DATA | _DATA_AFTER.keys() | {"553", "554"}
 _NO_TAG = "0"  # stands for a field that is no `tag=value`; QuickFIX rejects it as invalid
+_CHECKSUMS = [b"%03d" % value for value in range(256)]
 _ALL_BUT_MARKS = bytes(range(256)).translate(None, b"=\x01")
 _MASK_HIGH_BYTES = bytes(range(128)) + b"?" * 128
 
@@ -31,6 +32,7 @@ class Message(Struct, gc=False):
     text: str  # QuickFIX's copy
     repeated: list[tuple[str, str]] | None = None  # every field, if a tag comes twice
     utf8: bool = True  # outside its data fields
+    plain: bool = False  # ASCII, with each tag once, all known, and no data field
 
     @property
     def pairs(self) -> Iterable[tuple[str, str]]:
@@ -50,19 +52,19 @@ class Reader:
         self._plain = frozenset(known_tags) - _KEPT_FROM_QUICKFIX
 
     def read(self, frame: bytes) -> Message | None:
-        """None if the message is garbled. A plain one's checksum is left for QuickFIX to check."""
+        """None if the message is garbled."""
+        if frame[-4:-1] != _CHECKSUMS[checksum(frame[:-TRAILER_BYTES])]:
+            return None
         if frame.isascii():
             text = frame.decode()
             parts = text.replace("\x01", "=").split("=")
             fields = dict(zip(parts[:-1:2], parts[1::2], strict=False))
             plain = frame.translate(None, _ALL_BUT_MARKS) == b"=\x01" * len(fields)
             if plain and self._plain.issuperset(fields):
-                return Message(fields, text)
+                return Message(fields, text, None, True, True)
         return self._read_carefully(frame)
 
-    def _read_carefully(self, frame: bytes) -> Message | None:
-        if frame[-4:-1] != b"%03d" % checksum(frame[:-TRAILER_BYTES]):
-            return None
+    def _read_carefully(self, frame: bytes) -> Message:
         pairs, shown, utf8 = [], [], True
         for tag, raw in list(split_fields(frame[:-TRAILER_BYTES]))[2:]:
             if tag not in self._plain and int(tag) >= FIRST_USER_DEFINED:

@@ -6,6 +6,7 @@ journalled, so the mailbox gives them.
 """
 
 import tempfile
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -13,6 +14,7 @@ from xml.etree import ElementTree
 import quickfix
 from msgspec import Struct
 
+from gateway.fix.likeness import Likeness
 from gateway.fix.message import Message
 
 _SETTINGS = {
@@ -56,6 +58,10 @@ class Protocol(quickfix.Application):  # type: ignore[misc]
         super().__init__()
         self.waiting: dict[int, Message] = {}  # by number: given to QuickFIX, not yet passed
         self._happened: list[Happening] = []
+        self._likeness = Likeness(dictionary).of
+        # Of the orders that QuickFIX has passed since its last tick, or since anything else.
+        self._passed: set[Hashable] = set()
+        self._next = 0  # the number that is due, while there are any
         session_id, settings = quickfix.SessionID("FIX.4.2", comp_id, user), quickfix.Dictionary()
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "FIX42.xml")
@@ -70,19 +76,38 @@ class Protocol(quickfix.Application):  # type: ignore[misc]
 
     @property
     def expected(self) -> int:
-        return int(self._session.getExpectedTargetNum())
+        return self._next if self._passed else int(self._session.getExpectedTargetNum())
 
     @property
     def logged_on(self) -> bool:
         return bool(self._session.isLoggedOn())
 
     def restart(self, expected: int) -> None:
+        self._passed.clear()
         self._session.disconnect()
         self._session.setNextTargetMsgSeqNum(expected)
         self.waiting.clear()
 
     def receive(self, message: Message, seq: int) -> list[Happening]:
         """A Message among the happenings is an application message whose turn has come."""
+        likeness = self._likeness(message)
+        if seq == self._next and likeness in self._passed:
+            self._next += 1
+            return [message]
+        self._catch_up()
+        happened = self._ask_quickfix(message, seq)
+        if len(happened) == 1 and happened[0] is message and not self.waiting and likeness:
+            self._passed.add(likeness)
+            self._next = self._session.getExpectedTargetNum()
+        else:
+            self._passed.clear()
+        return happened
+
+    def _catch_up(self) -> None:
+        if self._passed:
+            self._session.setNextTargetMsgSeqNum(self._next)
+
+    def _ask_quickfix(self, message: Message, seq: int) -> list[Happening]:
         happened = self._happened = []
         self.waiting[seq] = message
         try:
@@ -92,12 +117,14 @@ class Protocol(quickfix.Application):  # type: ignore[misc]
         except (quickfix.FIXException, RuntimeError):
             happened.append(Ended())
         if self.waiting:
-            expected = self.expected
+            expected = self._session.getExpectedTargetNum()
             if seq < expected:
                 self.waiting = {n: kept for n, kept in self.waiting.items() if n >= expected}
         return happened
 
     def tick(self) -> list[Happening]:
+        self._catch_up()
+        self._passed.clear()  # so that QuickFIX sees that the peer is alive, and checks its time
         happened = self._happened = []
         self._session.next(self._opened)
         return happened

@@ -11,6 +11,7 @@ from gateway.fix import book_terms
 
 SIDES = {"1": Side.BUY, "2": Side.SELL, "5": Side.SHORT, "6": Side.SHORT_EXEMPT}
 TWO_SESSIONS = Fault(Reason.UNSUPPORTED_ORDER, "an order is for one session")
+_TEXTS = ("11", "55", "9701", "66", "336", "65", "50", "1")
 _CAPACITIES = {capacity.value: capacity for capacity in Capacity}
 
 # Instructions, and the only values of each that the cross would honour.
@@ -68,23 +69,29 @@ class TicketReader:
                 display = self._shares("111", Reason.BAD_QUANTITY) if "111" in fields else None
                 book = book_terms.read_terms(fields, display)
             self._check_instructions(_HONOURED_IN_A_BOOK if book else _HONOURED)
+        get = fields.get
+        texts = [get(tag, "") for tag in _TEXTS]
+        if not valid_text("".join(texts)):  # if it is, so is each
+            texts = list(map(self.text, _TEXTS))
+        at_market = get("40") == "1" and "44" not in fields and "18" not in fields
+        client_id, symbol, portfolio, list_name, session, suffix, trader, account = texts
         return Ticket(
-            self.text("11"),
-            self.text("55"),
-            SIDES.get(fields.get("54", "")),
+            client_id,
+            symbol,
+            SIDES.get(get("54", "")),
             self._shares("38", Reason.BAD_QUANTITY),
-            self._limit(book is not None),
-            self.text("9701") or self.text("66"),
-            self.text("336"),
-            self._shares("110", Reason.BAD_MINIMUM),
-            fields.get("9702") == "Y",
-            self.dollars("9703", Reason.BAD_CASH_LIMIT),
-            self.dollars("9704", Reason.BAD_CASH_LIMIT),
-            self.text("65"),
-            _CAPACITIES.get(fields.get("47", "")),
-            self.text("50"),
-            self.text("1"),
-            fields.get("40") == "P",
+            None if at_market else self._limit(book is not None),
+            portfolio or list_name,
+            session,
+            self._shares("110", Reason.BAD_MINIMUM) if "110" in fields else 0,
+            get("9702") == "Y",
+            self.dollars("9703", Reason.BAD_CASH_LIMIT) if "9703" in fields else None,
+            self.dollars("9704", Reason.BAD_CASH_LIMIT) if "9704" in fields else None,
+            suffix,
+            _CAPACITIES.get(get("47", "")),
+            trader,
+            account,
+            get("40") == "P",
             fault=self.fault,
             book=book,
         )

@@ -1,0 +1,53 @@
+"""Not showing QuickFIX an order changes no verdict."""
+
+import random
+
+from gateway.fix.dictionary import merged
+from gateway.fix.message import Reader
+from gateway.fix.protocol import Protocol
+from gateway.fix.wire import sending_time
+from tests.support.fix import frame
+from tests.support.shared import ROOT
+
+DICTIONARY = merged(ROOT / "fix_specs/additions.xml")
+read = Reader(field.get("number") for field in DICTIONARY.iterfind("fields/field")).read
+
+
+def conversation(draw, now):
+    """Bursts of like orders, each now and then with one thing changed."""
+    stamps = [now[:17], now[:18], now + "123", now[:20] + "x", now + "1234567", "2001" + now[4:]]
+    changes = [
+        *({tag: ""} for tag in (11, 38, 55, 9701)),
+        *({tag: stamp} for tag in (52, 60) for stamp in stamps),
+        *({21: "9"}, {21: None}, {55: None}, {49: "OTHER"}, {56: "OTHER"}, {35: "F"}, {35: "0"}),
+        *({386: 1, 336: "10:00"}, {386: 2, 336: "10:00"}, {114: "maybe"}, {43: "Y"}, {7: 1}),
+    ]
+    header = {35: "A", 34: 1, 49: "ALPHA", 52: now, 56: "HALFPENNY"}
+    yield header | {98: 0, 108: 30}
+    seq = 1
+    for _ in range(40):
+        seq += draw.choices((1, 2, 0, -1), (60, 1, 1, 1))[0]
+        order = {35: "D", 34: max(seq, 1), 11: draw.random(), 21: 1, 55: "IBM", 54: 1, 38: seq}
+        order |= {40: 1, 60: f"{now[:18]}{draw.randrange(1000):03d}", 9701: "P"}
+        yield header | order | (draw.choice(changes) if draw.random() < 0.1 else {})
+
+
+def test_every_verdict_is_the_one_that_quickfix_gives():
+    def verdicts(shortcuts):
+        protocol, said, asked = Protocol("HALFPENNY", "ALPHA", DICTIONARY), [], []
+        ask = protocol._ask_quickfix
+        protocol._ask_quickfix = lambda *arguments: asked.append(1) or ask(*arguments)
+        for seed in range(200):
+            protocol.restart(1)
+            for fields in conversation(random.Random(seed), now):
+                message = read(frame(fields.items()))
+                message.plain = message.plain and shortcuts
+                happened = protocol.receive(message, message.seq)
+                said.append(([getattr(h, "fields", h) for h in happened], protocol.expected))
+        protocol.close()
+        return said, len(asked)
+
+    now = sending_time()
+    (quick, some), (plain, every) = verdicts(True), verdicts(False)
+    assert quick == plain
+    assert some < 0.8 * every
