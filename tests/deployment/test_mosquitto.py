@@ -74,7 +74,6 @@ def test_no_print_is_lost_when_the_broker_hangs_dies_and_comes_back(stack, tmp_p
     name, saved = secrets.token_hex(8), stack.path("mosquitto", "/mosquitto/data/mosquitto.db")
     with (
         VenueProcess(tmp_path, mqtt=mqtt) as venue,
-        joined(stack, lasting_id=name) as reader,
         joined(stack, "feed") as feed,
         Client(Address(HOST, venue.fix_port), "ALPHA", venue.password("ALPHA")) as member,
     ):
@@ -82,7 +81,8 @@ def test_no_print_is_lost_when_the_broker_hangs_dies_and_comes_back(stack, tmp_p
         def metric(line):
             return f"\nhalfpenny_{line}\n" in venue.http("GET", "/metrics").text
 
-        wait_for(lambda: metric("broker_up 1.0"))
+        with joined(stack, lasting_id=name):
+            wait_for(lambda: metric("broker_up 1.0"))
         for symbol in ("IBM", "AAPL"):
             for side in "12":
                 member.order(symbol + side, symbol, side, 500)
@@ -100,9 +100,9 @@ def test_no_print_is_lost_when_the_broker_hangs_dies_and_comes_back(stack, tmp_p
         stack.stop("mosquitto", signal.SIGKILL)
         wait_for(lambda: metric("broker_up 0.0"))
         stack.up("mosquitto")
+        wait_for(lambda: metric("tape_backlog 0.0"))
 
-        def prints():
-            return [json.loads(text) for topic, text in reader.heard if topic.startswith("tape/")]
-
-        wait_for(lambda: len(prints()) >= 2 and metric("tape_backlog 0.0"), "the prints")
-        assert prints() == venue.tape()
+        with joined(stack, lasting_id=name) as reader:  # it was away all the while
+            wait_for(lambda: "sessions/09:45" in dict(reader.heard), "the session's record")
+        prints = [json.loads(text) for topic, text in reader.heard if topic.startswith("tape/")]
+        assert len(prints) == 2 and prints == venue.tape()
