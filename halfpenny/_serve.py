@@ -21,10 +21,11 @@ from engine.runtime.vitals import vitals
 from gateway.address import Address
 from gateway.fix import FixGateway, FixSettings
 from gateway.mqtt import MqttGateway, MqttSettings
-from gateway.web import WebGateway, WebSettings
+from gateway.web import WebGateway, WebSettings, Wiring
 from halfpenny._config import Config, load
 from halfpenny._data import shipped
 from halfpenny._errors import Failure, InputError
+from halfpenny._upload import read_basket
 
 log = structlog.get_logger()
 
@@ -57,8 +58,9 @@ async def running(config: Config, hung_up: asyncio.Event | None = None) -> Async
             started.enter_context(vitals(venue))
             venue.on_reload.append(lambda new: logins.replace(new.passwords, new.addresses))
             # Each gateway must see the recovery, and /healthz answers while it lasts.
-            web = WebGateway(venue, web_settings, logins)
             fix = FixGateway(venue, fix_settings, logins)
+            wiring = Wiring(read_basket, fix.pace, fix.logged_on)
+            web = WebGateway(venue, web_settings, logins, wiring)
             mqtt = MqttGateway(venue, mqtt_settings)
             await _start(started, web, "http.listen", config.http.listen)
             started.push_async_callback(venue.stop)

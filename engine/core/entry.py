@@ -11,12 +11,13 @@ from engine.core.portfolios import Portfolio
 from engine.core.reasons import Fault, Reason, Refusal
 from engine.core.session import Session
 from engine.core.state import State
+from engine.core.users import Channel
 
 
 def enter(state: State, command: Enter) -> None:
     at_us, user, ticket = command.at_us, command.user, command.ticket
     if command.resend and (earlier := seen(state, user, ticket.client_id)):
-        state.record(StatusGiven(at_us, earlier, ticket.client_id))
+        state.record(StatusGiven(at_us, earlier, ticket.client_id, ticket.channel))
         return
     try:
         order = _admit(state, command)
@@ -61,7 +62,7 @@ def cancel(state: State, command: Cancel) -> None:
 def give_status(state: State, command: AskStatus) -> None:
     client_id = command.ticket.client_id
     order = seen(state, command.user, client_id) or _unknown(command.user, command.ticket)
-    state.record(StatusGiven(command.at_us, order, client_id))
+    state.record(StatusGiven(command.at_us, order, client_id, command.ticket.channel))
 
 
 def cancel_for_suspension(state: State, at_us: int, user: str) -> None:
@@ -133,6 +134,8 @@ def _changeable(state: State, command: Cancel | Replace) -> Order:
     order = state.find_order(command.user, command.target)
     if order is None:
         raise Refusal(Reason.UNKNOWN_ORDER)
+    if ticket.channel is Channel.FIX and order.ticket.channel is Channel.WEB:
+        raise Refusal(Reason.NOT_PERMITTED, "an order from the web is changed on the web")
     if ticket.client_id in state.accounts[command.user].refs:
         raise Refusal(Reason.DUPLICATE_ORDER)
     if order.status is not Status.OPEN:
@@ -150,9 +153,10 @@ def _restated(state: State, command: Replace, old: Order) -> Order:
     """The order with the terms that a replace restates (O7)."""
     asked, was, user = command.ticket, old.ticket, state.users[command.user]
     check_terms(asked)
+    if (asked.book is None) != (was.book is None):
+        raise Refusal(Reason.CANNOT_REPLACE, "an order cannot move between the cross and a book")
     if (
         asked.side is not was.side
-        or (asked.book is None) != (was.book is None)
         or asked.session not in ("", old.session)
         or asked.portfolio not in ("", was.portfolio)
         or state.directory.find(asked.full_symbol).symbol != old.symbol
@@ -197,14 +201,15 @@ def _answered_before(state: State, command: Cancel | Replace) -> bool:
     client_id = command.ticket.client_id
     order = state.find_order(command.user, client_id) if command.resend else None
     if order:
-        state.record(StatusGiven(command.at_us, order, client_id))
+        state.record(StatusGiven(command.at_us, order, client_id, command.ticket.channel))
     return order is not None
 
 
 def _refuse_change(state: State, command: Cancel | Replace, fault: Fault) -> None:
     order = state.find_order(command.user, command.target) or _unknown(command.user, command.ticket)
     request_id, is_replace = command.ticket.client_id, isinstance(command, Replace)
-    state.record(ChangeRefused(command.at_us, order, request_id, command.target, fault, is_replace))
+    request = (request_id, command.target, fault, is_replace, command.ticket.channel)
+    state.record(ChangeRefused(command.at_us, order, *request))
 
 
 def seen(state: State, user: str, client_id: str) -> Order | None:

@@ -11,7 +11,7 @@ from engine.core.prices import Condition, Mark, Quote, Reference
 from engine.core.reasons import Fault, Reason
 from engine.core.rules import Rules, Timetable
 from engine.core.securities import Security
-from engine.core.users import Restraint, User
+from engine.core.users import Channel, Restraint, User
 
 
 class Event(Struct, frozen=True, array_like=True, omit_defaults=True, tag=True, gc=False):
@@ -64,10 +64,12 @@ class ChangeRefused(Report, frozen=True):
     target: str
     fault: Fault
     replace: bool
+    asked_on: Channel = Channel.FIX
 
 
 class StatusGiven(Report, frozen=True):
     asked_id: str
+    asked_on: Channel = Channel.FIX
 
 
 class ListStatus(Event, frozen=True):
@@ -138,6 +140,7 @@ class SessionBegan(Event, frozen=True):
     freeze: bytes
     instant_ms: int
     halted: tuple[str, ...]
+    marks: dict[str, Mark] = {}  # for surveillance (R6)
 
 
 class SessionPriced(Event, frozen=True):
@@ -181,6 +184,14 @@ class SessionMatched(Event, frozen=True):
     reasons: tuple[Reason | None, ...]
     prints: tuple[Print, ...]
     passes_ran_out: bool
+    extra: bytes = b""  # int64: the shares of `filled` that the top-up added; empty for none
+
+
+class SessionMarked(Event, frozen=True):
+    """The market, shortly after its minute, in the securities that a session printed (R6)."""
+
+    session: str
+    marks: dict[str, Mark]
 
 
 class ClockMoved(Event, frozen=True):

@@ -10,6 +10,7 @@ from engine.core.orders import NO_REF, Order, Status, Ticket, check_cash_limits,
 from engine.core.portfolios import Portfolio
 from engine.core.reasons import Fault, Reason, Refusal
 from engine.core.state import State
+from engine.core.users import Channel
 from engine.core.withdrawal import withdraw
 
 ORDERS_PER_STATUS = 10_000
@@ -18,6 +19,8 @@ ORDERS_PER_STATUS = 10_000
 def enter_list(state: State, command: EnterList) -> None:
     at_us, user = command.at_us, command.user
     roll = state.latest_list(user, command.terms.portfolio)
+    if roll and roll.head.channel is not command.terms.channel:
+        roll = None
     if roll and command.resend and _all_seen(state, command):
         for ticket in command.tickets:
             entry.enter(state, Enter(at_us, user, ticket, resend=True))
@@ -61,7 +64,7 @@ def cancel_list(state: State, command: CancelList) -> None:
 
 
 def ask_list(state: State, command: AskList) -> None:
-    if roll := state.latest_list(command.user, command.name):
+    if roll := _named(state, command):
         _give_status(state, command.at_us, roll.head, Occasion.ANSWER)
     else:
         _refuse_request(state, command, None, Fault(Reason.UNKNOWN_LIST))
@@ -118,9 +121,8 @@ def _begun(state: State, command: EnterList) -> OrderList:
     net_buy = first.net_buy if terms.net_buy is None else terms.net_buy
     net_sell = first.net_sell if terms.net_sell is None else terms.net_sell
     name = (len(state.lists), user, terms.portfolio)
-    return OrderList(
-        *name, command.total, session.name, net_buy, net_sell, terms.internal, command.held
-    )
+    fixed = (session.name, net_buy, net_sell, terms.internal, command.held)
+    return OrderList(*name, command.total, *fixed, channel=terms.channel)
 
 
 def _continued(roll: Roll, command: EnterList) -> OrderList:
@@ -162,13 +164,20 @@ def _refuse_fragment(state: State, command: EnterList, fault: Fault) -> None:
     at_us, user, name = command.at_us, command.user, command.terms.portfolio
     for ticket in command.tickets:
         entry.refuse(state, at_us, user, replace(ticket, portfolio=name), fault)
-    head = OrderList(NO_REF, user, name, command.total, ended=Stage.REFUSED)
+    channel = command.terms.channel
+    head = OrderList(NO_REF, user, name, command.total, ended=Stage.REFUSED, channel=channel)
     refused = tuple(ticket.client_id for ticket in command.tickets)
     state.record(ListStatus(at_us, head, Occasion.FRAGMENT, fault=fault, refused=refused))
 
 
-def _changeable(state: State, command: ListRequest) -> Roll | None:
+def _named(state: State, command: ListRequest) -> Roll | None:
+    """The web knows a user's FIX lists, but FIX is told nothing of the web's."""
     roll = state.latest_list(command.user, command.name)
+    return roll if roll and command.channel in (Channel.WEB, roll.head.channel) else None
+
+
+def _changeable(state: State, command: ListRequest) -> Roll | None:
+    roll = _named(state, command)
     try:
         permissions.authorised(state, command.user, Ticket(channel=command.channel))
         if roll is None:
@@ -184,7 +193,8 @@ def _changeable(state: State, command: ListRequest) -> Roll | None:
 
 
 def _refuse_request(state: State, command: ListRequest, roll: Roll | None, fault: Fault) -> None:
-    unknown = OrderList(NO_REF, command.user, command.name, 0, ended=Stage.REFUSED)
+    name = (NO_REF, command.user, command.name)
+    unknown = OrderList(*name, 0, ended=Stage.REFUSED, channel=command.channel)
     _give_status(state, command.at_us, roll.head if roll else unknown, Occasion.ANSWER, fault=fault)
 
 

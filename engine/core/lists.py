@@ -5,6 +5,8 @@ from enum import StrEnum, auto
 
 from msgspec import Struct
 
+from engine.core.users import Channel
+
 MAX_LIST = 100_000
 
 
@@ -44,6 +46,7 @@ class OrderList(Struct, frozen=True, array_like=True, gc=False):
     held: bool = False
     received: int = 0
     ended: Stage | None = None
+    channel: Channel = Channel.FIX
 
     @property
     def stage(self) -> Stage:

@@ -49,6 +49,7 @@ class Logins:
     def replace(self, passwords: Mapping[str, str], addresses: Mapping[str, Networks]) -> None:
         """Each password is plain text or an Argon2 hash. A user in `addresses` has no others."""
         self._addresses = addresses
+        self._stamps = {user: self._digest(each.encode()) for user, each in passwords.items()}
         self._hashes = {u: p for u, p in passwords.items() if p.startswith(ARGON2_PREFIX)}
         # Keyed digests of the passwords known to be right, so that each is hashed only once.
         self._known = {
@@ -56,6 +57,10 @@ class Logins:
             for user, password in passwords.items()
             if user not in self._hashes
         }
+
+    def stamp(self, user: str) -> bytes:
+        """It changes when the user's password does, which ends the logins given for the old one."""
+        return self._stamps.get(user, b"")
 
     async def check(self, user: str, password: bytes, address: str) -> bool:
         """A wrong password, user or address gets the same answer, after the same wait."""

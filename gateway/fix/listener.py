@@ -121,6 +121,9 @@ class FixGateway:
     def pace(self, user: str) -> Pace:
         return self._paces[user]
 
+    def logged_on(self) -> set[str]:
+        return {conversation.mailbox.user for conversation in self._conversations()}
+
     def _authorised(self, user_id: str, connection: Connection) -> bool:
         user = self.venue.state.users.get(user_id)
         has_access = user is not None and Channel.FIX in user.access  # U1

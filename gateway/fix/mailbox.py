@@ -18,6 +18,7 @@ from gateway.fix import reports
 from gateway.fix.ledger import Entry, Ledger
 from gateway.fix.lists import list_status
 from gateway.fix.resend import resend
+from gateway.fix.routing import goes_over_fix
 from gateway.fix.wire import compose, decompose, sending_time
 
 SLICE = 256  # reports made in one turn
@@ -142,6 +143,7 @@ class Mailbox:
                     if isinstance(report, ListStatus)
                     else reports.render(report, market, liquidity_tag, self.user)
                     for report in made
+                    if goes_over_fix(report, self.user)
                 ]
             )
 

@@ -8,8 +8,10 @@ from aiohttp import web
 
 from engine.core.reasons import Reason, Refusal
 from engine.core.state import State
-from engine.core.users import Channel
+from engine.core.users import Channel, User
 from engine.runtime.logins import Logins
+from gateway.web.cookies import CSRF_HEADER
+from gateway.web.desk import Desk
 from gateway.web.problems import Problem
 from gateway.web.route import Route
 
@@ -19,24 +21,41 @@ _CHALLENGE = {"WWW-Authenticate": 'Basic realm="halfpenny", charset="UTF-8"'}
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-IP")
 
 
-async def admit(http: web.Request, route: Route, state: State, logins: Logins) -> str:
+async def admit(http: web.Request, route: Route, state: State, desk: Desk) -> str:
     """Return the caller's user id, or nothing if the route asks for none."""
     who = route.who
     if who.roles is None or (who.or_loopback and _from_loopback(http)):
         return ""
-    name, password = _credentials(http)
-    if not await logins.check(name, password, http.remote or "") or name not in state.users:
-        known = name if name in state.users else None  # an unknown name may be a password
-        log.warning("HTTP login refused", user=known, address=http.remote)
-        raise Problem(401, "bad_login", "the user or the password is wrong", _CHALLENGE)
-    user = state.users[name]
-    if Channel.WEB not in user.access:
-        raise Refusal(Reason.NOT_PERMITTED, f"{name} has no web access")
+    if CSRF_HEADER not in http.headers:
+        name, password = _credentials(http)
+        await check_password(http, state, desk.logins, name, password)
+    elif (shown := desk.cookies.shown(http)) and shown.user in state.users:
+        name = shown.user
+    else:
+        raise Problem(401, "login_required", "the login has ended; log in again")
+    user = web_user(state, name)
     if user.role not in who.roles:
         raise Refusal(Reason.NOT_PERMITTED, f"that is only for {who.words}")
     if name in state.suspended and route.method != "GET":
         raise Refusal(Reason.USER_SUSPENDED)
     return name
+
+
+async def check_password(
+    http: web.Request, state: State, logins: Logins, name: str, password: bytes
+) -> None:
+    if not await logins.check(name, password, http.remote or "") or name not in state.users:
+        known = name if name in state.users else None  # an unknown name may be a password
+        log.warning("HTTP login refused", user=known, address=http.remote)
+        # A browser would answer a challenge with a dialog of its own.
+        challenge = None if CSRF_HEADER in http.headers else _CHALLENGE
+        raise Problem(401, "bad_login", "the user or the password is wrong", challenge)
+
+
+def web_user(state: State, name: str) -> User:
+    if Channel.WEB not in state.users[name].access:
+        raise Refusal(Reason.NOT_PERMITTED, f"{name} has no web access")
+    return state.users[name]
 
 
 def _credentials(http: web.Request) -> tuple[str, bytes]:

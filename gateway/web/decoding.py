@@ -9,7 +9,6 @@ from gateway.web.problems import Problem
 from gateway.web.route import Request, Route
 
 JSON = "application/json"
-MAX_BODY_BYTES = 65_536
 BODY_TIMEOUT_S = 10
 
 
@@ -19,7 +18,7 @@ async def decode(http: web.Request, route: Route) -> Request:
         if route.has_body or http.body_exists:
             if http.query:
                 raise _bad("give the fields in the body, with no query")
-            return msgspec.json.decode(await _body(http) or b"{}", type=route.request)
+            return msgspec.json.decode(await _body(http, route) or b"{}", type=route.request)
         if len(query := dict(http.query)) < len(http.query):
             raise _bad("the query repeats a field")
         return msgspec.convert(query, route.request, strict=False)
@@ -29,16 +28,17 @@ async def decode(http: web.Request, route: Route) -> Request:
         raise _bad("the request is not UTF-8") from None
 
 
-async def _body(http: web.Request) -> bytes:
+async def _body(http: web.Request, route: Route) -> bytes:
     # A page on another site can make a browser post a form with its cached password, but it
     # cannot send this type without our leave, which we never give.
     if http.content_type != JSON:
         raise Problem(415, "json_required", f"send the header Content-Type: {JSON}")
     try:
         async with asyncio.timeout(BODY_TIMEOUT_S):
-            return await http.read()
+            return await http.clone(client_max_size=route.max_body_bytes).read()
     except web.HTTPRequestEntityTooLarge:
-        raise Problem(413, "too_large", f"a body has at most {MAX_BODY_BYTES:,} bytes") from None
+        message = f"a body has at most {route.max_body_bytes:,} bytes"
+        raise Problem(413, "too_large", message) from None
     except TimeoutError:
         raise Problem(408, "too_slow", f"a body must arrive in {BODY_TIMEOUT_S} s") from None
     except (ConnectionError, web.RequestPayloadError):

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
+from aiohttp import web
 from msgspec import Struct
 
-from engine.core.users import Role
+from engine.core.users import TRADING_ROLES, Role
 from engine.runtime.venue import Venue
+from gateway.web.desk import Desk
 
+MAX_BODY_BYTES = 65_536
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 
@@ -22,9 +25,11 @@ class Who:
 
 ANYONE = Who("anyone", None)
 USERS = Who("any user", frozenset(Role))
+TRADERS = Who("a user who trades", TRADING_ROLES)
 OPERATOR = Who("an operator", frozenset({Role.OPERATOR}))
 COMPLIANCE = Who("compliance", frozenset({Role.COMPLIANCE}))
 SPONSOR = Who("a member, as sponsor", frozenset({Role.MEMBER}))
+PARTIES = Who("any user but a monitor", frozenset(Role) - {Role.MONITOR})
 WATCHERS = Who(
     "loopback, a monitor or an operator", frozenset({Role.MONITOR, Role.OPERATOR}), or_loopback=True
 )
@@ -35,6 +40,8 @@ class Call:
     venue: Venue
     user: str  # empty where the route asks for no login
     path: Mapping[str, str]  # the values of the path's placeholders
+    desk: Desk
+    http: web.Request
 
 
 class Request(Struct, frozen=True, forbid_unknown_fields=True):
@@ -45,7 +52,8 @@ class Document(Struct, frozen=True):
     """An answer that is not JSON."""
 
     content_type: str
-    body: bytes
+    body: bytes | BinaryIO  # a file is sent a piece at a time, and then closed
+    headers: Mapping[str, str] = {}
 
 
 @dataclass(frozen=True)
@@ -62,6 +70,7 @@ class Route:
     handler: Callable[[Call, Any], Awaitable[object]]
     request: type[Request]
     response: Any
+    max_body_bytes: int = MAX_BODY_BYTES
 
     @property
     def has_body(self) -> bool:

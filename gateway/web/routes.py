@@ -5,11 +5,17 @@ from typing import Any
 from gateway.web import openapi
 from gateway.web.handlers import (
     clock,
+    console,
     halts,
     health,
+    login,
     looks,
     market,
+    orders,
+    portfolios,
     powers,
+    previews,
+    records,
     sessions,
     sponsor,
     users,
@@ -18,7 +24,9 @@ from gateway.web.route import (
     ANYONE,
     COMPLIANCE,
     OPERATOR,
+    PARTIES,
     SPONSOR,
+    TRADERS,
     USERS,
     WATCHERS,
     Call,
@@ -26,6 +34,9 @@ from gateway.web.route import (
     Request,
     Route,
 )
+from gateway.web.tickets import Row
+
+BASKET_BYTES = 6_000_000  # the largest file, in base64
 
 
 async def describe(call: Call, request: Request) -> dict[str, Any]:
@@ -67,5 +78,28 @@ ROUTES: tuple[Route, ...] = tuple(Route(*row) for row in (
     ("POST",   "/api/limits",          SPONSOR, sponsor.limit,   sponsor.Limits, sponsor.Standing),
     ("POST",   "/api/cut-offs",        SPONSOR, sponsor.cut_off, users.Suspend,  sponsor.Standing),
     ("DELETE", "/api/cut-offs/{user}", SPONSOR, sponsor.restore, users.Lift,     sponsor.Standing),
+
+    ("GET",    "/api/clearing",       PARTIES,    records.clear,    records.Sheet, Document),
+    ("GET",    "/api/contract-sheet", PARTIES,    records.sheet,    records.Sheet, Document),
+    ("POST",   "/api/disclosure",     COMPLIANCE, records.disclose, records.Pairs, Document),
+    ("POST",   "/api/audit",          COMPLIANCE, records.trail,    records.Trail, Document),
+    ("POST",   "/api/surveillance",   COMPLIANCE, records.watch,    records.Watch, Document),
+
+    ("GET",    "/api/login",    ANYONE,   login.held,       Request,           login.Held),
+    ("POST",   "/api/login",    ANYONE,   login.log_in,     login.Credentials, login.Login),
+    ("DELETE", "/api/login",    ANYONE,   login.log_out,    Request,           login.Held),
+    ("GET",    "/api/overview", OPERATOR, console.overview, Request,           console.Overview),
+
+    ("GET",    "/api/orders",       TRADERS, orders.changes, orders.Since,     orders.Changes),
+    ("POST",   "/api/orders",       TRADERS, orders.enter,   orders.NewOrder,  Row),
+    ("DELETE", "/api/orders",       TRADERS, orders.cancel,  orders.Which,     Row),
+    ("GET",    "/api/orders/fills", TRADERS, orders.fills,   orders.Selection, Document),
+
+    ("GET",    "/api/portfolios", TRADERS, portfolios.read,   Request,          portfolios.All),
+    ("DELETE", "/api/portfolios", TRADERS, portfolios.cancel, portfolios.Named, portfolios.Gone),
+    ("POST",   "/api/portfolios", TRADERS, portfolios.enter,  portfolios.NewPortfolio,
+        portfolios.Entered, BASKET_BYTES),
+    ("POST",   "/api/previews",   TRADERS, previews.preview,  previews.Draft,
+        previews.Preview, BASKET_BYTES),
 ))
 # fmt: on

@@ -16,8 +16,13 @@ from gateway.address import Address
 from gateway.door import Door, Strangers
 from gateway.pace import Pace
 from gateway.web.access import admit
+from gateway.web.blotter import Blotter
 from gateway.web.connection import Connection
-from gateway.web.decoding import JSON, MAX_BODY_BYTES, decode
+from gateway.web.cookies import Cookies
+from gateway.web.decoding import JSON, decode
+from gateway.web.desk import Desk, Wiring
+from gateway.web.handlers.login import log_in
+from gateway.web.pages import POLICY, pages
 from gateway.web.problems import as_problem, require_ready
 from gateway.web.route import PLACEHOLDER, Call, Document, Route
 from gateway.web.routes import ROUTES
@@ -25,7 +30,13 @@ from gateway.web.routes import ROUTES
 CALLS_PER_S = 2_000  # from one address
 SHUTDOWN_TIMEOUT_S = 2
 
-_HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Server": "halfpenny"}
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": POLICY,
+    "Referrer-Policy": "no-referrer",
+    "Server": "halfpenny",
+    "X-Content-Type-Options": "nosniff",
+}
 
 
 @dataclass(frozen=True)
@@ -35,13 +46,16 @@ class WebSettings:
 
 
 class WebGateway:
-    def __init__(self, venue: Venue, settings: WebSettings, logins: Logins) -> None:
-        self._venue, self._settings, self._logins = venue, settings, logins
+    def __init__(self, venue: Venue, settings: WebSettings, logins: Logins, wiring: Wiring) -> None:
+        self._venue, self._settings = venue, settings
+        cookies = Cookies(logins, settings.listen.port, secure=settings.tls is not None)
+        self._desk = Desk(wiring, logins, cookies, Blotter(venue.state))
+        venue.sequencer.outlets.append(self._desk.blotter)
         self._door, self._strangers = Door(self._connection, settings.tls), Strangers()
         self._pace = lru_cache(maxsize=4096)(lambda address: Pace(CALLS_PER_S))
-        app = web.Application(
-            middlewares=[self._limit, _explain_failures], client_max_size=MAX_BODY_BYTES
-        )
+        app = web.Application(middlewares=[self._limit, _explain_failures])
+        for path, page in pages().items():
+            app.router.add_get(path, partial(_show, page))
         for route in ROUTES:
             path = PLACEHOLDER.sub(r"{\1:.+}", route.path)  # a symbol may hold a slash
             app.router.add_route(route.method, path, partial(self._answer, route))
@@ -80,15 +94,22 @@ class WebGateway:
         if route.shows_state:
             require_ready(venue)
         try:
-            user = await admit(http, route, venue.state, self._logins)
+            user = await admit(http, route, venue.state, self._desk)
             request = await decode(http, route)
-            Connection.of(http).admit()
+            if route.handler is not log_in:  # a guesser who hangs up must leave the queue
+                Connection.of(http).admit()
             if route.shows_state:
                 venue.now()  # so that all that is due has been done
-            return _respond(await route.handler(Call(venue, user, http.match_info), request))
+            return _respond(
+                await route.handler(Call(venue, user, http.match_info, self._desk, http), request)
+            )
         finally:
             if route.shows_state:  # a refusal tells of the state too
                 await venue.durable()
+
+
+async def _show(page: Document, http: web.Request) -> web.Response:
+    return _respond(page)
 
 
 @web.middleware
@@ -105,5 +126,5 @@ async def _explain_failures(request: web.Request, handler: Handler) -> web.Strea
 def _respond(answer: object, status: int = 200) -> web.Response:
     if not isinstance(answer, Document):
         answer = Document(JSON, msgspec.json.encode(answer))
-    headers = _HEADERS | {"Content-Type": answer.content_type}
+    headers = _HEADERS | {"Content-Type": answer.content_type, **answer.headers}
     return web.Response(status=status, body=answer.body, headers=headers)

@@ -16,7 +16,7 @@ from halfpenny._config import Config
 from halfpenny._demo.baskets import STYLES, Fields
 from halfpenny._demo.house import TEST_SYMBOLS
 from halfpenny._demo.market import OPENING_CENTS
-from halfpenny._demo.sandbox import PAUSE_S
+from halfpenny._demo.sandbox import OPERATOR, PAUSE_S
 
 console = Console(highlight=False, markup=False, emoji=False)
 
@@ -62,6 +62,9 @@ def invite(config: Config, visitor: str, folder: Path) -> None:
         ("FIX 4.2", f"{config.fix.listen}, from {visitor} to {config.fix.comp_id}"),
         ("Password", f"{folder}/secrets/{visitor}.password, for tag 554"),
         ("QuickFIX", f"{folder}/client.cfg"),
+        ("Trade", f"{config.http_url}/trade, as {visitor} with the same password"),
+        ("Console", f"{config.http_url}/console, as {OPERATOR}; see secrets/{OPERATOR}.password"),
+        ("Market", f"{config.http_url}/"),
         ("HTTP", f"{config.http_url}/api/sessions"),
         ("MQTT", f"{config.mqtt.listen}, topics tape/# and sessions/#"),
         ("Operator", "halfpenny admin next; halfpenny admin quote IBM 182.44 182.50"),

@@ -26,6 +26,10 @@ from halfpenny._files.table import Table, read_table
 _ZERO = re.compile(r"[-+]?0+(\.0*)?")
 
 
+class Sideless(InputError):
+    """The rows could be buys or sells, and no side was given with the file."""
+
+
 @dataclass(frozen=True)
 class Orders:
     """The orders of one file or more, oldest first. Each column is named for its heading."""
@@ -125,7 +129,7 @@ def _sides(table: Table, quantities: Column[int], usual: Side | None) -> Column[
         signed = any(text.startswith("+") for text in table.texts("qty").values) or negative.any()
         if len(table) and not (signed or usual):
             cause = "no side column and no negative quantity, so these could be buys or sells"
-            raise InputError(f"{cause}; add a side column", table.path, table.headings_line)
+            raise Sideless(f"{cause}; add a side column", table.path, table.headings_line)
         sides = Column([usual or Side.BUY, Side.SELL], negative.astype(np.int32))
         clashes = negative & (sides.values[0] is not Side.BUY)
         cause = f"a negative quantity among those to {usual} could be a buy or a sale"

@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from contextlib import asynccontextmanager
+from functools import cache
 
 import aiohttp
 
@@ -10,7 +11,9 @@ from engine.core.orders import Side, Ticket
 from engine.core.users import Channel, Role, User
 from engine.runtime.logins import Logins
 from gateway.address import Address
-from gateway.web import WebGateway, WebSettings
+from gateway.pace import Pace
+from gateway.web import WebGateway, WebSettings, Wiring
+from halfpenny._upload import read_basket
 from tests.support.engine import USERS, engine, member
 from tests.support.ports import free_port
 
@@ -63,10 +66,11 @@ class Site:
 
 
 @asynccontextmanager
-async def serving(venue):
+async def serving(venue, logins=None):
     address = Address("127.0.0.1", free_port())
-    logins = Logins({user.id: password(user.id) for user in WEB_USERS})
-    gateway = WebGateway(venue, WebSettings(address), logins)
+    logins = logins or Logins({user.id: password(user.id) for user in WEB_USERS})
+    wiring = Wiring(read_basket, cache(lambda user: Pace(20_000)), set)
+    gateway = WebGateway(venue, WebSettings(address), logins, wiring)
     await gateway.start()
     try:
         async with aiohttp.ClientSession() as http:

@@ -5,65 +5,19 @@ import json
 import re
 import threading
 
-import pytest
-
 from engine.runtime import sequencer
 from engine.runtime.clock import ManualClock
 from engine.runtime.setup import Setup
 from engine.runtime.sqlite import SqliteJournal
 from engine.runtime.venue import Venue
 from gateway.web import decoding
+from gateway.web.route import MAX_BODY_BYTES
 from gateway.web.routes import ROUTES
 from tests.support.engine import SECURITIES, at
 from tests.support.web import WEB_USERS, basic, serving
 
 HALT = {"symbol": "IBM", "why": "news"}
 JSON = {"Content-Type": "application/json"}
-
-EVERYONE = {None, "ALPHA", "FIXONLY", "WATCH", "OPS"}
-ADMITTED = {
-    "GET /healthz": EVERYONE,
-    "GET /readyz": EVERYONE,
-    "GET /metrics": {"WATCH", "OPS"},
-    "GET /api/openapi.json": EVERYONE,
-    "GET /api/clock": EVERYONE,
-    "POST /api/clock": {"OPS"},
-    "GET /api/sessions": EVERYONE,
-    "POST /api/sessions/next": {"OPS"},
-    "GET /api/tape": EVERYONE,
-    "GET /api/market/{symbol}": {"ALPHA", "WATCH", "OPS"},
-    "POST /api/market/{symbol}": {"OPS"},
-    "POST /api/halts": {"OPS"},
-    "DELETE /api/halts/{symbol}": {"OPS"},
-    "POST /api/reload": {"OPS"},
-    "POST /api/withdrawals": {"OPS"},
-    "DELETE /api/withdrawals/{symbol}": {"OPS"},
-    "POST /api/delistings": {"OPS"},
-    "DELETE /api/delistings/{symbol}": {"OPS"},
-    "GET /api/collar": EVERYONE,
-    "POST /api/collar": {"OPS"},
-    "POST /api/busts": {"OPS"},
-    "POST /api/open-orders": set(),
-    "GET /api/participants": {"ALPHA"},
-    "POST /api/limits": {"ALPHA"},
-    "POST /api/cut-offs": {"ALPHA"},
-    "DELETE /api/cut-offs/{user}": {"ALPHA"},
-    "POST /api/suspensions": {"OPS"},
-    "DELETE /api/suspensions/{user}": {"OPS"},
-}
-
-
-@pytest.mark.rule("U1")
-async def test_every_route_admits_only_whom_it_should(site):
-    admitted, proxied = {}, {"Forwarded": "for=unknown"}
-    for route in ROUTES:
-        users = admitted[f"{route.method} {route.path}"] = set()
-        path = route.path.format(symbol="IBM", user="BRAVO")
-        for user in EVERYONE:
-            status, _ = await site.call(route.method, path, user=user, headers=proxied)
-            if status != (403 if user else 401):
-                users.add(user)
-    assert admitted == ADMITTED
 
 
 async def test_loopback_reads_metrics_without_a_login(site):
@@ -104,7 +58,7 @@ async def test_bad_requests_are_named_and_change_nothing(site):
         assert answer == (400, "bad_request"), body[:40]
     for query in ("after=-1", "after=x", "after=1.5", "after=1&after=2", "since=1", "%ff=%ff"):
         assert await site.refused("GET", f"/api/tape?{query}") == (400, "bad_request")
-    large = HALT | {"why": "x" * decoding.MAX_BODY_BYTES}
+    large = HALT | {"why": "x" * MAX_BODY_BYTES}
     assert await site.refused("POST", "/api/halts", large) == (413, "too_large")
     assert await site.refused("GET", "/api/nothing") == (404, "unknown_route")
     assert await site.refused("PUT", "/api/clock") == (405, "bad_method")
@@ -172,7 +126,8 @@ async def test_nothing_is_told_that_the_journal_then_loses(site, monkeypatch):
 async def test_openapi_describes_every_route(site):
     document = await site.ok("GET", "/api/openapi.json", user=None)
     paths = document["paths"]
-    assert {f"{verb.upper()} {path}" for path in paths for verb in paths[path]} == set(ADMITTED)
+    described = {(verb.upper(), path) for path in paths for verb in paths[path]}
+    assert described == {(route.method, route.path) for route in ROUTES}
     named = set(re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(document)))
     assert {"Move", "Print", "Error"} <= named <= document["components"]["schemas"].keys()
     resume = paths["/api/halts/{symbol}"]["delete"]

@@ -1,0 +1,138 @@
+"""Orders as JSON: what a trader sends, and the row that it is shown."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+from msgspec.structs import replace
+
+from engine.core.books.terms import BookTerms, Peg
+from engine.core.money import format_dollars, parse_dollars
+from engine.core.orders import MAX_TEXT, Order, Side, Status, Ticket
+from engine.core.portfolios import Portfolio
+from engine.core.reasons import SENTENCES, Fault, Reason
+from engine.core.state import State
+from engine.core.users import Capacity, Channel
+from gateway.web.route import Request
+
+Symbol = Annotated[str, Meta(max_length=MAX_TEXT)]
+
+
+class Line(Request, frozen=True, omit_defaults=True):
+    """One order of a portfolio."""
+
+    symbol: Symbol
+    side: Side
+    quantity: int
+    limit: str | None = None
+    minimum: int = 0
+    internal: bool = False
+
+
+class Book(Request, frozen=True):
+    """With these, even if all are left out, an order is for the book and not the cross."""
+
+    immediate: bool = False
+    display: Annotated[int, Meta(ge=0)] | None = None
+    peg: Peg | None = None
+    post_only: bool = False
+    sweep: bool = False
+    no_self_trade: bool = False
+
+    def terms(self) -> BookTerms:
+        return BookTerms(**{name: getattr(self, name) for name in self.__struct_fields__})
+
+    @classmethod
+    def of(cls, terms: BookTerms) -> "Book":
+        return cls(**{name: getattr(terms, name) for name in cls.__struct_fields__})
+
+
+class Row(Struct):
+    id: str
+    client_id: str
+    channel: Channel
+    symbol: str
+    side: Side | None
+    quantity: int
+    limit: str | None
+    minimum: int
+    internal: bool
+    session: str
+    portfolio: str
+    net_buy: str | None
+    net_sell: str | None
+    book: Book | None
+    trader: str
+    status: Status
+    filled: int
+    price: str | None  # of several fills, their average rounded down
+    value: str  # of the fills, exactly
+    reason: Reason | None
+    message: str | None
+
+
+def read_line(line: Line, trader: str, account: str, capacity: Capacity | None) -> Ticket:
+    ticket = Ticket(
+        symbol=line.symbol,
+        side=line.side,
+        quantity=line.quantity,
+        minimum=line.minimum,
+        internal=line.internal,
+        capacity=capacity,
+        trader=trader,
+        account=account,
+        channel=Channel.WEB,
+    )
+    return with_dollars(ticket, Reason.BAD_PRICE, limit=line.limit)
+
+
+def with_dollars(ticket: Ticket, reason: Reason, **texts: str | None) -> Ticket:
+    """An amount that cannot be read becomes the ticket's fault, for the core to refuse."""
+    try:
+        amounts = {name: parse_dollars(text) for name, text in texts.items() if text is not None}
+    except ValueError:
+        return replace(ticket, fault=ticket.fault or Fault(reason))
+    return replace(ticket, **amounts) if amounts else ticket
+
+
+def dollars(amount: int | None) -> str | None:
+    return None if amount is None else format_dollars(amount)
+
+
+def session_of(order: Order) -> str:
+    """A refused order has only the one that it asked for."""
+    return order.session or order.ticket.session[:MAX_TEXT]
+
+
+def cash_limits(state: State, order: Order) -> Portfolio | Ticket:
+    """The portfolio's, since its later orders may omit them (O5)."""
+    session = state.sessions.get(order.session)
+    found = session.portfolios.get((order.user, order.ticket.portfolio)) if session else None
+    return found or order.ticket
+
+
+def row(state: State, order: Order) -> Row:
+    """A refused order's text may be of any length, so it is cut."""
+    ticket, fault, limits = order.ticket, order.fault, cash_limits(state, order)
+    return Row(
+        order.id,
+        ticket.client_id[:MAX_TEXT],
+        ticket.channel,
+        order.symbol or ticket.full_symbol[:MAX_TEXT],
+        ticket.side,
+        ticket.quantity,
+        dollars(ticket.limit),
+        ticket.minimum,
+        ticket.internal,
+        session_of(order),
+        ticket.portfolio[:MAX_TEXT],
+        dollars(limits.net_buy),
+        dollars(limits.net_sell),
+        ticket.book and Book.of(ticket.book),
+        ticket.trader[:MAX_TEXT],
+        order.status,
+        order.filled,
+        format_dollars(order.cost // order.filled) if order.filled else None,
+        format_dollars(order.cost),
+        fault and fault.reason,
+        fault and (fault.detail or SENTENCES[fault.reason]),
+    )
