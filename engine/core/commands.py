@@ -130,6 +130,7 @@ class Configure(Command, frozen=True):
 class BeginSession(Command, frozen=True):
     session: str
     freeze: bytes
+    marks: dict[str, Mark] = {}
 
 
 class PriceSession(Command, frozen=True):
@@ -141,6 +142,12 @@ class PriceSession(Command, frozen=True):
 
 class FinishSession(Command, frozen=True):
     session: str
+    top_up: bytes = b""  # the solver's answer (T3): little-endian int64 lots, by claim
+
+
+class MarkSession(Command, frozen=True):
+    session: str
+    marks: dict[str, Mark]
 
 
 class CloseBooks(Command, frozen=True):

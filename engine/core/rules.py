@@ -13,6 +13,7 @@ MILLISECOND_US = 1_000
 SECOND_US = 1_000_000
 MINUTE_US = 60 * SECOND_US
 MAX_COLLAR_BP = 500
+MARK_AFTER_US = MINUTE_US + 10 * SECOND_US  # from a session's start to its second look at quotes
 
 
 class Rules(Struct, frozen=True):

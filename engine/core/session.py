@@ -37,6 +37,7 @@ class Session:
     priced: SessionPriced | None = None
     crossing: Crossing | None = None
     results: Results | None = None
+    marked: bool = False
 
     @property
     def phase(self) -> Phase:
@@ -48,6 +49,11 @@ class Session:
     def instant_us(self) -> int:
         assert self.began
         return self.begins_us + self.began.instant_ms * MILLISECOND_US
+
+    @property
+    def awaits_marks(self) -> bool:
+        printed = self.results is not None and bool(self.results.event.prints)
+        return printed and not self.marked and not self.after_hours
 
     def has_begun(self, at_us: int) -> bool:
         return at_us >= self.begins_us or self.began is not None

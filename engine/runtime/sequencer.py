@@ -68,6 +68,10 @@ class Sequencer:
         self._day = ""
         self._thread = ThreadPoolExecutor(1, "journal")
 
+    @property
+    def last_durable(self) -> int:
+        return self._last_durable
+
     async def recover(self) -> None:
         """Apply the last day's events. Nothing is decided again."""
         if not self._last_sealed and (days := self.journal.days()):  # a standby has done it

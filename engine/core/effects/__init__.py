@@ -33,6 +33,7 @@ EFFECTS: dict[type[events.Event], Callable[[State, Any], None]] = {
     events.SessionBegan: sessions.begin,
     events.SessionPriced: sessions.price,
     events.SessionMatched: sessions.match,
+    events.SessionMarked: sessions.mark,
     events.Rested: books.rest,
     events.Filled: books.fill,
     events.Traded: books.trade,

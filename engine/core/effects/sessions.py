@@ -41,6 +41,10 @@ def match(state: State, event: events.SessionMatched) -> None:
     state.prints += event.prints
 
 
+def mark(state: State, event: events.SessionMarked) -> None:
+    state.sessions[event.session].marked = True
+
+
 def bust(state: State, event: events.Busted) -> None:
     """A book's fills are put right by the events that follow this one."""
     cancel = event.cancel
