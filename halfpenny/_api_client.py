@@ -11,7 +11,9 @@ from functools import cache, partial
 from getpass import getpass
 from http import HTTPStatus
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from shutil import copyfileobj
+from tempfile import TemporaryFile
+from typing import IO, TYPE_CHECKING, Annotated, Any, Self
 from urllib.parse import quote, urlencode, urlsplit
 
 import typer
@@ -96,6 +98,14 @@ class ApiClient:
     def delete(self, path: str, query: Mapping[str, object] | None = None) -> Any:
         return self._call("DELETE", path, query)
 
+    def download(self, method: str, path: str, fields: Mapping[str, object], to: IO[bytes]) -> None:
+        """An answer of any size. None of it is written unless all of it has come."""
+        query, body = (fields, None) if method == "GET" else (None, json.dumps(fields).encode())
+        with TemporaryFile() as whole:
+            self._call(method, path, query, body, into=whole)
+            whole.seek(0)
+            copyfileobj(whole, to)
+
     def _call(
         self,
         method: str,
@@ -103,6 +113,7 @@ class ApiClient:
         query: Mapping[str, object] | None = None,
         body: bytes | None = None,
         log_in: bool = True,
+        into: IO[bytes] | None = None,
     ) -> Any:
         target = quote(self._prefix + path, errors="replace")
         if query:
@@ -111,7 +122,9 @@ class ApiClient:
         if log_in:
             token = b64encode(os.fsencode(":".join(self._login())))
             headers["Authorization"] = f"Basic {token.decode()}"
-        status, content = self._exchange(method, target, body, headers)
+        status, content = self._exchange(method, target, body, headers, into)
+        if into and status == HTTPStatus.OK:
+            return None
         try:
             answer = json.loads(content)
             if status == HTTPStatus.OK:
@@ -121,7 +134,12 @@ class ApiClient:
             raise Failure(f"what answers at {self.url} is not a venue (HTTP {status})") from None
 
     def _exchange(
-        self, method: str, target: str, body: bytes | None, headers: dict[str, str]
+        self,
+        method: str,
+        target: str,
+        body: bytes | None,
+        headers: dict[str, str],
+        into: IO[bytes] | None = None,
     ) -> tuple[int, bytes]:
         from http.client import HTTPException
 
@@ -133,6 +151,10 @@ class ApiClient:
         try:
             connection.request(method, target, body, headers)
             response = connection.getresponse()
+            if into and response.status == HTTPStatus.OK:
+                copyfileobj(response, into)
+                if response.length:
+                    raise ConnectionError("the answer was cut short")
             return response.status, response.read()
         except (OSError, HTTPException) as error:
             connection.close()
@@ -156,26 +178,29 @@ def find_config(config: Path | None, url: str | None) -> Path | None:
     )
 
 
-def connect(config: Path | None, url: str | None, user: str | None) -> ApiClient:
+def connect(
+    config: Path | None, url: str | None, user: str | None, role: str = "operator"
+) -> ApiClient:
     """Nothing is sent, and no password is looked for, until a call needs it."""
     from halfpenny._config import load
 
     path = find_config(config, url)
     loaded = load(path) if path else None
-    login = partial(_login, loaded, user)
+    login = partial(_login, loaded, user, role)
     if url or not loaded:
         return ApiClient(url or "", login)
     return ApiClient(loaded.http_url, login, loaded.client_tls("http"))
 
 
-def _login(config: "Config | None", user: str | None) -> tuple[str, str]:
+def _login(config: "Config | None", user: str | None, role: str = "operator") -> tuple[str, str]:
     users = config.users if config else ()
-    operators = [each.id for each in users if each.role == "operator" and "web" in each.access]
-    user = user or next(iter(operators), None)
+    staff = [each.id for each in users if each.role == role and "web" in each.access]
+    user = user or next(iter(staff), None)
     if user is None:
-        raise InputError("say which operator you are, with --user")
+        who = role if role == "operator" else f"{role} user"
+        raise InputError(f"say which {who} you are, with --user")
     password = os.environ.get(PASSWORD_VARIABLE)
-    if not password and config and user in operators:
+    if not password and config and user in staff:
         password = _stored_password(config, user)
     if not password and not sys.stdin.isatty():
         raise InputError(f"no password for {user}; set {PASSWORD_VARIABLE}")

@@ -15,9 +15,11 @@ Why = Annotated[str, typer.Option(help="The reason, for the journal.")]
 
 
 @contextmanager
-def calling(config: ConfigOption, url: UrlOption, user: UserOption) -> Iterator[ApiClient]:
+def calling(
+    config: ConfigOption, url: UrlOption, user: UserOption, role: str = "operator"
+) -> Iterator[ApiClient]:
     try:
-        with connect(config, url, user) as api:
+        with connect(config, url, user, role) as api:
             yield api
     except ApiError as error:
         if error.status in (HTTPStatus.BAD_REQUEST, HTTPStatus.NOT_FOUND):

@@ -5,16 +5,40 @@ from typing import Annotated
 
 import typer
 
-from halfpenny._errors import Failure
+from halfpenny._errors import Failure, InputError
 
 
-def verify(config: Annotated[Path, typer.Argument(help="The venue's venue.toml.")]) -> None:
+def verify(
+    config: Annotated[Path | None, typer.Argument(help="The venue's venue.toml.")] = None,
+    url: Annotated[
+        str | None,
+        typer.Option(help="Instead check today's instants at this address. It needs no login."),
+    ] = None,
+) -> None:
     """Check the journal's hash chain, run it again and compare every event.
 
     The venue may be running. Exit 1 names the first difference.
 
     Example: halfpenny verify venue/venue.toml
     """
+    if config and url is None:
+        _verify_journal(config)
+    elif url is not None and not config:
+        _verify_instants(url)
+    else:
+        raise InputError("give either the venue's file or --url")
+
+
+def _verify_instants(url: str) -> None:
+    from halfpenny._api_client import connect
+    from halfpenny._instants import check
+
+    with connect(None, url, None) as api:
+        for line in check(api.get("/api/sessions")):
+            print(line)
+
+
+def _verify_journal(config: Path) -> None:
     from engine.runtime import verify as auditing
     from engine.runtime.journal import JournalError
     from halfpenny._config import load

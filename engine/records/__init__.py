@@ -1,0 +1,1 @@
+"""What is read from a day's journal after the fact: clearing, the audit trail, surveillance."""

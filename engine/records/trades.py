@@ -1,0 +1,95 @@
+"""A print with the fills behind it, wherever it was made. A new kind is a row in `_SOURCES`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from engine.core.events import Busted, Event, Print, SessionMatched, Traded
+from engine.core.money import CENT
+from engine.core.orders import Order, Side
+from engine.core.users import User
+from engine.records.day import Day
+
+
+class Fill(Struct, frozen=True, gc=False):
+    order: Order  # as the fill left it
+    quantity: int
+    user: User  # as configured at the time
+
+    @property
+    def member(self) -> str:
+        """The firm that answers for the trade (U2)."""
+        return self.user.sponsor or self.user.firm
+
+    @property
+    def clearing_member(self) -> str:
+        return self.user.clearing_firm or self.member
+
+
+class Trade(Struct, frozen=True, gc=False):
+    print: Print
+    buys: tuple[Fill, ...]  # oldest order first
+    sells: tuple[Fill, ...]
+    cancel: Print | None = None  # set when this is the trade's bust, not the trade (R5)
+
+
+def trades(day: Day) -> Iterator[Trade]:
+    """In the tape's order. A busted trade comes a second time, with its cancel."""
+    standing: dict[int, Trade] = {}
+    for event in day:
+        if isinstance(event, Busted):
+            yield replace(standing.pop(event.cancel.cancels), cancel=event.cancel)
+        for trade in made_by(day, event):
+            standing[trade.print.seq] = trade
+            yield trade
+
+
+def made_by(day: Day, event: Event) -> Iterator[Trade]:
+    if source := _SOURCES.get(type(event)):
+        yield from source(day, event)
+
+
+def in_cents(quantities: Sequence[int], price: int) -> list[int]:
+    """Round one side's amounts so that they add up to its total, rounded half up.
+
+    Both sides have one total, so they stay equal. Spare cents go to the largest fractions, then to
+    the oldest orders.
+    """
+    exact = [quantity * price for quantity in quantities]
+    cents = [amount // CENT for amount in exact]
+    spare = (sum(exact) + CENT // 2) // CENT - sum(cents)
+    for place in sorted(range(len(exact)), key=lambda place: -(exact[place] % CENT))[:spare]:
+        cents[place] += 1
+    return cents
+
+
+def _crossed(day: Day, event: SessionMatched) -> Iterator[Trade]:
+    outcomes = day.outcomes(event.session)
+    for printed in event.prints:
+        fills = [
+            _fill(day, each.order.after_fill(each.filled, printed.price), each.filled)
+            for each in outcomes[printed.symbol]
+            if each.filled
+        ]
+        buys = tuple(fill for fill in fills if fill.order.ticket.side is Side.BUY)
+        sells = tuple(fill for fill in fills if fill.order.ticket.side is not Side.BUY)
+        yield Trade(printed, buys, sells)
+
+
+def _booked(day: Day, event: Traded) -> Iterator[Trade]:
+    orders = map(day.state.order, (event.buy_ref, event.sell_ref))
+    buy, sell = (_fill(day, order, event.print.size) for order in orders)
+    yield Trade(event.print, (buy,), (sell,))
+
+
+def _fill(day: Day, order: Order, quantity: int) -> Fill:
+    day.breathe()
+    return Fill(order, quantity, day.users[order.user])
+
+
+_SOURCES: dict[type[Event], Callable[[Day, Any], Iterator[Trade]]] = {
+    SessionMatched: _crossed,
+    Traded: _booked,
+}
