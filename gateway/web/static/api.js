@@ -1,0 +1,95 @@
+// Calls to the venue, and the polls that keep a page live.
+
+import { h } from "./dom.js";
+import { capital } from "./format.js";
+
+const READ_TIMEOUT_MS = 8000;
+const WRITE_TIMEOUT_MS = 60000;
+
+/** `onLoggedOut` runs when the venue no longer knows the login. */
+export const login = { csrf: "none", onLoggedOut() {} };
+
+export class Refused extends Error {
+  constructor({ reason, message }) {
+    super(reason === "bad_file" ? message : `${capital(message)}.`);
+    this.reason = reason;
+  }
+}
+
+/** The venue may or may not have acted. */
+export class NoAnswer extends Error {}
+
+async function send(method, path, fields, read) {
+  const inBody = method === "POST";
+  let response, answer;
+  try {
+    response = await fetch(inBody ? path : `${path}?${new URLSearchParams(fields)}`, {
+      method,
+      headers: { "Content-Type": "application/json", "X-CSRF-Token": login.csrf },
+      body: inBody ? JSON.stringify(fields) : undefined,
+      signal: AbortSignal.timeout(read === "json" && !inBody ? READ_TIMEOUT_MS : WRITE_TIMEOUT_MS),
+    });
+    answer = await response[response.ok ? read : "json"]();
+  } catch {
+    throw new NoAnswer("The venue did not answer.");
+  }
+  if (response.ok) return answer;
+  if (response.status >= 500) throw new NoAnswer(`${capital(answer.message ?? "no answer")}.`);
+  if (answer.reason === "login_required") login.onLoggedOut();
+  throw new Refused(answer);
+}
+
+export const call = (method, path, fields = {}) => send(method, path, fields, "json");
+
+export async function download(path, fields, name) {
+  const href = URL.createObjectURL(await send("GET", path, fields, "blob"));
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), WRITE_TIMEOUT_MS);
+}
+
+/** `crypto.randomUUID` is absent on plain http. */
+export function newId() {
+  const bytes = crypto.getRandomValues(new Uint8Array(8));
+  return `w${Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+}
+
+const lost = h("p.banner", { role: "alert", hidden: true });
+const failing = new Map();
+const sleepers = new Set();
+document.body.prepend(lost);
+
+/** Run `step` for ever, and again at once while it returns true. */
+export async function poll(step, everyMs) {
+  for (;;) {
+    let more = false;
+    try {
+      more = await step();
+      failing.delete(step);
+    } catch (error) {
+      if (error.reason === "login_required") failing.delete(step);
+      else failing.set(step, error.message);
+      if (!(error instanceof Refused || error instanceof NoAnswer)) reportError(error);
+    }
+    const [cause] = failing.values();
+    const text = cause ? `Lost the venue. ${cause} What you see may be out of date; retrying.` : "";
+    if (lost.textContent !== text) lost.textContent = text;
+    lost.hidden = !cause;
+    document.body.classList.toggle("stale", Boolean(cause));
+    if (more !== true) await pause(everyMs);
+  }
+}
+
+function pause(ms) {
+  return new Promise((resolve) => {
+    const wake = () => {
+      sleepers.delete(wake);
+      resolve();
+    };
+    sleepers.add(wake);
+    setTimeout(wake, ms);
+  });
+}
+
+/** After an action, so that its result shows without waiting for the next poll. */
+export const refresh = () => sleepers.forEach((wake) => wake());
+document.addEventListener("visibilitychange", refresh);

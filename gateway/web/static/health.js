@@ -1,0 +1,95 @@
+// The console's tiles: each a state now, and a chart of the last two minutes.
+
+import { badge, h } from "./dom.js";
+import { count, plural } from "./format.js";
+
+const POINTS = 120;
+const SVG = "http://www.w3.org/2000/svg";
+
+const each = (sum, times) => (change) => (change(times) ? (1000 * change(sum)) / change(times) : 0);
+const rate = (name) => (change, seconds) => change(name) / seconds;
+const loggedOn = ({ users }) => users.filter((user) => user.on_fix).length;
+
+function feedState({ feed_stale, figures, quotes }) {
+  if (feed_stale) return badge("silent", "bad");
+  return figures.feed_items || quotes ? badge("live", "good") : badge("no data", "warn");
+}
+
+// `measure(change, seconds, overview)`, where `change(name)` is a figure's since the last poll.
+const TILES = [
+  {
+    title: "Feed",
+    unit: "items/s",
+    measure: rate("feed_items"),
+    state: feedState,
+    note: (now) => `${count(now.quotes)} of ${count(now.securities)} quoted · ${count(now.figures.feed_bad_items)} bad`,
+  },
+  {
+    title: "Journal",
+    unit: "ms a commit",
+    measure: each("commit_seconds", "commits"),
+    state: () => badge("durable", "good"), // or the venue would not have answered
+    note: ({ figures }) => `${plural(figures.commits, "commit")} since start`,
+  },
+  {
+    title: "FIX",
+    unit: "logged on",
+    measure: (change, seconds, now) => loggedOn(now),
+    note: ({ users }) => `of ${plural(users.filter((user) => user.on_fix !== null).length, "user")} with access`,
+  },
+  {
+    title: "Orders",
+    unit: "a second",
+    measure: rate("orders"),
+    note: ({ figures }) => `${count(figures.orders)} accepted · ${count(figures.refusals)} refused`,
+  },
+  {
+    title: "Tape",
+    unit: "waiting",
+    measure: (change, seconds, now) => now.figures.tape_backlog,
+    state: ({ figures }) => (figures.broker_up ? badge("broker up", "good") : badge("no broker", "bad")),
+    note: () => "prints not yet confirmed",
+  },
+  { title: "Event loop", unit: "ms late", measure: each("lag_seconds", "lag_probes"), note: () => "mean lag of a timer" },
+];
+
+const rounded = (value) => count(Number(value.toFixed(value < 10 ? 1 : 0)));
+
+function chart(points) {
+  const most = Math.max(...points) || 1;
+  const first = POINTS - points.length;
+  const line = points.map((value, place) => `${first + place + 1},${38 - (34 * value) / most}`);
+  const svg = document.createElementNS(SVG, "svg");
+  svg.setAttribute("viewBox", `1 0 ${POINTS - 1} 40`);
+  svg.setAttribute("preserveAspectRatio", "none");
+  svg.ariaHidden = "true";
+  const area = [`${first + 1},40`, ...line, `${POINTS},40`];
+  for (const [tag, corners] of [["polygon", area], ["polyline", line]]) {
+    svg.appendChild(document.createElementNS(SVG, tag)).setAttribute("points", corners.join(" "));
+  }
+  return svg;
+}
+
+/** Gives a function to call with each overview. */
+export function mountTiles(parent) {
+  const series = TILES.map(() => []);
+  let before = null;
+  return (now) => {
+    const atMs = performance.now();
+    const seconds = before ? (atMs - before.atMs) / 1000 : 1;
+    const change = (name) => Math.max(0, now.figures[name] - (before ?? now).figures[name]);
+    const tile = ({ title, unit, measure, state, note }, place) => {
+      const value = measure(change, seconds, now);
+      const points = (series[place] = [...series[place], value].slice(-POINTS));
+      return h(
+        "section.panel.tile",
+        h("header", h("h2", title), state?.(now)),
+        h("p", h("b", rounded(value)), ` ${unit}`, h("span", `peak ${rounded(Math.max(...points))}`)),
+        chart(points),
+        h("p.quiet", note(now)),
+      );
+    };
+    parent.replaceChildren(...TILES.map(tile));
+    before = { ...now, atMs };
+  };
+}

@@ -1,0 +1,40 @@
+// Today's prints, kept up to date, and the columns that show them.
+
+import { call, poll } from "./api.js";
+import { badge, h } from "./dom.js";
+import { count, price } from "./format.js";
+import { venue } from "./shell.js";
+
+const PAGE = 1000;
+
+const where = ({ busted, session }) => (busted ? badge("busted", "bad") : (session ?? "Book"));
+
+export const PRINT_COLUMNS = [
+  { label: "Time", width: 104, cell: (trade) => h("span.quiet", trade.time.slice(11, 23)) },
+  { label: "Symbol", width: 72, cell: (trade) => h("b", trade.symbol) },
+  { label: "Shares", width: 90, right: true, cell: (trade) => count(trade.size) },
+  { label: "Price", width: 84, right: true, cell: (trade) => price(trade.price) },
+  { label: "Session", width: 76, right: true, cell: where },
+];
+
+/** `show(prints)` gets them newest first, whenever they change. A bust marks its print. */
+export function followTape(show) {
+  const prints = new Map();
+  let day, seq;
+  poll(async () => {
+    if (!venue.clock) await new Promise((resolve) => venue.watch(resolve));
+    const fresh = day !== venue.day;
+    const page = await call("GET", "/api/tape", { after: fresh ? 0 : seq });
+    if (fresh) {
+      [day, seq] = [venue.day, 0];
+      prints.clear();
+    }
+    for (const trade of page) {
+      if (!trade.cancels) prints.set(trade.id, trade);
+      else if (prints.has(trade.cancels)) prints.get(trade.cancels).busted = true;
+      seq = trade.seq;
+    }
+    if (fresh || page.length) show([...prints.values()].reverse());
+    return page.length === PAGE;
+  }, 1000);
+}

@@ -1,0 +1,100 @@
+// The fields of an order, as the ticket, the preview and a replace share them.
+
+import { h, onChange } from "./dom.js";
+import { capital, count, words } from "./format.js";
+import { option } from "./forms.js";
+import { venue } from "./shell.js";
+
+export const SIDES = [["buy", "Buy"], ["sell", "Sell"], ["short", "Short"], ["short_exempt", "Exempt"]];
+
+export const side = (name) =>
+  name ? h(name === "buy" ? "span.buy" : "span.sell", capital(words(name))) : "";
+
+export const describe = (order) =>
+  `${capital(words(order.side ?? "order for"))} ${count(order.quantity)} ${order.symbol}`;
+
+export const QUANTITY = {
+  name: "quantity",
+  label: "Quantity",
+  kind: "shares",
+  required: true,
+  reasons: ["bad_quantity", "order_too_large", "credit_exceeded"],
+};
+export const LIMIT = {
+  name: "limit",
+  label: "Limit",
+  kind: "price",
+  hint: "None",
+  reasons: ["bad_price", "bad_tick", "would_take", "away_market"],
+};
+export const MINIMUM = {
+  name: "minimum",
+  label: "Minimum",
+  kind: "shares",
+  hint: "None",
+  reasons: ["bad_minimum"],
+};
+export const INTERNAL = { name: "internal", label: "Match internally first", kind: "check", wide: true };
+export const SESSION = {
+  name: "session",
+  label: "Session",
+  kind: "select",
+  options: [["", "Next"]],
+  reasons: ["session_closed", "unknown_session", "venue_closed"],
+};
+export const CASH_LIMITS = [
+  { name: "net_buy", label: "Net buy limit, $" },
+  { name: "net_sell", label: "Net sell limit, $" },
+].map((field) => ({ ...field, kind: "dollars", hint: "None", reasons: ["bad_cash_limit", "cash_limits_differ"] }));
+
+/** Each is a key of an order's `book`. A new instruction needs only a line here. */
+export const BOOK_TERMS = [
+  { name: "display", label: "Display", kind: "shares", hint: "All; 0 hides" },
+  {
+    name: "peg",
+    label: "Peg",
+    kind: "select",
+    options: [["", "None"], ["midpoint", "Midpoint"], ["primary", "Primary"], ["market", "Market"]],
+  },
+  { name: "immediate", label: "Immediate", kind: "check" },
+  { name: "post_only", label: "Post only", kind: "check" },
+  { name: "sweep", label: "Sweep (ISO)", kind: "check" },
+  { name: "no_self_trade", label: "No self-trade", kind: "check" },
+];
+
+/** Move a form's book terms into `book`. */
+export function withBook(values, book = {}) {
+  const order = { ...values, book: { ...book } };
+  for (const { name } of BOOK_TERMS) {
+    order.book[name] = order[name];
+    delete order[name];
+  }
+  return order;
+}
+
+/** What only some users must say (U2, U3). */
+export function senderFields({ traders, role }) {
+  const trader = { name: "trader", label: "Trader", options: traders.map((name) => [name, name]) };
+  const capacity = {
+    name: "capacity",
+    label: "Capacity",
+    options: [["", role === "floor_member" ? "Choose" : "Default"], ["A", "Agency"], ["P", "Principal"]],
+  };
+  const account = { name: "account", label: "Account", hint: "Optional" };
+  const selects = [traders.length > 0 && trader, capacity].filter(Boolean);
+  return [...selects.map((field) => ({ ...field, kind: "select" })), account];
+}
+
+/** A chosen session stays chosen once it has begun: the order is refused, never sent to another. */
+export function offerSessions(select) {
+  const draw = onChange((names) => {
+    const chosen = select.value;
+    const all = [...new Set([...names, chosen])].filter(Boolean).sort();
+    const next = ["", names.length ? `Next (${names[0]})` : "Next"];
+    select.replaceChildren(...[next, ...all.map((name) => [name, name])].map(option));
+    select.value = chosen;
+  });
+  return venue.watch(() =>
+    draw(venue.sessions.filter(({ state }) => state === "scheduled").map(({ name }) => name)),
+  );
+}
