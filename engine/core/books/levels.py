@@ -31,13 +31,14 @@ class Level(OrderedDict[int, Resting]):
 class Ladder:
     """One side's levels. Its sign is 1 for bids, -1 for offers: a higher sign x price is better."""
 
-    __slots__ = ("_ranks", "largest", "least_minimum", "levels", "sign")
+    __slots__ = ("_ranks", "largest", "least_minimum", "levels", "sign", "since")
 
     def __init__(self, sign: int) -> None:
         self.sign = sign
         self.levels: dict[int, Level] = {}
         self._ranks: list[int] = []  # best last, where most changes happen
         self.largest, self.least_minimum = 0, sys.maxsize
+        self.since = 0  # no order in it has an earlier time
 
     @property
     def best(self) -> int | None:
@@ -51,6 +52,8 @@ class Ladder:
     def add(self, price: int, resting: Resting) -> Level:
         level = self.levels.get(price)
         if level is None:
+            if not self.levels:
+                self.since = resting.time
             level = self.levels[price] = Level()
             insort(self._ranks, self.sign * price)
         level[resting.order.ref] = resting
@@ -68,5 +71,7 @@ class Ladder:
 
     def note_sizes(self, resting: Resting) -> None:
         """Keep two bounds, by which a whole ladder can be seen to meet nobody's minimum."""
-        self.largest = max(self.largest, resting.order.leaves)
-        self.least_minimum = min(self.least_minimum, resting.minimum)
+        if (leaves := resting.order.leaves) > self.largest:
+            self.largest = leaves
+        if self.least_minimum:
+            self.least_minimum = min(self.least_minimum, resting.minimum)

@@ -5,11 +5,13 @@ from engine.core.books import life
 from engine.core.books.book import Book, Kind, kind_of, terms_of
 from engine.core.books.life import Fill
 from engine.core.books.protection import Market
-from engine.core.books.sweep import Sweep
-from engine.core.books.terms import Peg
-from engine.core.orders import Order
+from engine.core.books.sweep import Sweep, may_reach
+from engine.core.books.terms import BookTerms, Peg
+from engine.core.orders import Order, Side
 from engine.core.reasons import Reason, Refusal
 from engine.core.state import State
+
+_PLAIN = BookTerms()
 
 
 def is_open(state: State, at_us: int, book: Book) -> bool:
@@ -28,32 +30,41 @@ def admit(state: State, at_us: int, book: Book, order: Order, credit_used: int) 
     _check_terms(book, order)
     terms = terms_of(order)
     shown_post_only = terms.post_only and not terms.hidden
-    if shown_post_only or (order.ticket.limit is None and terms.peg is None):
+    capped = order.ticket.limit is not None and order.ticket.side is Side.BUY
+    if (shown_post_only or not capped) and may_reach(book, order):
         market = Market.around(book, state.condition(book.symbol))
-        cost = Sweep(book, market, order, Kind(None, post_only=False)).cost
-        if cost and shown_post_only:
+        sweep = Sweep(book, market, order, _arriving_as(order))
+        if sweep.cost and shown_post_only:
             raise Refusal(Reason.WOULD_TAKE)
-        # A market order may cost more than it was valued at, and here its cost is known (U4).
-        credit.check_credit(state.users[order.user], credit_used, cost)
+        # It may trade for more than it was valued at, and here its prices are known (U4).
+        value = sweep.cost + order.value * sweep.left // order.leaves
+        credit.check_credit(state.users[order.user], credit_used, value)
 
 
 def arrive(state: State, at_us: int, book: Book, order: Order) -> None:
     market, terms = Market.around(book, state.condition(book.symbol)), terms_of(order)
-    sweep = Sweep(book, market, order, _arriving_as(order))
-    take(state, at_us, book, market, order, sweep)
-    if not sweep.left:
-        return
+    stopped = None
+    if may_reach(book, order):
+        sweep = Sweep(book, market, order, _arriving_as(order))
+        if terms.post_only and not terms.hidden and sweep.cost:
+            # It replaces an order whose going has moved a peg into its way.
+            life.cancel(state, at_us, order.ref, Reason.WOULD_TAKE)
+            return
+        take(state, at_us, book, market, order, sweep)
+        if not sweep.left:
+            return
+        order, stopped = state.order(order.ref), sweep.stopped
     limit, reason = order.ticket.limit, None
     if terms.immediate or (limit is None and terms.peg is None):
-        reason = sweep.stopped or Reason.NO_MATCH
-    elif sweep.stopped is Reason.SELF_TRADE:
-        reason = sweep.stopped
+        reason = stopped or Reason.NO_MATCH
+    elif stopped is Reason.SELF_TRADE:
+        reason = stopped
     elif limit is not None and terms.peg is None:
-        reason = sweep.stopped or market.bars_resting(order, limit)
+        reason = stopped or market.bars_resting(order, limit)
     if reason:
         life.cancel(state, at_us, order.ref, reason)
     else:
-        life.rest(state, at_us, state.order(order.ref) if sweep.steps else order)
+        life.rest(state, at_us, order)
 
 
 def take(state: State, at_us: int, book: Book, market: Market, order: Order, sweep: Sweep) -> None:
@@ -75,6 +86,8 @@ def _arriving_as(order: Order) -> Kind:
 
 def _check_terms(book: Book, order: Order) -> None:
     ticket, terms = order.ticket, terms_of(order)
+    if terms == _PLAIN and not ticket.minimum:
+        return
     is_market = ticket.limit is None and terms.peg is None
     if ticket.minimum and terms.peg not in (Peg.MARKET, Peg.MIDPOINT):
         raise Refusal(Reason.BAD_MINIMUM, "only a market or midpoint peg may have a minimum")

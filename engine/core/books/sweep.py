@@ -41,6 +41,15 @@ def ladders_of(book: Book, sign: int) -> list[tuple[Kind | None, Ladder]]:
     return [(None, book.displayed[sign]), *book.hidden[sign].items()]
 
 
+def may_reach(book: Book, order: Order) -> bool:
+    """False only if a sweep would find nothing, which is so for most orders and quick to see."""
+    sign = order.ticket.sign
+    worst, best = sign * rung_of(order), book.displayed[-sign].best
+    if best is not None and sign * best <= worst:
+        return True
+    return any(sign * (each.best or 0) <= worst for each in book.hidden[-sign].values())
+
+
 def may_meet(ours: Kind | None, theirs: Kind | None) -> bool:
     """A post-only order trades on arrival only with a zero-display one that is not (B8)."""
     return not (ours and ours.post_only) or (theirs is not None and not theirs.post_only)
@@ -60,16 +69,16 @@ class Sweep:
         limit, sign = price_of(order, market), order.ticket.sign
         if limit is None:
             return
-        if kind.post_only and (far := market.far(sign)):  # it cannot clear its way past the NBBO
+        # One that must leave some displayed orders alone cannot clear its way past the NBBO.
+        if (kind.post_only or before < sys.maxsize) and (far := market.far(sign)):
             limit = sign * min(sign * limit, sign * far)
         self._ladders = [
             (theirs, ladder, best)
             for theirs, ladder in ladders_of(book, -sign)
             if (best := best_of(ladder, theirs, market)) and sign * best <= sign * limit
             if may_meet(kind, theirs) and ladder.least_minimum <= self.left
-            if ladder.largest >= self._minimum
         ]
-        if self._ladders:
+        if any(ladder.largest >= self._minimum for _, ladder, _ in self._ladders):
             for price in self._prices():
                 if sign * price > sign * limit or self.stopped or not self.left:
                     break
@@ -133,7 +142,8 @@ class Sweep:
     def _may_take(self, resting: Resting, price: int) -> bool:
         """If not, the resting order is passed over or cancelled, or the sweep stops."""
         ours, theirs, market = self._order, resting.order, self._market
-        if resting.time >= self._before:
+        too_small = resting.minimum > self.left or theirs.leaves < self._minimum
+        if too_small or resting.time >= self._before:
             return False
         if reason := market.bars(theirs, price, terms_of(ours).sweep):
             self.steps.append((theirs.ref, reason))  # the market has moved through it
@@ -141,10 +151,8 @@ class Sweep:
         if terms_of(theirs).hidden:
             sign, far = theirs.ticket.sign, market.far(theirs.ticket.sign)
             through = far is not None and sign * price > sign * far and not _swept(ours, theirs)
-            if through or market.restricts(theirs, price) or resting.minimum > self.left:
+            if through or market.restricts(theirs, price):
                 return False
-        if theirs.leaves < self._minimum:
-            return False
         self.stopped = market.bars(ours, price) or self._own_reason(theirs, price)
         return self.stopped is None
 

@@ -5,10 +5,12 @@ itself. So every trade is at the older order's price.
 """
 
 from collections.abc import Iterator
+from itertools import takewhile
+from typing import NamedTuple
 
 from engine.core.books import life
-from engine.core.books.book import BID, OFFER, Book, kind_of, terms_of
-from engine.core.books.levels import Resting
+from engine.core.books.book import BID, OFFER, Book, Kind, kind_of, terms_of
+from engine.core.books.levels import Ladder, Resting
 from engine.core.books.price_time import is_open, take
 from engine.core.books.protection import Market
 from engine.core.books.sweep import Sweep, best_of, ladders_of, price_of
@@ -16,8 +18,18 @@ from engine.core.reasons import Reason
 from engine.core.state import State
 
 
+class _Front(NamedTuple):
+    """A ladder, and the best price that an order in it now has."""
+
+    price: int
+    kind: Kind | None
+    ladder: Ladder
+
+
 def settle(state: State, at_us: int, book: Book) -> None:
-    if not (book.follows_quotes and is_open(state, at_us, book)):
+    """Without a quote it waits, or a break in the feed would free what the quote kept apart."""
+    quoted = book.away.bid or book.away.ask
+    if not (book.follows_quotes and quoted and is_open(state, at_us, book)):
         book.settled_at = None
         return
     while (market := Market.around(book, state.condition(book.symbol))) != book.settled_at:
@@ -76,17 +88,29 @@ def _may_trade(book: Book, market: Market) -> bool:
     """Looks at ladders and not at orders, so a quote costs the same however many pegs rest."""
     bids, offers = (
         [
-            (best, bool(kind and kind.post_only), ladder)
+            _Front(best, kind, ladder)
             for kind, ladder in ladders_of(book, sign)
             if (best := best_of(ladder, kind, market))
         ]
         for sign in (BID, OFFER)
     )
     return any(
-        bid >= offer
-        and not (buy_posts and sell_posts)
-        and buys.least_minimum <= sells.largest
-        and sells.least_minimum <= buys.largest
-        for bid, buy_posts, buys in bids
-        for offer, sell_posts, sells in offers
+        _may_meet(bid, offer) and _may_meet(offer, bid)
+        for bid in bids
+        for offer in offers
+        if bid.price >= offer.price
     )
+
+
+def _may_meet(ours: _Front, theirs: _Front) -> bool:
+    """False only if B7 or B8 keeps every order of ours from every one of theirs."""
+    if ours.ladder.least_minimum > theirs.ladder.largest:
+        return False
+    if not (ours.kind and ours.kind.post_only):
+        return True
+    if theirs.kind:
+        return not theirs.kind.post_only
+    shown, sign = theirs.ladder, ours.ladder.sign  # only a newer displayed order takes from ours
+    reached = takewhile(lambda price: sign * price <= sign * ours.price, shown.prices())
+    newest = (next(reversed(shown.levels[price].values())) for price in reached)
+    return any(resting.time > ours.ladder.since for resting in newest)
