@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from engine.core.events import Accepted, ChangeRefused, Event, Refused, SessionMatched
+from engine.core.events import Accepted, ChangeRefused, Event, Refused, SessionMatched, Traded
 from engine.core.money import DOLLAR
 from engine.core.reasons import Reason
 from engine.core.session import Phase
+from engine.runtime.top_up import Ending
 
 _SECONDS = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10)
 
@@ -26,8 +27,13 @@ class Metrics:
         self.sessions = self.counter("sessions", "Sessions ended", "state")
         self._orders = self.counter("orders", "Orders accepted")
         self._refusals = self.counter("refusals", "Orders and changes refused", "reason")
-        self._crossed = self.counter("crossed_dollars", "Value printed to the tape")
+        self._crossed = self.counter("crossed_dollars", "Value that the cross has printed")
+        self._book_trades = self.counter("book_trades", "Trades that the books have printed")
+        self._book_value = self.counter("book_dollars", "Value that the books have printed")
         self._ran_out = self.counter("passes_ran_out", "Sessions that used every pass")
+        self.top_ups = self.counter("top_ups", "Searches for a top-up", "ending")
+        self.top_up_seconds = self.histogram("top_up_seconds", "Time of a search for a top-up")
+        self.top_up_dollars = self.counter("top_up_dollars", "Value that the top-up added")
         self._opened_s = 0.0
         self._unanswered: deque[tuple[int, float]] = deque()  # a batch, and when it opened
         # A rate misses the first count of a series that did not begin at zero.
@@ -35,6 +41,8 @@ class Metrics:
             self._refusals.labels(reason)
         for phase in (Phase.OVER, Phase.MISSED):
             self.sessions.labels(phase)
+        for ending in Ending:
+            self.top_ups.labels(ending)
 
     def counter(self, name: str, meaning: str, *labels: str) -> Counter:
         return Counter(name, meaning, labels, "halfpenny", registry=self.registry)
@@ -57,6 +65,9 @@ class Metrics:
                 self._refusals.labels(event.order.fault.reason).inc()
             elif type(event) is ChangeRefused:
                 self._refusals.labels(event.fault.reason).inc()
+            elif type(event) is Traded:
+                self._book_trades.inc()
+                self._book_value.inc(event.print.price * event.print.size / DOLLAR)
             elif type(event) is SessionMatched:
                 self._crossed.inc(sum(each.price * each.size for each in event.prints) / DOLLAR)
                 self._ran_out.inc(event.passes_ran_out)

@@ -5,6 +5,7 @@ from typing import Any
 from engine.core.events import Print
 from engine.core.instant import commitment
 from engine.core.money import format_dollars
+from engine.core.prices import Quote
 from engine.core.rules import Rules
 from engine.core.session import Session
 from engine.core.state import State
@@ -46,6 +47,17 @@ def print_record(trade: Print) -> dict[str, Any]:
         record["conditions"].append("cancel")
         record["cancels"] = f"{trade.id.rpartition('-')[0]}-{trade.cancels}"
     return record
+
+
+def book_record(symbol: str, top: Quote) -> dict[str, Any]:
+    """A book's displayed best bid and offer, in the shape of the feed's quotes (B1)."""
+    return {
+        "symbol": symbol,
+        "bid": top.bid and format_dollars(top.bid),
+        "ask": top.ask and format_dollars(top.ask),
+        "bid_size": top.bid_size,
+        "ask_size": top.ask_size,
+    }
 
 
 def percent(rules: Rules) -> str:

@@ -1,4 +1,4 @@
-"""Prints and session records out: only once durable, in order, and each print at least once.
+"""Prints, session records and books out: only once durable, in order, each print at least once.
 
 The journal notes the last print that the broker has confirmed. What follows it is owed, through
 any restart, and a day's opening note carries over what the days before still owe.
@@ -16,8 +16,9 @@ import msgspec
 from engine.core import events as kinds
 from engine.core.events import Event, Print
 from engine.runtime.outlet import Outlet
-from engine.runtime.public import print_record, session_record
+from engine.runtime.public import book_record, print_record, session_record
 from engine.runtime.venue import Venue
+from gateway.mqtt.tops import Tops
 
 WINDOW = 100  # messages sent before waiting for the broker to confirm them
 MAX_WAITING_RECORDS = 1_000  # a reconnect sends each session's latest anyway
@@ -37,6 +38,7 @@ _NEWS = {
 class _Note(msgspec.Struct, omit_defaults=True):
     confirmed: str | None = None  # a print's id
     carried: list[Print] | None = None
+    books: list[str] = []  # whose retained record the broker may have wrong
 
 
 class _Sealed(NamedTuple):
@@ -54,7 +56,8 @@ class Tape(Outlet):
 
     def __init__(self, venue: Venue) -> None:
         self._state, self._sequencer = venue.state, venue.sequencer
-        self._news = False  # in the open batch
+        self._news = False  # of sessions, in the open batch
+        self._tops = Tops(venue.state)
         self._decided: list[Print] = []
         self._sealed: deque[_Sealed] = deque()
         self._owed: deque[Print] = deque()  # durable, and not confirmed
@@ -66,6 +69,7 @@ class Tape(Outlet):
         backlog.set_function(lambda: len(self._owed))
 
     def observe(self, events: Sequence[Event]) -> None:
+        self._tops.observe(events)
         for event in events:
             if type(event) in _NEWS:
                 self._news = True
@@ -74,15 +78,16 @@ class Tape(Outlet):
                 elif type(event) is kinds.Busted:
                     self._decided.append(event.cancel)
             elif type(event) is kinds.Traded:
-                self._news = True
                 self._decided.append(event.print)
 
     def note(self, batch: int, opening: bool) -> _Note | None:
-        if not (self._news or self._confirmed or opening):
+        self._tops.seal(batch)
+        if not (self._news or self._decided or self._confirmed or opening):
             return None
         note, self._confirmed = _Note(self._confirmed), None
         if opening:
-            note = _Note(carried=[*chain(self._owed, *(each.prints for each in self._sealed))])
+            owed = [*chain(self._owed, *(each.prints for each in self._sealed))]
+            note = _Note(carried=owed, books=self._tops.unconfirmed())
         self._seal(batch)
         return note
 
@@ -90,11 +95,14 @@ class Tape(Outlet):
         noted = msgspec.msgpack.decode(note, type=_Note)
         if noted.carried is not None:
             self._owed = deque(noted.carried)
+        self._tops.touched.update(noted.books)
         while noted.confirmed and self._owed.popleft().id != noted.confirmed:
             pass
         self._seal(batch)
 
     def release(self, batch: int) -> None:
+        if self._tops.release(batch):
+            self._work.set()
         while self._sealed and self._sealed[0].batch <= batch:
             _, prints, records = self._sealed.popleft()
             self._owed += prints
@@ -108,16 +116,28 @@ class Tape(Outlet):
         """Serve one connection, whose broker may have forgotten all that it retained."""
         self._changed.clear()
         self._changed += self._records.items()
-        if self._news:  # from a journal that was written without a tape
+        self._tops.owe_all()
+        if self._news or self._decided or self._tops.touched:  # left by recovery
             self._sequencer.wake()
         while True:
             self._work.clear()
+            if not (self._owed or self._changed or self._tops.owed):
+                await self._work.wait()
             if self._owed:
                 await self._send_prints(publish)
             elif self._changed:  # so a session is `over` only after its prints
                 await publish(*self._changed.popleft(), True)
-            else:
-                await self._work.wait()
+            if self._tops.owed:
+                await self._send_tops(publish)
+
+    async def _send_tops(self, publish: Publish) -> None:
+        tops = list(islice(self._tops.owed.items(), WINDOW))
+        async with asyncio.TaskGroup() as sending:
+            for symbol, top in tops:
+                payload = msgspec.json.encode(book_record(symbol, top))
+                sending.create_task(publish(f"book/{quote(symbol, safe='')}", payload, True))
+        for symbol, top in tops:
+            self._tops.confirm(symbol, top)
 
     async def _send_prints(self, publish: Publish) -> None:
         prints = list(islice(self._owed, WINDOW))
@@ -131,10 +151,11 @@ class Tape(Outlet):
 
     def _seal(self, batch: int) -> None:
         """Records are made now, since by the release the state may be ahead of the journal."""
-        if self._news:
+        if self._news or self._decided:
+            sessions = self._state.sessions if self._news else {}
             records = {
                 f"sessions/{name}": msgspec.json.encode(session_record(self._state, session))
-                for name, session in self._state.sessions.items()
+                for name, session in sessions.items()
             }
             self._sealed.append(_Sealed(batch, self._decided, records))
             self._news, self._decided = False, []
