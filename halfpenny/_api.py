@@ -42,17 +42,22 @@ class Result(NamedTuple):
     warnings: list[str]
 
 
-def cross(orders: Table, prices: Table) -> Result:
-    """Run one session. Each argument is a file, several files, or rows by column name.
+def cross(
+    orders: Table, prices: Table, *, top_up: bool = False, top_up_budget: float | None = None
+) -> Result:
+    """Run one session. Each table is a file, several files, or rows by column name.
 
+    The top-up adds the trades that the filed rule leaves undone, within a budget in seconds.
     Raises InputError, which names the file or the row and the cause.
     """
     from halfpenny import _cross
+    from halfpenny._budget import read_budget
     from halfpenny._files.orders import read_orders
     from halfpenny._files.prices import read_prices
 
+    budget_s = read_budget(top_up, top_up_budget, "top_up_budget")
     quoted = read_prices(_sources("prices", prices))
-    outcome = _cross.cross(read_orders(_sources("orders", orders)), quoted)
+    outcome = _cross.cross(read_orders(_sources("orders", orders)), quoted, budget_s)
     portfolios = [
         Portfolio(
             row["user"],

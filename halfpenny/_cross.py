@@ -6,18 +6,31 @@ import numpy as np
 
 from engine.core.cross.allocation import REASONS, allocate
 from engine.core.rules import Rules
+from engine.runtime.top_up import Ending, top_up
 from halfpenny._files.column import Column
 from halfpenny._files.orders import Orders
 from halfpenny._files.prices import Quoted
 from halfpenny._outcome import Outcome
 from halfpenny._priced import cash_warnings, priced, reading_warnings
+from halfpenny._written import in_words
 
 _PASSES = Rules().passes
 
 
-def cross(orders: Orders, prices: Mapping[str, Quoted]) -> Outcome:
+def cross(orders: Orders, prices: Mapping[str, Quoted], top_up_s: float | None = None) -> Outcome:
+    """`top_up_s` is the top-up's budget; without one there is none."""
     columns, references = priced(orders, prices)
     allocation = allocate(columns, _PASSES)
+    warnings, notes = list(reading_warnings(orders)), []
+    ending = None
+    if top_up_s is not None:
+        allocation, search = top_up(columns, allocation, top_up_s)
+        ending = search.ending
+        notes.append(f"Top-up: added {in_words(search.value)} of trades")
+        if ending is Ending.OUT_OF_TIME:
+            warnings.append(f"the top-up used all its {top_up_s:g} s; a larger budget may add more")
+        elif ending is Ending.FAILED:
+            warnings.append("the top-up's solver failed; the fills are valid, but more may trade")
 
     # A9: the security's reason comes first.
     reasons = list(dict.fromkeys([*REASONS, *(reference.reason for reference in references)]))
@@ -26,7 +39,9 @@ def cross(orders: Orders, prices: Mapping[str, Quoted]) -> Outcome:
         [reason and str(reason) for reason in reasons],
         np.where(blocked > 0, blocked, allocation.reason_codes),
     )
-    warnings = [*reading_warnings(orders), *cash_warnings(orders, columns)]
-    if allocation.passes_ran_out:
-        warnings.append(f"all {_PASSES} passes ran out; wider cash limits would let more trade")
-    return Outcome(orders, allocation.filled, columns.price[columns.security], reason, warnings)
+    if ending is not Ending.SOLVED and not allocation.extra.any():  # else no step bound the fills
+        warnings += cash_warnings(orders, columns)
+        if allocation.passes_ran_out:
+            warnings.append(f"all {_PASSES} passes ran out; wider cash limits would let more trade")
+    price = columns.price[columns.security]
+    return Outcome(orders, allocation.filled, price, reason, warnings, notes)

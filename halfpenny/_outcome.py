@@ -28,6 +28,7 @@ class Outcome:
     price: Ints  # the reference price, filled or not; 0 where it is unknown
     reason: Column[str | None]
     warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()  # lines for the summary
 
     def write(self, output: Path | None, json: bool, residual: Path | None) -> None:
         """Neither file is given up because the other could not be written."""
@@ -108,6 +109,7 @@ class Outcome:
             f"Orders: {total:,} ({full:,} filled in full, {some - full:,} in part, "
             f"{total - some:,} not at all)"
         )
+        yield from self.notes
         firsts, _ = self.orders.portfolios
         sent, crossed, spent = self._money
         unpriced = self._count(self.price == 0)

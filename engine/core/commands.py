@@ -78,7 +78,7 @@ class AskList(ListRequest, frozen=True):
 
 
 class Connect(Command, frozen=True):
-    """Sent only for a user with cancel on disconnect."""
+    """Sent only for a user with cancel on disconnect, and for a routing broker."""
 
     user: str
 
@@ -151,7 +151,7 @@ class MarkSession(Command, frozen=True):
 
 
 class CloseBooks(Command, frozen=True):
-    pass
+    missed: bool = False  # the venue was down, so there is no closing auction
 
 
 class MoveClock(Command, frozen=True):

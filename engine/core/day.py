@@ -46,7 +46,8 @@ def begin_session(state: State, command: commands.BeginSession) -> None:
     list_entry.cancel_unready(state, command.at_us, session.name)
     instant = 0 if session.after_hours else instant_ms(session.seed, command.freeze)
     halted = tuple(sorted(filter(state.is_halted, session.symbols)))
-    state.record(events.SessionBegan(command.at_us, session.name, command.freeze, instant, halted))
+    began = (command.at_us, session.name, command.freeze, instant, halted, command.marks)
+    state.record(events.SessionBegan(*began))
 
 
 def price_session(state: State, command: commands.PriceSession) -> None:
@@ -66,7 +67,7 @@ def price_session(state: State, command: commands.PriceSession) -> None:
 def finish_session(state: State, command: commands.FinishSession) -> None:
     session = state.sessions[command.session]
     assert session.priced and session.crossing, "a session is matched once, after it is priced"
-    matched, volumes = session.crossing.match()
+    matched, volumes = session.crossing.match(command.top_up)
     references = session.priced.references
     prints = tuple(
         state.next_print(command.at_us, symbol, references[symbol].price, size, session.name, place)
@@ -75,6 +76,10 @@ def finish_session(state: State, command: commands.FinishSession) -> None:
     )
     state.record(replace(matched, at_us=command.at_us, prints=prints))
     list_entry.end_matched(state, command.at_us, session.name)
+
+
+def mark_session(state: State, command: commands.MarkSession) -> None:
+    state.record(events.SessionMarked(command.at_us, command.session, command.marks))
 
 
 def _reference(

@@ -85,6 +85,12 @@ class ListStatus(Event, frozen=True):
     refused: tuple[str, ...] = ()
 
 
+class Notice(Event, frozen=True):
+    """What a DMM or a routing broker is told, if `user` is not empty."""
+
+    user: str
+
+
 # Of users, but reported to nobody
 
 
@@ -163,6 +169,7 @@ class Print(Struct, frozen=True, array_like=True, gc=False):
     after_hours: bool
     market: str
     cancels: int = 0  # not a trade, but the bust of the print with this seq (R5)
+    condition: str = ""  # in a parity book: an odd lot, or which auction
 
 
 class Share(Struct, frozen=True, array_like=True, gc=False):

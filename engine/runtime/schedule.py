@@ -16,7 +16,9 @@ import structlog
 from msgspec.structs import replace
 
 from engine.core import commands
-from engine.core.rules import SECOND_US
+from engine.core.cross.matching import Crossing
+from engine.core.money import DOLLAR
+from engine.core.rules import MARK_AFTER_US, SECOND_US
 from engine.core.securities import Security
 from engine.core.session import Session
 from engine.runtime import calendar
@@ -25,6 +27,7 @@ from engine.runtime.market import MarketView
 from engine.runtime.metrics import Metrics
 from engine.runtime.sequencer import Sequencer, Stopped
 from engine.runtime.setup import Setup
+from engine.runtime.top_up import Ending, solve
 
 log = structlog.get_logger()
 
@@ -51,7 +54,8 @@ class Schedule:
         self._sequencer, self._state = sequencer, sequencer.state
         self._clock, self._market, self._setup, self._metrics = clock, market, setup, metrics
         self.alarms: list[Alarm] = []
-        self._started_us = self._now_us = self._due_us = 0
+        self.before_close: Step = lambda at_us: None
+        self.started_us = self._now_us = self._due_us = self._timers_set = 0
         self._matching: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
@@ -60,7 +64,7 @@ class Schedule:
         securities = self._setup.read_securities() if first_day else self._securities()
         if self._sequencer.at_us:
             self._clock.resume(self._sequencer.at_us)
-        self._started_us = self._now_us = max(self._clock.now_us(), self._sequencer.at_us)
+        self.started_us = self._now_us = max(self._clock.now_us(), self._sequencer.at_us)
         self._market.break_off()
         if first_day:
             self._open_day(self._now_us)
@@ -84,7 +88,7 @@ class Schedule:
         So an order or a quote that is stamped with it is on the right side of every step.
         """
         now_us = max(self._clock.now_us(), self._now_us)
-        if now_us >= self._due_us:
+        if now_us >= self._due_us or self._timers_set != self._state.floor.timers_set:
             now_us = self._catch_up(now_us)
         self._now_us = now_us
         return now_us
@@ -127,7 +131,7 @@ class Schedule:
             while True:
                 due_us, step = self._next_step()
                 if due_us > now_us:
-                    self._due_us = due_us
+                    self._due_us, self._timers_set = due_us, self._state.floor.timers_set
                     return now_us
                 if self._matching:  # time waits, so that steps keep their order
                     return max(self._now_us, due_us - 1)
@@ -144,6 +148,8 @@ class Schedule:
                 steps.append((session.begins_us, partial(self._begin, session)))
             elif session.priced is None:
                 steps.append((session.instant_us, partial(self._price, session)))
+            elif session.awaits_marks:
+                steps.append((session.begins_us + MARK_AFTER_US, partial(self._mark, session)))
         if not self._state.books_closed:
             steps.append((self._state.timetable.market_closes_us, self._close_books))
         steps += [(alarm.due_us, alarm.ring) for alarm in self.alarms]
@@ -178,30 +184,63 @@ class Schedule:
             return tuple(self._state.directory.securities.values())
 
     def _close_books(self, at_us: int) -> None:
-        self._sequencer.submit(commands.CloseBooks(at_us))
+        self.before_close(at_us)
+        missed = self._missed(self._state.timetable.market_closes_us, at_us)
+        self._sequencer.submit(commands.CloseBooks(at_us, missed))
+
+    def _missed(self, due_us: int, at_us: int) -> bool:
+        late_us = LATE_S * SECOND_US * max(self._clock.speed, 1)
+        return due_us < max(self.started_us, at_us - late_us)
 
     def _begin(self, session: Session, at_us: int) -> None:
-        self._sequencer.submit(commands.BeginSession(at_us, session.name, self._sequencer.seal()))
+        marks = {} if session.after_hours else self._market.marks(session.symbols)
+        freeze = self._sequencer.seal()
+        self._sequencer.submit(commands.BeginSession(at_us, session.name, freeze, marks))
         self._sequencer.seal()  # or only a session that is slow to match shows as running (R1)
 
     def _price(self, session: Session, at_us: int) -> None:
-        late_us = LATE_S * SECOND_US * max(self._clock.speed, 1)
-        missed = session.instant_us < max(self._started_us, at_us - late_us)
+        missed = self._missed(session.instant_us, at_us)
         marks = {} if missed else self._market.marks(session.symbols)
         self._sequencer.submit(
             commands.PriceSession(at_us, session.name, marks, self._market.stale, missed)
         )
         self._match(session)
 
+    def _mark(self, session: Session, at_us: int) -> None:
+        """Like those at the start, these quotes are taken at a time that tells nothing (R6, S3)."""
+        assert session.results
+        symbols = [] if self._market.stale else [p.symbol for p in session.results.event.prints]
+        marks = self._market.marks(symbols)
+        self._sequencer.submit(commands.MarkSession(at_us, session.name, marks))
+
     def _match(self, session: Session) -> None:
         self._matching = asyncio.create_task(self._finish(session))
+
+    async def _top_up(self, name: str, crossing: Crossing) -> bytes:
+        """The solver's best valid answer, or none (T3)."""
+        if (budget_s := self._setup.top_up_s) is None:
+            return b""
+        statement = await asyncio.to_thread(lambda: crossing.statement)
+        later = [each.begins_us for each in self._state.sessions.values() if each.began is None]
+        if later and self._clock.speed:  # a slow solver must not make the next session late (S9)
+            left_s = (min(later) - self._clock.now_us()) / SECOND_US / self._clock.speed
+            budget_s = min(budget_s, left_s)
+        started = time.perf_counter()
+        search = await asyncio.to_thread(solve, statement, budget_s)
+        self._metrics.top_up_seconds.observe(time.perf_counter() - started)
+        self._metrics.top_ups.labels(search.ending).inc()
+        self._metrics.top_up_dollars.inc(search.value / DOLLAR)
+        if search.ending is Ending.FAILED:
+            log.error("the top-up's solver failed", session=name)
+        return search.answer
 
     async def _finish(self, session: Session) -> None:
         assert session.crossing
         started = time.perf_counter()
         try:
-            matched, volumes = await asyncio.to_thread(session.crossing.match)
-            self._sequencer.submit(commands.FinishSession(self.now(), session.name))
+            top_up = await self._top_up(session.name, session.crossing)
+            matched, volumes = await asyncio.to_thread(session.crossing.match, top_up)
+            self._sequencer.submit(commands.FinishSession(self.now(), session.name, top_up))
         except Exception as error:
             self._sequencer.fail(error)
             return

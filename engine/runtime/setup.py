@@ -21,5 +21,6 @@ class Setup:
     calendar: Calendar = field(default_factory=Calendar)
     feed_timeout_s: float | None = None
     read_roster: Callable[[], Roster] | None = None  # may raise RosterError
+    top_up_s: float | None = None  # the solver's budget; None turns the top-up off (T3)
     draw_seed: Callable[[], bytes] = lambda: secrets.token_bytes(SEED_BYTES)
     real_s: Callable[[], float] = time.monotonic  # times the feed's silences

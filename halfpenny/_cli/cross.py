@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from halfpenny._budget import TOP_UP_S, read_budget
 from halfpenny._cli.options import Command as Command
 from halfpenny._cli.options import Json, Output, Prices, Residual, tell
 
@@ -18,6 +19,13 @@ def cross(
         ),
     ],
     prices: Prices,
+    top_up: Annotated[
+        bool, typer.Option("--top-up", help="Add the trades that the filed rule leaves undone.")
+    ] = False,
+    top_up_budget: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help=f"The top-up's time. Default: {TOP_UP_S:g}."),
+    ] = None,
     residual: Residual = None,
     output: Output = None,
     json: Json = False,
@@ -33,9 +41,10 @@ def cross(
     from halfpenny._files.prices import read_prices
     from halfpenny._written import check_target
 
+    budget_s = read_budget(top_up, top_up_budget, "--top-up-budget")
     check_target(output, residual, *orders, *prices)
     check_target(residual, *prices, formats="csv xlsx")
     quoted = read_prices(prices)
-    outcome = _cross.cross(read_orders(orders), quoted)
+    outcome = _cross.cross(read_orders(orders), quoted, budget_s)
     outcome.write(output, json, residual)
     tell(*outcome.summary(), *(f"Warning: {warning}" for warning in outcome.warnings))

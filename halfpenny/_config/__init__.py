@@ -17,7 +17,7 @@ from halfpenny._config import secrets
 from halfpenny._config.listeners import reachable, read_listeners
 from halfpenny._config.reading import read_document
 from halfpenny._config.rules import read_rules
-from halfpenny._config.schema import BadKey, ClockTable, Document, VenueTable, changed_keys
+from halfpenny._config.schema import BadKey, ClockTable, Document, changed_keys
 from halfpenny._config.tls import Tls
 from halfpenny._config.users import read_addresses, read_users
 from halfpenny._errors import InputError
@@ -43,7 +43,6 @@ def load(path: Path | str) -> "Config":
 class Config:
     def __init__(self, path: Path, document: Document) -> None:
         self.path, self._document, self._folder = path, document, path.absolute().parent
-        _check_venue(document.venue)
         if not document.venue.journal.startswith(("env:", "file:")):
             _locate_journal(document.venue.journal, self._folder)
         _check_clock(document.clock)
@@ -120,8 +119,15 @@ class Config:
         timeout_s = self._document.mqtt.feed_timeout
         if timeout_s is None and self._document.clock.mode != "manual":
             timeout_s = FEED_TIMEOUT_S
+        venue = self._document.venue
         return Setup(
-            self.users, self.read_securities, self.rules, self.calendar, timeout_s, self.read_roster
+            self.users,
+            self.read_securities,
+            self.rules,
+            self.calendar,
+            timeout_s,
+            self.read_roster,
+            venue.top_up_budget if venue.top_up else None,
         )
 
     def read_roster(self) -> "Roster":
@@ -180,11 +186,6 @@ class Config:
                 except argon2.exceptions.InvalidHashError:
                     raise BadKey(key, "it begins like an Argon2 hash, but is not one") from None
             return secret
-
-
-def _check_venue(table: VenueTable) -> None:
-    if table.top_up:
-        raise BadKey("venue.top_up", "this version has no top-up; set it to false")
 
 
 def _locate_journal(name: str, folder: Path) -> Path | str:

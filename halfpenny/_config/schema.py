@@ -6,8 +6,10 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from engine.core.money import DOLLAR
 from engine.core.rules import Rules
 from engine.core.users import Channel, Role
+from halfpenny._budget import MAX_TOP_UP_S, TOP_UP_S
 
 _RULES = Rules()
 
@@ -23,6 +25,7 @@ class VenueTable(Table, frozen=True):
     securities: Annotated[tuple[str, ...], Meta(min_length=1)] = ("securities.csv",)
     journal: str = "data/journal.db"
     top_up: bool = False
+    top_up_budget: Annotated[float, Meta(gt=0, le=MAX_TOP_UP_S)] = TOP_UP_S
     closed_days: frozenset[date] = frozenset()
 
 
@@ -33,6 +36,8 @@ class RulesTable(Table, frozen=True):
     passes: Annotated[int, Meta(ge=1, le=10_000)] = _RULES.passes
     settlement_days: Annotated[int, Meta(ge=0, le=5)] = _RULES.settlement_days
     market_code: str = _RULES.market_code
+    lrp_percent: Decimal = Decimal(_RULES.lrp_bp) / 100
+    lrp_minimum: Decimal = Decimal(_RULES.lrp_minimum) / DOLLAR
 
 
 class ClockTable(Table, frozen=True):

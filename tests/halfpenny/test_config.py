@@ -113,7 +113,7 @@ def test_secrets_are_resolved_only_when_asked_for(config, monkeypatch):
         ('fix.listen = "127.0.0.1:8080"', "http.listen: fix.listen has the same address"),
         (f"x = {SECRET}", "not valid TOML: Invalid value (at line 1, column 5)"),
         ("x = " + "[" * 5_000, "not valid TOML"),
-        ("venue.top_up = true", "venue.top_up: this version has no top-up"),
+        ("venue.top_up_budget = 0", "venue.top_up_budget: "),
         (f'venue.journal = "mysql://a:{SECRET}@db/j"', "venue.journal: expected a file's name"),
         (f'mqtt.url = "mqtt://a:{SECRET}@broker"', "mqtt.url: give the password in mqtt.password"),
         (f'mqtt.url = "mqtt://a:{SECRET}"', "mqtt.url: write it as"),

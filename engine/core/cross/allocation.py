@@ -29,6 +29,8 @@ class Allocation:
     filled: Ints  # shares, by order
     reason_codes: NDArray[np.uint8]  # meaningless for a barred order or an unpriced security
     passes_ran_out: bool
+    takes_part: Flags  # A1
+    extra: Ints  # the shares of `filled` that the top-up added (T1)
 
 
 def allocate(columns: Columns, passes: int) -> Allocation:
@@ -36,7 +38,17 @@ def allocate(columns: Columns, passes: int) -> Allocation:
     ran_out = [session.run_stage(internal=True), session.run_stage(internal=False)]  # A2
     filled = session.filled_lots * columns.lot[columns.security]
     session.check_a8()
-    return Allocation(filled, session.reason_codes(filled), any(ran_out))
+    extra = np.zeros(len(filled), np.int64)
+    return Allocation(filled, session.reason_codes(filled), any(ran_out), session.takes_part, extra)
+
+
+def with_extra(columns: Columns, filed: Allocation, extra: Ints) -> Allocation:
+    """Add the top-up's shares, and work out A9's reasons from the fills as they then stand."""
+    session, filled = _Session(columns, 0), filed.filled + extra
+    session.take_fills(filled)
+    session.check_a8()
+    codes = session.reason_codes(filled)
+    return Allocation(filled, codes, filed.passes_ran_out, filed.takes_part, extra)
 
 
 def warm_up() -> None:
@@ -101,6 +113,13 @@ class _Session:
         ran_out = self._call(self.visits.run_passes, stage, self.cash, slate, self.passes)
         self.filled_lots[rows] = self.lots[rows] - stage.unfilled
         return bool(ran_out)
+
+    def take_fills(self, filled: Ints) -> None:
+        """In place of the stages."""
+        columns = self.columns
+        self.filled_lots = filled // columns.lot[columns.security]
+        bought = self._widen(np.where(columns.buys, filled, -filled))
+        np.add.at(self.cash.spent, columns.portfolio, bought * columns.price[columns.security])
 
     def reason_codes(self, filled: Ints) -> NDArray[np.uint8]:
         """A9: the first reason that applies."""

@@ -7,12 +7,15 @@ Nothing changes a session's orders once its prices are recorded, so the runtime 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 
 import numpy as np
 
-from engine.core.cross.allocation import REASONS, allocate
+from engine.core.cross.allocation import REASONS, Allocation, allocate
 from engine.core.cross.columns import UNLIMITED, Columns, Flags, Ints
+from engine.core.cross.sharing import apply_answer
+from engine.core.cross.statement import Statement, state_problem
 from engine.core.events import SessionMatched, SessionPriced, Share
 from engine.core.orders import Order, Side
 from engine.core.portfolios import Portfolio
@@ -27,12 +30,24 @@ class Crossing:
     directory: Directory
     passes: int
     _answer: tuple[SessionMatched, dict[str, int]] | None = None
+    _top_up: bytes = b""  # that `_answer` was made with
 
-    def match(self) -> tuple[SessionMatched, dict[str, int]]:
+    def match(self, top_up: bytes = b"") -> tuple[SessionMatched, dict[str, int]]:
         """Return the result, still without its time and prints, and each security's volume."""
-        if self._answer is None:
-            self._answer = self._match()
+        if self._answer is None or top_up != self._top_up:
+            self._answer, self._top_up = self._match(top_up), top_up
         return self._answer
+
+    @cached_property
+    def filed(self) -> tuple[Columns, list[str], Allocation]:
+        """What `columns` returns, and the result of A1-A9 alone."""
+        columns, users = self.columns()
+        return columns, users, allocate(columns, self.passes)
+
+    @cached_property
+    def statement(self) -> Statement | None:
+        columns, _, allocation = self.filed
+        return state_problem(columns, allocation)
 
     def columns(self) -> tuple[Columns, list[str]]:
         """Return the orders as columns, and the users whom their numbers stand for."""
@@ -73,9 +88,10 @@ class Crossing:
                 limits.append(Portfolio(ticket.net_buy, ticket.net_sell))
         return _ints(column), limits
 
-    def _match(self) -> tuple[SessionMatched, dict[str, int]]:
-        columns, users = self.columns()
-        allocation = allocate(columns, self.passes)
+    def _match(self, top_up: bytes) -> tuple[SessionMatched, dict[str, int]]:
+        columns, users, allocation = self.filed
+        if top_up:
+            allocation = apply_answer(columns, allocation, self.statement, top_up)
         refs, filled, references = _ints(self.orders), allocation.filled, self.priced.references
 
         # A9: the security's reason comes first, then the user's, then the allocation's.
@@ -105,6 +121,9 @@ class Crossing:
             reasons=tuple(codes),
             prints=(),
             passes_ran_out=allocation.passes_ran_out,
+            extra=allocation.extra[by_user].astype("<i8").tobytes()
+            if allocation.extra.any()
+            else b"",
         )
         return matched, {s: v for s, v in zip(references, volumes.tolist(), strict=True) if v}
 
