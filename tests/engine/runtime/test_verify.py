@@ -55,7 +55,7 @@ def forge(original, path, kind, change):
 def test_a_sound_journal_passes(original):
     audit = verify(original)
     assert (list(audit.days), audit.not_rerun) == (["2025-11-05", "2025-11-06"], {})
-    assert audit.commands == audit.events == 2 + 2 + 8 * 3 + 1 + 1  # with the books' close
+    assert audit.commands == audit.events == 2 + 2 + 8 * 3 + 1 + 2  # with the marks and the close
 
 
 def flipped(value):
