@@ -3,7 +3,7 @@
 from msgspec.structs import astuple
 
 from engine.core import commands, events, list_entry, withdrawal
-from engine.core.books import flow
+from engine.core.books import flow, life
 from engine.core.entry import cancel_for_suspension
 from engine.core.reasons import Reason, Refusal
 from engine.core.rules import MAX_COLLAR_BP
@@ -78,7 +78,7 @@ def delist(state: State, command: commands.Delist) -> None:
         orders = [order for session in sessions for order in session.orders_for(symbol)]
         orders += [order for order in flow.resting_orders(state) if order.symbol == symbol]
         for order in orders:
-            state.record(events.Cancelled(at_us, order.cancelled(Reason.DELISTED)))
+            life.end(state, at_us, order, Reason.DELISTED)
         list_entry.end_cancelled(state, at_us)
 
 

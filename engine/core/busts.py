@@ -15,7 +15,7 @@ def bust(state: State, command: Bust) -> None:
     if trade.seq in state.busted:
         raise Refusal(Reason.BUSTED, "the print has been busted already")
     entry = state.next_print(at_us, trade.symbol, trade.price, trade.size, trade.session)
-    cancel = replace(entry, cancels=trade.seq)
+    cancel = replace(entry, cancels=trade.seq, condition=trade.condition)
     state.record(Busted(at_us, command.operator, command.why, cancel))
     for ref, revision, quantity in state.book_fills.get(trade.seq, ()):
         order = state.order(ref)

@@ -3,9 +3,9 @@
 from msgspec.structs import replace
 
 from engine.core import credit, permissions
-from engine.core.books import flow
+from engine.core.books import flow, life
 from engine.core.commands import AskStatus, Cancel, Enter, Replace
-from engine.core.events import Accepted, Cancelled, ChangeRefused, Refused, Replaced, StatusGiven
+from engine.core.events import Accepted, ChangeRefused, Refused, Replaced, StatusGiven
 from engine.core.orders import NO_REF, Order, Status, Ticket, check_terms, valid_text
 from engine.core.portfolios import Portfolio
 from engine.core.reasons import Fault, Reason, Refusal
@@ -30,7 +30,7 @@ def enter(state: State, command: Enter) -> None:
 
 
 def refuse(state: State, at_us: int, user: str, ticket: Ticket, fault: Fault) -> None:
-    state.record(Refused(at_us, _refused(_next_id(state, user), user, ticket, fault)))
+    state.record(Refused(at_us, _refused(state.next_order_id(user), user, ticket, fault)))
 
 
 def replace_order(state: State, command: Replace) -> None:
@@ -56,7 +56,7 @@ def cancel(state: State, command: Cancel) -> None:
     except Refusal as refusal:
         _refuse_change(state, command, refusal.fault)
     else:
-        state.record(Cancelled(command.at_us, order.cancelled(), command.ticket.client_id))
+        life.end(state, command.at_us, order, None, command.ticket.client_id)
 
 
 def give_status(state: State, command: AskStatus) -> None:
@@ -69,7 +69,7 @@ def cancel_for_suspension(state: State, at_us: int, user: str) -> None:
     """Cancel a user's orders, frozen or not, unless their prices are recorded (U1)."""
     sessions = [session for session in state.sessions.values() if session.priced is None]
     for order in open_orders(state, user, sessions):
-        state.record(Cancelled(at_us, order.cancelled(Reason.USER_SUSPENDED)))
+        life.end(state, at_us, order, Reason.USER_SUSPENDED)
 
 
 def open_orders(state: State, user: str, sessions: list[Session]) -> list[Order]:
@@ -94,10 +94,6 @@ def choose_session(state: State, at_us: int, name: str) -> Session:
     return state.sessions[name]
 
 
-def _next_id(state: State, user: str) -> str:
-    return f"{user}-{state.day_code}-{state.accounts[user].numbered + 1}"  # its own count only (R1)
-
-
 def _admit(state: State, command: Enter) -> Order:
     ticket, account = command.ticket, state.accounts[command.user]
     user = permissions.authorised(state, command.user, ticket)
@@ -115,7 +111,7 @@ def _admit(state: State, command: Enter) -> Order:
         raise Refusal(Reason.TOO_MANY_ORDERS)
     value, unpriced = credit.value_order(state, ticket, symbol, command.price)
     credit.check_credit(user, account.credit_used, value)
-    order_id, capacity = _next_id(state, user.id), ticket.capacity or user.capacity
+    order_id, capacity = state.next_order_id(user.id), ticket.capacity or user.capacity
     name = session.name if session else ""
     order = Order(
         state.next_ref, order_id, user.id, ticket, symbol, name, value, capacity, unpriced
@@ -141,6 +137,9 @@ def _changeable(state: State, command: Cancel | Replace) -> Order:
     if order.status is not Status.OPEN:
         raise Refusal(Reason.TOO_LATE)
     if order.ticket.book:
+        route = state.floor.away.get(order.ref)
+        if route and (route.recall or isinstance(command, Replace)):
+            raise Refusal(Reason.SHARES_AWAY)
         return order
     if state.sessions[order.session].has_begun(command.at_us):
         raise Refusal(Reason.SESSION_RUNNING)

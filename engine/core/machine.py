@@ -5,6 +5,8 @@ from typing import Any
 
 from engine.core import actions, busts, commands, day, entry, list_entry, sponsors, withdrawal
 from engine.core.books import flow
+from engine.core.books.parity import commands as parity
+from engine.core.books.parity import phases, routing
 from engine.core.commands import Command
 from engine.core.events import Event
 from engine.core.state import State
@@ -26,8 +28,13 @@ _HANDLERS: dict[type[Command], Callable[[State, Any], None]] = {
     commands.BeginSession: day.begin_session,
     commands.PriceSession: day.price_session,
     commands.FinishSession: day.finish_session,
+    commands.MarkSession: day.mark_session,
     commands.SeeQuote: flow.see_quote,
     commands.CloseBooks: flow.close_books,
+    parity.WakeBook: phases.wake,
+    parity.CallAuction: phases.call_auction,
+    parity.ReportRoute: routing.hear,
+    parity.GiveUpRoute: routing.give_up,
     commands.SetCondition: actions.set_condition,
     commands.SetClose: actions.set_close,
     commands.Halt: actions.halt,

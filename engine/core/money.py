@@ -43,6 +43,11 @@ def on_tick(price: int) -> bool:
     return price % (CENT if price >= DOLLAR else SUB_DOLLAR_TICK) == 0
 
 
+def to_tick(price: int, way: int) -> int:
+    """Round up to a step if `way` is 1, and down if it is -1."""
+    return price + way * (-way * price % (CENT if price >= DOLLAR else SUB_DOLLAR_TICK))
+
+
 def valid_quote(price: int) -> bool:
     """Quotes have at most four decimals, which is what makes every midpoint exact."""
     return 0 < price <= MAX_PRICE and price % SUB_DOLLAR_TICK == 0

@@ -66,7 +66,10 @@ class Reason(StrEnum):
     UNKNOWN_PRINT = auto()
     # An order for a book
     AWAY_MARKET = auto()
+    NO_MARKET_MAKER = auto()
+    ROUTE_TIMEOUT = auto()
     SELF_TRADE = auto()
+    SHARES_AWAY = auto()
     WOULD_TAKE = auto()
 
 
@@ -123,6 +126,9 @@ SENTENCES = {
     Reason.DELISTED: "the security is delisted",
     Reason.UNKNOWN_PRINT: "no trade was printed with that id today",
     Reason.AWAY_MARKET: "the order would trade through, or lock, another market's quote",
+    Reason.NO_MARKET_MAKER: "the security has no DMM to take an odd lot",
+    Reason.ROUTE_TIMEOUT: "the routing broker did not answer in time",
+    Reason.SHARES_AWAY: "the order cannot change until the routing broker has answered",
     Reason.SELF_TRADE: "the order would trade with an older one of the same user",
     Reason.WOULD_TAKE: "the post-only order would take liquidity",
 }

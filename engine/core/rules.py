@@ -5,6 +5,8 @@ Times are microseconds since the Unix epoch.
 
 from msgspec import Struct
 
+from engine.core.money import CENT
+
 # Raise this when a command would give other events than before: `verify` then stops re-running
 # the days that were recorded under the old rules.
 RULES_VERSION = 1
@@ -23,6 +25,8 @@ class Rules(Struct, frozen=True):
     passes: int = 100
     settlement_days: int = 1
     market_code: str = "HP"
+    lrp_bp: int = 100
+    lrp_minimum: int = 10 * CENT
 
 
 class SessionTime(Struct, frozen=True, array_like=True):

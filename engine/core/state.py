@@ -8,6 +8,8 @@ from msgspec.structs import replace
 from engine.core import events
 from engine.core.accounts import Account
 from engine.core.books.book import Book
+from engine.core.books.parity.book import PARITY, ParityBook
+from engine.core.books.parity.floor import Floor
 from engine.core.effects import EFFECTS
 from engine.core.events import Carried, Event, Print
 from engine.core.lists import Roll
@@ -59,7 +61,9 @@ class State:
 
     def book(self, symbol: str) -> Book:
         if (book := self.books.get(symbol)) is None:
-            book = self.books[symbol] = Book(self.directory.securities[symbol])
+            security = self.directory.securities[symbol]
+            book = ParityBook(security, self.floor) if security.book == PARITY else Book(security)
+            self.books[symbol] = book
         return book
 
     def next_print(
@@ -81,6 +85,10 @@ class State:
     @property
     def next_ref(self) -> int:
         return len(self.entered)
+
+    def next_order_id(self, user: str) -> str:
+        """It counts the user's own orders only (R1)."""
+        return f"{user}-{self.day_code}-{self.accounts[user].numbered + 1}"
 
     def condition(self, symbol: str) -> Condition:
         """A security's own condition, with what holds for the whole market added."""
@@ -136,6 +144,7 @@ class State:
         self.directory = Directory(event.securities)
         self.overridden_collar_bp = event.carried.overridden_collar_bp
         self.restraints = dict(event.carried.restraints)  # by participant
+        self.floor = Floor()
         self.set_users(event.users)
         self.accounts: defaultdict[str, Account] = defaultdict(Account)
         self.sessions = {
@@ -175,6 +184,7 @@ class State:
 
     def set_users(self, users: tuple[User, ...]) -> None:
         self.configured_users = users
+        self.floor.follow(users)
         self.users = {user.id: self.restraint(user).applied_to(user) for user in users}
         self.specialist_firms = {user.firm for user in users if user.role is Role.DMM}
 

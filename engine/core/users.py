@@ -15,6 +15,7 @@ class Role(StrEnum):
     MONITOR = auto()
     COMPLIANCE = auto()
     DROP_COPY = auto()
+    ROUTING_BROKER = auto()
 
 
 TRADING_ROLES = frozenset({Role.MEMBER, Role.SPONSORED, Role.FLOOR_MEMBER, Role.DMM})
@@ -45,6 +46,7 @@ class User(Struct, frozen=True):
     cancel_on_disconnect: bool = False
     liquidity_tag: bool = False  # a book fill says added or removed in FIX tag 9730, not in 58
     clearing_firm: str = ""  # the configuration gives one to each user who trades (R3, U2)
+    symbols: tuple[str, ...] = ()  # a DMM's, as listed
 
     @property
     def trades(self) -> bool:

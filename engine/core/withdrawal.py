@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from engine.core.books import life
 from engine.core.commands import Connect, Disconnect
 from engine.core.entry import open_orders
 from engine.core.events import CancelDeferred, Cancelled, ConnectionSet
@@ -19,7 +20,7 @@ def withdraw(
         if order.session and state.is_halted(order.symbol):
             waiting.append(order.ref)
         else:
-            state.record(Cancelled(at_us, order.cancelled(reason)))
+            life.end(state, at_us, order, reason)
     if waiting:
         state.record(CancelDeferred(at_us, tuple(waiting), reason))
 

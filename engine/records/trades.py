@@ -6,9 +6,11 @@ from typing import Any
 from msgspec import Struct
 from msgspec.structs import replace
 
+from engine.core.books.parity.events import AwayFillBusted, FilledAway
+from engine.core.books.parity.floor import AWAY
 from engine.core.events import Busted, Event, Print, SessionMatched, Traded
 from engine.core.money import CENT
-from engine.core.orders import Order, Side
+from engine.core.orders import NO_REF, Order, Side, Ticket
 from engine.core.users import User
 from engine.records.day import Day
 
@@ -37,12 +39,16 @@ class Trade(Struct, frozen=True, gc=False):
 
 def trades(day: Day) -> Iterator[Trade]:
     """In the tape's order. A busted trade comes a second time, with its cancel."""
-    standing: dict[int, Trade] = {}
+    standing: dict[int | str, Trade] = {}  # by seq or, for a routed fill, by its execution id
     for event in day:
         if isinstance(event, Busted):
             yield replace(standing.pop(event.cancel.cancels), cancel=event.cancel)
+        elif isinstance(event, AwayFillBusted):
+            busted = standing.pop(event.fill_id)
+            yield replace(busted, cancel=replace(busted.print, at_us=event.at_us))
         for trade in made_by(day, event):
-            standing[trade.print.seq] = trade
+            key = event.order.exec_id if isinstance(event, FilledAway) else trade.print.seq
+            standing[key] = trade
             yield trade
 
 
@@ -89,7 +95,20 @@ def _fill(day: Day, order: Order, quantity: int) -> Fill:
     return Fill(order, quantity, day.users[order.user])
 
 
+def _routed(day: Day, event: FilledAway) -> Iterator[Trade]:
+    """The owner settles with the routing broker. The other market prints it, so it has no seq."""
+    route, order = day.state.floor.routes[event.route_id], event.order
+    fill_id, buys = f"{event.route_id}.{len(route.fills)}", order.ticket.side is Side.BUY
+    terms = event.at_us, order.symbol, "", event.price, event.quantity, "", False
+    ticket = Ticket(event.broker_exec_id, order.symbol, Side.SELL if buys else Side.BUY)
+    brokers = Order(NO_REF, event.route_id, route.sent.user, ticket, revision=len(route.fills))
+    ours, theirs = ((Fill(o, event.quantity, day.users[o.user]),) for o in (order, brokers))
+    sides = (ours, theirs) if buys else (theirs, ours)
+    yield Trade(Print(fill_id, 0, *terms, event.market or AWAY), *sides)
+
+
 _SOURCES: dict[type[Event], Callable[[Day, Any], Iterator[Trade]]] = {
     SessionMatched: _crossed,
     Traded: _booked,
+    FilledAway: _routed,
 }

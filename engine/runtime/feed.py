@@ -1,10 +1,13 @@
 """Where market data goes: into the view and, if it must outlast a restart, into the journal."""
 
+from functools import partial
+
 from msgspec.structs import replace
 
+from engine.core.books.parity.book import ParityBook
 from engine.core.commands import SeeQuote, SetClose, SetCondition
 from engine.core.prices import NO_QUOTE, Quote
-from engine.core.securities import Security
+from engine.core.securities import WHOLE_MARKET, Security
 from engine.core.state import NORMAL
 from engine.runtime.calendar import from_us
 from engine.runtime.market import MarketView, Sale
@@ -17,6 +20,7 @@ class Feed:
         self._sequencer, self._schedule, self._market = sequencer, schedule, market
         self._state, self._at_us = sequencer.state, 0
         market.on_break = self.blind_books
+        schedule.before_close = partial(self.brief_parity_books, WHOLE_MARKET)
 
     def hear(self) -> int:
         """Call before each message. A session whose instant has passed is priced without it."""
@@ -33,9 +37,17 @@ class Feed:
         """Update a book's quote. One that no quote can move hears only before an order."""
         if self._market.stale:
             self._market.break_off()
-        quote, known = self._market.quotes.get(symbol, NO_QUOTE), self._state.book(symbol).away
-        if (quote.bid, quote.ask) != (known.bid, known.ask):
+        quote, book = self._market.quotes.get(symbol, NO_QUOTE), self._state.book(symbol)
+        moved = (quote.bid, quote.ask) != (book.away.bid, book.away.ask)
+        if moved or (isinstance(book, ParityBook) and quote != book.away):  # it heeds sizes too
             self._sequencer.submit(SeeQuote(max(at_us, self._sequencer.at_us), symbol, quote))
+
+    def brief_parity_books(self, symbol: str, at_us: int) -> None:
+        """Call before anything but an order that may bring on an auction."""
+        books = self._state.books
+        for each in sorted(books) if symbol == WHOLE_MARKET else books.keys() & {symbol}:
+            if isinstance(books[each], ParityBook) and books[each].resting:
+                self.brief_book(each, at_us)
 
     def blind_books(self) -> None:
         """After a break or a restart, the quotes that the books knew no longer hold (S5)."""
@@ -64,4 +76,6 @@ class Feed:
         """Change some fields of a listed security's `Condition`, or of the whole market's."""
         old = self._sequencer.state.conditions.get(symbol, NORMAL)
         if (new := replace(old, **changes)) != old:
+            if old.halted:
+                self.brief_parity_books(symbol, self._at_us)
             self._sequencer.submit(SetCondition(self._at_us, symbol, new))

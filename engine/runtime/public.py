@@ -43,6 +43,8 @@ def print_record(trade: Print) -> dict[str, Any]:
         "time": iso(trade.at_us),
         "conditions": ["cross" if trade.session else "book", *["after_hours"] * trade.after_hours],
     }
+    if trade.condition:
+        record["conditions"].append(trade.condition)
     if trade.cancels:  # R5
         record["conditions"].append("cancel")
         record["cancels"] = f"{trade.id.rpartition('-')[0]}-{trade.cancels}"

@@ -4,9 +4,10 @@ from collections import deque
 
 from engine.core.cross.bust import SessionBust
 from engine.core.cross.results import Results
-from engine.core.events import ListStatus, Report
+from engine.core.events import ListStatus, Notice, Report
 
 Columns = Results | SessionBust
+Told = Report | ListStatus | Notice
 
 
 class ReportQueue:
@@ -16,21 +17,21 @@ class ReportQueue:
     """
 
     def __init__(self) -> None:
-        self._entries: deque[Report | ListStatus | tuple[Columns, range]] = deque()
+        self._entries: deque[Told | tuple[Columns, range]] = deque()
         self.add = self._entries.append
 
     def __bool__(self) -> bool:
         return bool(self._entries)
 
-    def take(self, most: int) -> tuple[list[Report | ListStatus], int]:
+    def take(self, most: int) -> tuple[list[Told], int]:
         """Return the next reports, and how many items they were."""
-        reports: list[Report | ListStatus] = []
+        reports: list[Told] = []
         return reports, self._advance(most, reports)
 
     def skip(self, items: int) -> None:
         self._advance(items, None)
 
-    def _advance(self, most: int, reports: list[Report | ListStatus] | None) -> int:
+    def _advance(self, most: int, reports: list[Told] | None) -> int:
         entries, taken = self._entries, 0
         while entries and taken < most:
             entry = entries.popleft()

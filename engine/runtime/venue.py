@@ -27,6 +27,7 @@ from engine.runtime.roster import Roster, RosterError
 from engine.runtime.schedule import Schedule
 from engine.runtime.sequencer import Sequencer, Stopped
 from engine.runtime.setup import Setup
+from engine.runtime.timers import BookTimers
 
 log = structlog.get_logger()
 
@@ -46,6 +47,8 @@ class Venue:
         self.market = MarketView(setup.feed_timeout_s, setup.real_s)
         self.schedule = Schedule(self.sequencer, clock, self.market, setup, self.metrics)
         self.feed = Feed(self.sequencer, self.schedule, self.market)
+        self._timers = BookTimers(self.sequencer, self.schedule, self.feed)
+        self.schedule.alarms.append(self._timers)
         self.now = self.schedule.now
         self.submit = self.sequencer.submit
         self.durable = self.sequencer.durable
@@ -65,6 +68,7 @@ class Venue:
         """Recover and catch up. Outlets and alarms must be in place first."""
         await asyncio.to_thread(warm_up)
         await self.sequencer.recover()
+        self._timers.inherit_routes()
         async with self._configuring:
             await self.schedule.start()
             self._started = True

@@ -10,11 +10,11 @@ from typing import Protocol
 
 from msgspec import Raw
 
-from engine.core.events import ListStatus
+from engine.core.events import ListStatus, Notice
 from engine.core.state import State
 from engine.runtime.journal import Unreachable, encode
 from engine.runtime.reports import ReportQueue
-from gateway.fix import reports
+from gateway.fix import floor, reports
 from gateway.fix.ledger import Entry, Ledger
 from gateway.fix.lists import list_status
 from gateway.fix.resend import resend
@@ -27,7 +27,7 @@ MAX_RESENDS = 16  # requests waiting for their answer; a newer one displaces the
 MAX_UNRELEASED_BYTES = 1 << 20  # made, and waiting for their commit
 
 _ADMIN = frozenset("012345A")
-_REPORTS = frozenset("89N")
+_REPORTS = frozenset("89NQ")  # never a routed order, which might be executed twice
 _POSS_RESEND = "97=Y\x01"
 
 
@@ -141,9 +141,11 @@ class Mailbox:
                 [
                     ("N", list_status(report, self._state))
                     if isinstance(report, ListStatus)
+                    else floor.render(report)
+                    if isinstance(report, Notice)
                     else reports.render(report, market, liquidity_tag, self.user)
                     for report in made
-                    if goes_over_fix(report, self.user)
+                    if isinstance(report, Notice) or goes_over_fix(report, self.user)
                 ]
             )
 

@@ -14,12 +14,13 @@ from engine.core.events import (
     DayOpened,
     Event,
     ListStatus,
+    Notice,
     Report,
     SessionMatched,
 )
 from engine.runtime.calendar import next_time_of_day
 from engine.runtime.outlet import Outlet
-from engine.runtime.reports import Columns
+from engine.runtime.reports import Columns, Told
 from engine.runtime.venue import Venue
 from gateway.fix.drop_copies import DropCopies
 from gateway.fix.ledger import Balance, Entry
@@ -113,6 +114,8 @@ class Outbox(Outlet):
                         self._post(reader, event)
             elif isinstance(event, ListStatus):
                 self._post(event.head.user, event)
+            elif isinstance(event, Notice) and event.user:
+                self._post(event.user, event)
             elif isinstance(event, SessionMatched):
                 results = self._venue.state.sessions[event.session].results
                 assert results
@@ -130,7 +133,7 @@ class Outbox(Outlet):
             for reader in (user, *self._copies.get(user, ())):
                 self._post(reader, (columns, rows))
 
-    def _post(self, user: str, entry: Report | ListStatus | tuple[Columns, range]) -> None:
+    def _post(self, user: str, entry: Told | tuple[Columns, range]) -> None:
         mailbox = self.mailbox(user)
         mailbox.queue.add(entry)
         self.give_turn(mailbox)

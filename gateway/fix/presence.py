@@ -1,4 +1,4 @@
-"""The core is told when a user with cancel on disconnect comes and goes (O10)."""
+"""The core is told who comes and goes, with cancel on disconnect (O10) or to route (P8)."""
 
 from contextlib import suppress
 
@@ -9,7 +9,7 @@ from gateway.fix.mailbox import Mailbox
 
 
 def arrived(venue: Venue, user: str) -> None:
-    if venue.state.users[user].cancel_on_disconnect:
+    if venue.state.users[user].cancel_on_disconnect or user in venue.state.floor.routing_brokers:
         venue.submit(Connect(venue.now(), user))
 
 

@@ -6,6 +6,8 @@ None names or counts the other side (R1).
 from functools import lru_cache
 
 from engine.core import events, money
+from engine.core.books.parity import events as parity
+from engine.core.books.parity.floor import AWAY
 from engine.core.orders import Order, Status
 from engine.core.reasons import Fault, Reason
 from engine.core.rules import MILLISECOND_US
@@ -17,7 +19,7 @@ from gateway.fix.wire import timestamp
 
 OTHER, UNSUPPORTED_TYPE = 0, 3  # BusinessRejectReason
 
-_SIDES = {side: code for code, side in SIDES.items()} | {None: "7"}  # undisclosed
+SIDE_CODES = {side: code for code, side in SIDES.items()} | {None: "7"}  # undisclosed
 _STATUSES = {Status.OPEN: "0", Status.FILLED: "2", Status.CANCELLED: "4", Status.REFUSED: "8"}
 _PHASES = {Phase.SCHEDULED: 4, Phase.RUNNING: 2, Phase.OVER: 3, Phase.MISSED: 3}
 _ORDER_REJECT_CODES = {
@@ -56,6 +58,8 @@ def render(
     if isinstance(report, events.Accepted):
         pass
     elif isinstance(report, events.Filled):
+        if type(report) is parity.FilledAway:
+            market = report.market or AWAY
         extra = f"32={report.quantity}\x0131={_dollars(report.price)}\x0130={market}\x01"
         if report.added is not None:
             extra += _LIQUIDITY[liquidity_tag, report.added]
@@ -64,7 +68,13 @@ def render(
     elif isinstance(report, events.Replaced):
         extra = f"41={report.previous_id}\x01{_NO_FILL}"
         kind, status = "5", "1" if order.filled else "5"
+    elif isinstance(report, parity.CancelPending):
+        own_id, extra, kind, status = report.request_id, f"41={own_id}\x01{_NO_FILL}", "6", "6"
+    elif isinstance(report, parity.Reduced):  # restated, by a partial decline of its quantity
+        kind, extra = "D", f"378=5\x01{_NO_FILL}58={Fault(report.reason)}\x01"
     elif isinstance(report, events.FillBusted):
+        if type(report) is parity.AwayFillBusted:
+            market = report.market or AWAY
         execution = f"17={order.exec_id}\x0120=1\x0119={report.fill_id}\x01"
         extra = f"32={report.quantity}\x0131={_dollars(report.price)}\x0130={market}\x01"
         if not order.fault:
@@ -110,7 +120,7 @@ def _execution(
     average = _dollars(order.cost // order.filled) if order.filled else "0"
     return (
         f"37={order.id or NONE}\x01{execution}150={kind}\x0139={status}\x01"
-        f"55={ticket.symbol or '[N/A]'}\x0154={_SIDES[ticket.side]}\x01"
+        f"55={ticket.symbol or '[N/A]'}\x0154={SIDE_CODES[ticket.side]}\x01"
         f"151={order.leaves}\x0114={order.filled}\x016={average}\x01"
         f"60={timestamp(report.at_us // MILLISECOND_US)}\x01{extra}"
     )

@@ -3,7 +3,7 @@
 from engine.core.commands import AskList, AskStatus, Cancel, CancelList, ExecuteList
 from engine.core.reasons import Fault, Reason
 from engine.runtime.venue import Venue
-from gateway.fix import reports
+from gateway.fix import floor, reports
 from gateway.fix.lists import read_list
 from gateway.fix.mailbox import Mailbox
 from gateway.fix.message import Message
@@ -36,6 +36,8 @@ def carry_out(
         venue.submit(_LIST_REQUESTS[kind](at_us, user, reader.text("66")))
     elif kind == "g":
         _give_session_status(venue, mailbox, message, reader)
+    elif floor.hears(venue, user, kind):
+        floor.carry_out(venue, user, message, at_us)
     elif kind != "j":  # rejecting a reject could go on for ever
         fault = Fault(Reason.UNSUPPORTED_ORDER, "the venue takes no message of this type")
         mailbox.say("j", reports.business_reject(message, reports.UNSUPPORTED_TYPE, fault))

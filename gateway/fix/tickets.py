@@ -67,7 +67,8 @@ class TicketReader:
         if not _INSTRUCTIONS.isdisjoint(fields):
             if fields.get("100") == "BOOK":
                 display = self._shares("111", Reason.BAD_QUANTITY) if "111" in fields else None
-                book = book_terms.read_terms(fields, display)
+                stop = self.dollars("99", Reason.BAD_PRICE, Reason.BAD_TICK)
+                book = book_terms.read_terms(fields, display, stop)
             self._check_instructions(_HONOURED_IN_A_BOOK if book else _HONOURED)
         get = fields.get
         texts = [get(tag, "") for tag in _TEXTS]
@@ -143,9 +144,9 @@ class TicketReader:
         limit = self.dollars("44", Reason.BAD_PRICE, Reason.BAD_TICK)
         if objection := (book_terms.objection if for_a_book else _objection)(self._fields):
             self._note(Reason.UNSUPPORTED_ORDER, objection)
-        elif kind == "1" and limit:
+        elif kind in book_terms.UNPRICED and limit:
             self._note(Reason.UNSUPPORTED_ORDER, "a market order has no price: send 40=2")
-        elif kind == "2" and not limit:
+        elif kind in book_terms.PRICED and not limit:
             self._note(Reason.BAD_PRICE)
         return limit or None  # many systems write 44=0 for no price
 

@@ -7,6 +7,7 @@ order today is looked at again. An undisplayed order never causes a message.
 from collections import deque
 from collections.abc import Sequence
 
+from engine.core.books.parity.events import AuctionHeld, BookHalted, LrpReached, Recalled
 from engine.core.events import Event, Report, Rested
 from engine.core.prices import NO_QUOTE, Quote
 from engine.core.state import State
@@ -23,12 +24,16 @@ class Tops:
 
     def observe(self, events: Sequence[Event]) -> None:
         for event in events:
-            if type(event) is Rested and event.shown:
+            if isinstance(event, (Rested, LrpReached)) and event.shown:
                 symbol = self._state.entered[event.ref].symbol
                 self._displaying.add(symbol)
                 self.touched.add(symbol)
             elif isinstance(event, Report) and event.order.symbol in self._displaying:
                 self.touched.add(event.order.symbol)
+            elif isinstance(event, (AuctionHeld, BookHalted)) and event.symbol in self._displaying:
+                self.touched.add(event.symbol)  # the quote at an LRP is gone
+            elif type(event) is Recalled:
+                self.touched.update(self._displaying & {self._state.entered[event.ref].symbol})
 
     def seal(self, batch: int) -> None:
         if self.touched:

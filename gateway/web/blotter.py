@@ -11,6 +11,7 @@ from collections.abc import AsyncIterator, Sequence
 
 from engine.core import events
 from engine.core.accounts import MAX_REFUSALS_KEPT
+from engine.core.books.parity import events as parity
 from engine.core.orders import Order
 from engine.core.state import State
 from engine.runtime.outlet import Outlet
@@ -18,6 +19,7 @@ from engine.runtime.outlet import Outlet
 PAGE = 1_000
 
 _CHANGES = {events.Accepted, events.Replaced, events.Cancelled, events.Filled, events.FillBusted}
+_CHANGES |= {parity.FilledAway, parity.AwayFillBusted, parity.Reduced}
 
 
 class _Log:

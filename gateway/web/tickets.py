@@ -3,9 +3,9 @@
 from typing import Annotated
 
 from msgspec import Meta, Struct
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
-from engine.core.books.terms import BookTerms, Peg
+from engine.core.books.terms import BookTerms, Commitment, Peg, Timing
 from engine.core.money import format_dollars, parse_dollars
 from engine.core.orders import MAX_TEXT, Order, Side, Status, Ticket
 from engine.core.portfolios import Portfolio
@@ -37,13 +37,20 @@ class Book(Request, frozen=True):
     post_only: bool = False
     sweep: bool = False
     no_self_trade: bool = False
+    timing: Timing | None = None
+    stop: str | None = None
+    commitment: Commitment | None = None
 
     def terms(self) -> BookTerms:
-        return BookTerms(**{name: getattr(self, name) for name in self.__struct_fields__})
+        try:
+            stop = None if self.stop is None else parse_dollars(self.stop)
+        except ValueError:
+            stop = 0  # which the core refuses as a bad price
+        return BookTerms(**asdict(self) | {"stop": stop})
 
     @classmethod
     def of(cls, terms: BookTerms) -> "Book":
-        return cls(**{name: getattr(terms, name) for name in cls.__struct_fields__})
+        return cls(**asdict(terms) | {"stop": dollars(terms.stop)})
 
 
 class Row(Struct):

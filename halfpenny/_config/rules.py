@@ -2,6 +2,7 @@
 
 import re
 
+from engine.core.money import DOLLAR
 from engine.core.rules import MAX_COLLAR_BP, Rules
 from halfpenny._config.schema import BadKey, RulesTable
 
@@ -23,6 +24,10 @@ def read_rules(table: RulesTable) -> Rules:
         raise BadKey("rules.collar_percent", "it has more than two decimals")
     if not re.fullmatch(r"[A-Z0-9]{1,4}", table.market_code):
         raise BadKey("rules.market_code", "use 1 to 4 capital letters and digits")
+    for key, most in (("lrp_percent", 100), ("lrp_minimum", 10_000)):
+        value = getattr(table, key)
+        if not (value.is_finite() and 0 < value <= most and value == round(value, 2)):
+            raise BadKey(f"rules.{key}", f"expected 0.01 to {most:,}, with at most two decimals")
     return Rules(
         sessions=tuple(sorted(table.sessions)),
         after_hours=table.after_hours,
@@ -30,4 +35,6 @@ def read_rules(table: RulesTable) -> Rules:
         passes=table.passes,
         settlement_days=table.settlement_days,
         market_code=table.market_code,
+        lrp_bp=int(table.lrp_percent * 100),
+        lrp_minimum=int(table.lrp_minimum * DOLLAR),
     )

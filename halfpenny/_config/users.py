@@ -9,11 +9,13 @@ from msgspec.structs import replace
 
 from engine.core.money import parse_dollars
 from engine.core.orders import valid_text
+from engine.core.securities import SYMBOL
 from engine.core.users import TRADING_ROLES, Capacity, Role, User
 from halfpenny._config.schema import BadKey, UserTable
 
 # Safe as it stands in a FIX field, a URL, a file's name and a spreadsheet's cell.
 _NAME = re.compile(r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,30}[A-Za-z0-9])?")
+_CLEARING_ROLES = TRADING_ROLES | {Role.ROUTING_BROKER}
 
 
 def checked_name(key: str, name: str) -> str:
@@ -37,11 +39,24 @@ def read_users(tables: Sequence[UserTable]) -> tuple[User, ...]:
         if user.id.lower() in users:  # some file systems ignore case
             raise BadKey(f"{key}.id", f"{users[user.id.lower()].id} is already a user")
         users[user.id.lower()] = user
+    _check_symbols(tables)
     clears = _clearing_firms(tables)
     return tuple(
-        replace(user, clearing_firm=clears[user.sponsor or user.firm]) if user.trades else user
+        replace(user, clearing_firm=clears[user.sponsor or user.firm])
+        if user.role in _CLEARING_ROLES
+        else user
         for user in users.values()
     )
+
+
+def _check_symbols(tables: Sequence[UserTable]) -> None:
+    dmms: dict[str, str] = {}
+    for index, table in enumerate(tables):
+        for symbol in table.symbols:
+            if not SYMBOL.fullmatch(symbol):
+                raise BadKey(f"users[{index}].symbols", f"{symbol[:30]!r} is not a symbol")
+            if dmms.setdefault(symbol, table.id) != table.id:
+                raise BadKey(f"users[{index}].symbols", f"{dmms[symbol]} is already {symbol}'s DMM")
 
 
 def _clearing_firms(tables: Sequence[UserTable]) -> dict[str, str]:
@@ -50,7 +65,7 @@ def _clearing_firms(tables: Sequence[UserTable]) -> dict[str, str]:
     for index, table in enumerate(tables):
         if table.clearing_firm is not None:
             key, firm = f"users[{index}].clearing_firm", table.firm or table.id
-            if table.role is Role.SPONSORED or table.role not in TRADING_ROLES:
+            if table.role is Role.SPONSORED or table.role not in _CLEARING_ROLES:
                 raise BadKey(key, "it is only for members; a participant has its sponsor's")
             if (
                 named.setdefault(firm, checked_name(key, table.clearing_firm))
@@ -93,6 +108,7 @@ def _user(key: str, table: UserTable) -> User:
         traders=table.traders,
         information_barrier=table.information_barrier,
         liquidity_tag=table.liquidity_tag,
+        symbols=table.symbols,
         cancel_on_disconnect=table.cancel_on_disconnect,
     )
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from engine.core import commands, events
 from engine.core.books import life, price_time, uncross
 from engine.core.books.book import Book
+from engine.core.books.parity import admission, phases
+from engine.core.books.parity.book import PARITY
 from engine.core.books.terms import MAX_BOOK_QUANTITY
 from engine.core.money import midpoint
 from engine.core.orders import Order
@@ -19,7 +21,10 @@ class Matching(NamedTuple):
     settle: Callable[[State, int, Book], None]
 
 
-_MATCHING = {"price-time": Matching(price_time.admit, price_time.arrive, uncross.settle)}
+_MATCHING = {
+    "price-time": Matching(price_time.admit, price_time.arrive, uncross.settle),
+    PARITY: Matching(admission.admit, phases.arrive, phases.settle),
+}
 
 
 def admit(state: State, at_us: int, order: Order, credit_used: int) -> None:
@@ -45,7 +50,7 @@ def settle(state: State, at_us: int) -> None:
     """After any command, let each book that it has stirred do what now follows."""
     for symbol in sorted(state.stirred):
         book = state.book(symbol)
-        if book.resting:
+        if book.resting or symbol in state.floor.timers:
             _MATCHING[book.security.book].settle(state, at_us, book)
     state.stirred.clear()
 
@@ -58,6 +63,8 @@ def see_quote(state: State, command: commands.SeeQuote) -> None:
 
 
 def close_books(state: State, command: commands.CloseBooks) -> None:
+    if not command.missed:
+        phases.close(state, command.at_us)
     state.record(events.BooksClosed(command.at_us))
     for order in resting_orders(state):
         life.cancel(state, command.at_us, order.ref, Reason.NO_MATCH)

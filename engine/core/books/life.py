@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from engine.core import credit, events
 from engine.core.books.book import BID, Book, terms_of
+from engine.core.books.parity.events import CancelPending, Recalled
 from engine.core.books.protection import Market
 from engine.core.orders import Order
 from engine.core.prices import Mark
@@ -22,16 +23,25 @@ class Fill(NamedTuple):
 
 
 def trade(
-    state: State, at_us: int, book: Book, market: Market, taker: int, maker: int, fill: Fill
+    state: State,
+    at_us: int,
+    book: Book,
+    market: Market,
+    taker: int,
+    maker: int,
+    fill: Fill,
+    condition: str = "",
 ) -> None:
     """Fill two orders, given by ref, and print the trade."""
     price, quantity = fill
     seq = len(state.prints) + 1
     for ref in (maker, taker):
-        order = _filled(state.order(ref), quantity, price)
+        order = filled(state.order(ref), quantity, price)
         state.record(events.Filled(at_us, order, quantity, price, seq, added=ref == maker))
     buy, sell = (taker, maker) if state.order(taker).ticket.sign == BID else (maker, taker)
     printed = state.next_print(at_us, book.symbol, price, quantity)
+    if condition:
+        printed = replace(printed, condition=condition)
     state.record(events.Traded(at_us, printed, buy, sell, Mark(market.bid, market.ask)))
 
 
@@ -50,7 +60,19 @@ def refresh(state: State, at_us: int, book: Book, ref: int) -> None:
 
 
 def cancel(state: State, at_us: int, ref: int, reason: Reason) -> None:
-    state.record(events.Cancelled(at_us, state.order(ref).cancelled(reason)))
+    end(state, at_us, state.order(ref), reason)
+
+
+def end(
+    state: State, at_us: int, order: Order, reason: Reason | None, request_id: str = ""
+) -> None:
+    """Cancel any order: at once or, if it has shares away, when they are accounted for (P8)."""
+    if order.ref not in state.floor.away:
+        state.record(events.Cancelled(at_us, order.cancelled(reason), request_id))
+        return
+    state.record(Recalled(at_us, order.ref, reason, request_id))
+    if request_id:
+        state.record(CancelPending(at_us, replace(order, revision=order.revision + 1), request_id))
 
 
 def value_unpriced(state: State, at_us: int, book: Book, price: int) -> None:
@@ -65,7 +87,7 @@ def value_unpriced(state: State, at_us: int, book: Book, price: int) -> None:
             state.record(events.Revalued(at_us, ref, value))
 
 
-def _filled(order: Order, quantity: int, price: int) -> Order:
+def filled(order: Order, quantity: int, price: int) -> Order:
     """It goes on holding credit only for what is left."""
     after = order.after_fill(quantity, price)
     return replace(after, value=order.value * after.leaves // order.leaves)

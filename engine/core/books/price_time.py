@@ -94,6 +94,8 @@ def _check_terms(book: Book, order: Order) -> None:
     if 0 < ticket.minimum < book.lot:
         raise Refusal(Reason.BAD_MINIMUM, "a minimum is a round lot or more")
     for senseless, why in (
+        (terms.timing or terms.stop is not None, "only a parity book has auctions and stops"),
+        (terms.commitment, "only a parity book has a schedule"),
         (terms.peg and terms.display, "a pegged order displays nothing"),
         (0 < (terms.display or 0) < book.lot, "a reserve order displays a round lot or more"),
         (is_market and terms.display is not None, "a market order has no display size"),

@@ -13,6 +13,20 @@ class Peg(StrEnum):
     MIDPOINT = auto()
 
 
+class Timing(StrEnum):
+    """The one auction that an order is for (P7)."""
+
+    OPEN = auto()
+    CLOSE = auto()
+
+
+class Commitment(StrEnum):
+    """What an order in the DMM's schedule may do (P3, P5)."""
+
+    COMPLETING = auto()
+    PARTIAL = auto()
+
+
 class BookTerms(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     """A pegged order's cap is its ticket's limit."""
 
@@ -22,6 +36,10 @@ class BookTerms(Struct, frozen=True, array_like=True, omit_defaults=True, gc=Fal
     post_only: bool = False
     sweep: bool = False  # an intermarket sweep
     no_self_trade: bool = False
+    # In a parity book only
+    timing: Timing | None = None
+    stop: int | None = None
+    commitment: Commitment | None = None
 
     @property
     def hidden(self) -> bool:

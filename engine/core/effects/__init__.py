@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from engine.core import events
-from engine.core.effects import books, market, orders, sessions
+from engine.core.effects import books, market, orders, parity, sessions
 
 if TYPE_CHECKING:
     from engine.core.state import State
@@ -53,4 +53,5 @@ EFFECTS: dict[type[events.Event], Callable[[State, Any], None]] = {
     events.Busted: sessions.bust,
     events.FillBusted: books.bust_fill,
     events.Looked: _none,
+    **parity.EFFECTS,
 }

@@ -22,20 +22,20 @@ def fill(state: State, event: events.Filled) -> None:
     account = state.accounts[event.order.user]
     account.credit_used += event.quantity * event.price
     account.open_orders -= event.order.status is Status.FILLED
-    _update(state, event.order, event.quantity)
+    update(state, event.order, event.quantity)
     state.book_fills[event.print_seq] += ((event.order.ref, event.order.revision, event.quantity),)
 
 
 def bust_fill(state: State, event: events.FillBusted) -> None:
     state.accounts[event.order.user].credit_used -= event.quantity * event.price
-    _update(state, event.order, 0)
+    update(state, event.order, 0)
 
 
 def revalue(state: State, event: events.Revalued) -> None:
-    _update(state, replace(state.entered[event.ref], value=event.value, unpriced=False), 0)
+    update(state, replace(state.entered[event.ref], value=event.value, unpriced=False), 0)
 
 
-def _update(state: State, order: Order, filled: int) -> None:
+def update(state: State, order: Order, filled: int) -> None:
     state.accounts[order.user].credit_used += order.value - state.entered[order.ref].value
     state.entered[order.ref] = order
     state.stir(order.symbol).update(order, filled)

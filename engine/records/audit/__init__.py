@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from engine.records.audit import orders, venue
+from engine.records.audit import orders, parity, venue
 from engine.records.audit.line import Line, Teller
 from engine.records.day import Day
 
 __all__ = ["LINES", "Line", "trail"]
 
-LINES: dict[type, Teller] = orders.LINES | venue.LINES
+LINES: dict[type, Teller] = orders.LINES | parity.LINES | venue.LINES
 
 
 def trail(day: Day, user: str = "", order: str = "", symbol: str = "") -> Iterator[Line]:

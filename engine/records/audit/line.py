@@ -71,6 +71,8 @@ _REASONS = {
     "H1": "halted",
     "H2": "not_halted",
     "H3": "after_hours_news delisted",
+    "L1": "no_market_maker",
+    "P8": "route_timeout shares_away",
     "O1": "venue_closed",
     "O2": "bad_minimum bad_quantity bad_side bad_text unsupported_order",
     "O3": "session_closed unknown_session",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from msgspec.structs import asdict
 
 from engine.core import events
+from engine.core.books.terms import BookTerms
 from engine.core.orders import Order
 from engine.core.reasons import Reason
 from engine.records.audit.line import Line, Teller, spelled
@@ -15,7 +16,7 @@ from engine.runtime.calendar import iso
 _REPORTS_AT_ONCE = 1_000
 
 
-def _line(day: Day, at_us: int, event: str, rule: str, order: Order) -> Line:
+def order_line(day: Day, at_us: int, event: str, rule: str, order: Order) -> Line:
     ticket, user = order.ticket, day.users.get(order.user)
     return Line(
         iso(at_us),
@@ -40,31 +41,35 @@ def _line(day: Day, at_us: int, event: str, rule: str, order: Order) -> Line:
         account=ticket.account,
         trader=ticket.trader,
         channel=ticket.channel,
-        terms=spelled(book=True, **asdict(ticket.book)) if ticket.book else "",
+        terms=_spelled_terms(ticket.book) if ticket.book else "",
         leaves=order.leaves,
     )
 
 
-def _report(day: Day, report: events.Report, event: str, rule: str) -> Line:
-    line = _line(day, report.at_us, event, rule, report.order)
+def _spelled_terms(terms: BookTerms) -> str:
+    return spelled(book=True, **asdict(terms) | {"stop": dollars(terms.stop)})
+
+
+def report_line(day: Day, report: events.Report, event: str, rule: str) -> Line:
+    line = order_line(day, report.at_us, event, rule, report.order)
     line.exec_id = report.order.exec_id
     return line.because(report.order.fault)
 
 
 def _plain(event: str, rule: str, in_a_book: str) -> Teller:
     return lambda day, report: [
-        _report(day, report, event, in_a_book if report.order.ticket.book else rule)
+        report_line(day, report, event, in_a_book if report.order.ticket.book else rule)
     ]
 
 
 def _replaced(day: Day, report: events.Replaced) -> Iterator[Line]:
-    line = _report(day, report, "replaced", "O7" if report.order.session else "B3")
+    line = report_line(day, report, "replaced", "O7" if report.order.session else "B3")
     line.detail = spelled(replaces=report.previous_id, keeps_age=report.keeps_age)
     yield line
 
 
 def _cancelled(day: Day, report: events.Cancelled) -> Iterator[Line]:
-    line = _report(day, report, "cancelled", "O6" if report.order.session else "B1")
+    line = report_line(day, report, "cancelled", "O6" if report.order.session else "B1")
     if not report.order.fault:
         line.by, line.detail = report.order.user, spelled(request=report.request_id)
     yield line
@@ -72,7 +77,7 @@ def _cancelled(day: Day, report: events.Cancelled) -> Iterator[Line]:
 
 def _change_refused(day: Day, report: events.ChangeRefused) -> Iterator[Line]:
     event = "replace_refused" if report.replace else "cancel_refused"
-    line = _line(day, report.at_us, event, "O6", report.order).because(report.fault)
+    line = order_line(day, report.at_us, event, "O6", report.order).because(report.fault)
     line.client_id = report.target
     line.detail += f" ({spelled(request=report.request_id)})"
     yield line
@@ -81,7 +86,7 @@ def _change_refused(day: Day, report: events.ChangeRefused) -> Iterator[Line]:
 def _traded(day: Day, event: events.Traded) -> Iterator[Line]:
     for ref in (event.buy_ref, event.sell_ref):
         order = day.state.order(ref)
-        line = _line(day, event.at_us, "filled", "B1", order).quoted(event.nbbo)
+        line = order_line(day, event.at_us, "filled", "B1", order).quoted(event.nbbo)
         line.exec_id, line.quote_time, line.print = order.exec_id, line.time, event.print.id
         line.shares, line.price = event.print.size, dollars(event.print.price)
         yield line
@@ -96,10 +101,10 @@ def _matched(day: Day, event: events.SessionMatched) -> Iterator[Line]:
     for first in rows[::_REPORTS_AT_ONCE]:
         for report in session.results.reports(rows[first : first + _REPORTS_AT_ONCE]):
             if not isinstance(report, events.Filled):
-                yield _report(day, report, "cancelled", "S8")
+                yield report_line(day, report, "cancelled", "S8")
                 continue
             symbol = report.order.symbol
-            line = _report(day, report, "filled", "S6" if session.after_hours else "S2")
+            line = report_line(day, report, "filled", "S6" if session.after_hours else "S2")
             line.print, line.quote_time = prints[symbol], instant
             line.shares, line.price = report.quantity, dollars(report.price)
             if session.after_hours:
@@ -134,7 +139,7 @@ def _busted(day: Day, event: events.Busted) -> Iterator[Line]:
 
 
 def _fill_busted(day: Day, report: events.FillBusted) -> Iterator[Line]:
-    line = _report(day, report, "fill_busted", "R5").because(Reason.BUSTED)
+    line = report_line(day, report, "fill_busted", "R5").because(Reason.BUSTED)
     line.print, line.detail = _busted_print(day), spelled(fill=report.fill_id)
     line.shares, line.price = report.quantity, dollars(report.price)
     yield line
@@ -145,20 +150,20 @@ def _busted_print(day: Day) -> str:
 
 
 def _rested(day: Day, event: events.Rested) -> Iterator[Line]:
-    line = _line(day, event.at_us, "rested", "B3", day.state.order(event.ref))
+    line = order_line(day, event.at_us, "rested", "B3", day.state.order(event.ref))
     line.detail = spelled(shown=event.shown)
     yield line
 
 
 def _revalued(day: Day, event: events.Revalued) -> Iterator[Line]:
-    line = _line(day, event.at_us, "revalued", "U4", day.state.order(event.ref))
+    line = order_line(day, event.at_us, "revalued", "U4", day.state.order(event.ref))
     line.detail = spelled(value=dollars(event.value))
     yield line
 
 
 def _deferred(day: Day, event: events.CancelDeferred) -> Iterator[Line]:
     for order in day.state.orders(list(event.refs)):
-        line = _line(day, event.at_us, "cancel_deferred", "O10", order)
+        line = order_line(day, event.at_us, "cancel_deferred", "O10", order)
         yield line.because(event.reason)
 
 
@@ -174,7 +179,7 @@ def _list(day: Day, event: events.ListChanged | events.ListStatus) -> Iterator[L
 LINES: dict[type, Teller] = {
     events.Accepted: _plain("accepted", "O2", "B1"),
     events.Refused: _plain("refused", "O2", "B1"),
-    events.StatusGiven: lambda day, e: [_line(day, e.at_us, "status_given", "O8", e.order)],
+    events.StatusGiven: lambda day, e: [order_line(day, e.at_us, "status_given", "O8", e.order)],
     events.Replaced: _replaced,
     events.Cancelled: _cancelled,
     events.ChangeRefused: _change_refused,

@@ -12,7 +12,7 @@ from engine.records.day import Day
 from engine.records.rows import dollars
 from engine.runtime.calendar import iso
 
-_MONEY = {"credit_limit", "max_order_value", "band_low", "band_high", "close"}
+_MONEY = {"credit_limit", "max_order_value", "band_low", "band_high", "close", "lrp_minimum"}
 
 
 def _fields(values: dict[str, Any]) -> str:

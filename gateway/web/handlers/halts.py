@@ -42,7 +42,9 @@ async def resume(call: Call, request: Resume) -> Halts:
     """Lift an operator's halt, or clear the feed's."""
     venue, symbol, feed = call.venue, call.path["symbol"], request.source == "feed"
     why = request.why if feed else request.why or NO_REASON
-    venue.submit(commands.Resume(venue.now(), call.user, why, symbol, feed))
+    at_us = venue.now()
+    venue.feed.brief_parity_books(_halts(venue.state, symbol).symbol, at_us)
+    venue.submit(commands.Resume(at_us, call.user, why, symbol, feed))
     return _halts(venue.state, symbol)
 
 

@@ -56,6 +56,13 @@ export const BOOK_TERMS = [
     kind: "select",
     options: [["", "None"], ["midpoint", "Midpoint"], ["primary", "Primary"], ["market", "Market"]],
   },
+  {
+    name: "timing",
+    label: "Auction",
+    kind: "select",
+    options: [["", "None"], ["open", "On open"], ["close", "On close"]],
+  },
+  { name: "stop", label: "Stop", kind: "price", hint: "Odd lots only" },
   { name: "immediate", label: "Immediate", kind: "check" },
   { name: "post_only", label: "Post only", kind: "check" },
   { name: "sweep", label: "Sweep (ISO)", kind: "check" },
