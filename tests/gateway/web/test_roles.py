@@ -24,6 +24,7 @@ USERS = (
     member("MAKER", role=Role.DMM, firm="ALPHA"),
     member("FIXONLY", access=(Channel.FIX,)),
     User("COPY", "ALPHA", Role.DROP_COPY),
+    User("ROUTER", "ROUTER", Role.ROUTING_BROKER),
     User("WATCH", "VENUE", Role.MONITOR),
     User("COMPLY", "VENUE", Role.COMPLIANCE),
     User("OPS", "VENUE", Role.OPERATOR),
