@@ -13,7 +13,7 @@ from ssl import SSLContext
 
 import aiomqtt
 
-from engine.core.rules import MILLISECOND_US, MINUTE_US, SECOND_US
+from engine.core.rules import MARK_AFTER_US, MILLISECOND_US, MINUTE_US, SECOND_US
 from engine.runtime import calendar
 from gateway.mqtt import link
 from halfpenny._api_client import ApiClient
@@ -34,6 +34,7 @@ async def play(
     password: str,
     until: time_of_day | None = None,
     tls: SSLContext | None = None,
+    every_quote: bool = False,
 ) -> int:
     """Play records that are in order of time, to the last or to `until`; return the venue's time.
 
@@ -49,7 +50,7 @@ async def play(
             await wire.look()
             heartbeat = asyncio.create_task(wire.keep_alive())
             try:
-                await _Player(records, wire).run(until)
+                await _Player(records, wire, every_quote).run(until)
             finally:
                 heartbeat.cancel()
                 await asyncio.gather(heartbeat, return_exceptions=True)
@@ -59,8 +60,8 @@ async def play(
 
 
 class _Player:
-    def __init__(self, records: Iterable[Record], wire: Wire) -> None:
-        self._records, self._wire = iter(records), wire
+    def __init__(self, records: Iterable[Record], wire: Wire, every_quote: bool) -> None:
+        self._records, self._wire, self._every_quote = iter(records), wire, every_quote
         self._next = next(self._records, None)
         self._backlog = Backlog()
         self._end_us = NEVER_US  # `until`, or the last record's time once that is known
@@ -129,11 +130,17 @@ class _Player:
     async def _drive(self) -> None:
         wire = self._wire
         await self._approach(wire.now_us)
+        mark_us = 0  # when the venue looks at quotes again, after a session (R6)
         while wire.now_us < self._end_us:
             if session := await wire.next_session():
                 begins_us = read_time(session["begins"])
+                if wire.now_us < mark_us < begins_us:
+                    await self._arrive(mark_us)
+                mark_us = begins_us + MARK_AFTER_US
                 await self._arrive(begins_us)
-                if session["commitment"]:  # it has a random instant
+                if session["commitment"] and self._every_quote:
+                    await self._arrive(begins_us + MINUTE_US)
+                elif session["commitment"]:  # it has a random instant
                     await self._step_through(session["name"], begins_us + MINUTE_US)
             else:
                 midnight_us = calendar.next_time_of_day(wire.now_us, time_of_day())
@@ -143,13 +150,7 @@ class _Player:
     async def _step_through(self, name: str, ends_us: int) -> None:
         """Stop at each change of a price, until the session is seen to be over."""
         asked_us = self._wire.now_us
-        while (record := self._next) and record.at_us <= min(ends_us, self._end_us):
-            if not self._backlog.matters_at_instant(record):
-                self._backlog.add(record)
-                self._next = next(self._records, None)
-                if self._next is None and self._end_us == NEVER_US:
-                    self._end_us = record.at_us
-                continue
+        while record := await self._next_change(ends_us):
             # Instants are whole milliseconds, so those within one are a single step.
             await self._approach(-(-record.at_us // MILLISECOND_US) * MILLISECOND_US)
             if record.at_us - asked_us >= SECOND_US:
@@ -159,6 +160,20 @@ class _Player:
                     return
         await self._arrive(ends_us)
 
+    async def _next_change(self, to_us: int) -> Record | None:
+        """Gather what comes before the next new price or status, if there is one by that time."""
+        count = 0
+        while (record := self._next) and record.at_us <= min(to_us, self._end_us):
+            if self._backlog.matters_at_instant(record):
+                return record
+            self._backlog.add(record)
+            self._next = next(self._records, None)
+            if self._next is None and self._end_us == NEVER_US:
+                self._end_us = record.at_us
+            if not (count := count + 1) % RECORDS_PER_BREATH:
+                await asyncio.sleep(0)
+        return None
+
     async def _approach(self, at_us: int) -> None:
         """Have all up to that time applied, with the clock just short of it."""
         await self._gather(at_us)
@@ -167,5 +182,7 @@ class _Player:
         await self._wire.settle()
 
     async def _arrive(self, at_us: int) -> None:
+        while self._every_quote and (record := await self._next_change(at_us)):
+            await self._approach(record.at_us)
         await self._approach(at_us)
         await self._wire.move(min(at_us, self._end_us))
