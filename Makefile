@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: install demo test faults fuzz torture lint check-install lock
+.PHONY: install demo test bench faults fuzz torture lint check-install lock
 
 install: $(READY)
 
@@ -11,6 +11,9 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist worksteal
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ONLY)
 
 torture: $(READY)
 	$(BIN)/python -m tests.promises.torture --kills 200

@@ -62,12 +62,13 @@ def warm_up() -> None:
 
 class _Session:
     def __init__(self, columns: Columns, passes: int) -> None:
-        from engine.core.cross import visits  # numba takes a second to import
+        from engine.core.cross import lineup, visits  # numba takes a second to import
 
-        self.visits, self.columns, self.passes = visits, columns, passes
-        price, lot = columns.price[columns.security], columns.lot[columns.security]
-        self.lots = columns.quantity // lot
-        self.minimum = -(-columns.minimum // lot)
+        self.lineup, self.visits, self.columns, self.passes = lineup, visits, columns, passes
+        price, lot = columns.price[columns.security], columns.lot.astype(np.int32)[columns.security]
+        # An order's size fits 32 bits, and a million of those are worked through twice as fast.
+        self.lots = columns.quantity.astype(np.int32) // lot
+        self.minimum = -(-columns.minimum.astype(np.int32) // lot)
         self.filled_lots = np.zeros_like(self.lots)
 
         limit = columns.limit
@@ -81,37 +82,48 @@ class _Session:
 
         self.lot_value = columns.price * columns.lot  # by security; at most 10^12 x 10^6
         self.integer: type = np.int64 if self._fits_64_bits() else object
+        self.small: type = np.int32 if self.integer is np.int64 else object  # one order's lots
         self.cash = visits.Cash(
             self._widen(columns.net_buy),
             self._widen(columns.net_sell),
             spent=self._zeros(len(columns.net_buy)),
             offered=self._zeros(len(columns.net_buy)),
         )
-        self.rank = self._rank_securities()
+        self.ranked = self._rank_securities()
+        self.rank = np.zeros(len(columns.price), np.int64)
+        self.rank[self.ranked] = np.arange(len(self.ranked))
 
     def run_stage(self, internal: bool) -> bool:
-        columns, unfilled = self.columns, self.lots - self.filled_lots
-        rows = np.flatnonzero(self.takes_part & (columns.internal if internal else unfilled > 0))
+        columns, filled = self.columns, self.filled_lots
+        rows = np.flatnonzero(
+            self.takes_part & (columns.internal if internal else filled < self.lots)
+        )
         if not len(rows):
             return False
-        keys = [~columns.buys[rows], self.rank[columns.security[rows]]]
-        if internal:
-            keys.append(columns.user[rows])
-        rows, edges = _lay_out(rows, keys)
-        minimum = self.minimum[rows]
-        stage = self.visits.Stage(
-            edges,
-            self._widen(self.lot_value[columns.security[rows[edges[:-1:2]]]]),
-            columns.portfolio[rows],
-            weight=self._widen(unfilled[rows]),
-            minimum=np.where((minimum > 1) & (self.filled_lots[rows] == 0), minimum, 0),
-            unfilled=self._widen(unfilled[rows]),
-            dropped=np.zeros(len(rows), np.bool_),
+        visit = self.rank[columns.security[rows]]
+        lot_value = self.lot_value[self.ranked]
+        if internal:  # each user's flagged orders in a security are a visit of their own
+            pairs, visit = np.unique(
+                columns.user[rows] * len(lot_value) + visit, return_inverse=True
+            )
+            lot_value = lot_value[pairs % len(lot_value)]
+        portfolio, weight, minimum, offer, given = (
+            np.zeros(len(rows), kind) for kind in (np.int32, *[self.small] * 4)
         )
-        offer, given = self._zeros(len(rows)), self._zeros(len(rows))
-        slate = self.visits.Slate(offer, given, np.empty(len(rows), np.int64))
+        edges, dropped = np.zeros(2 * len(lot_value) + 1, np.int64), np.zeros(len(rows), np.bool_)
+        stage = self.visits.Stage(
+            edges, self._widen(lot_value), portfolio, weight, minimum, weight.copy(), dropped
+        )
+        orders = (
+            columns.buys,
+            columns.portfolio,
+            *map(self._widen, (self.lots, self.minimum, filled)),
+        )
+        places = self._call(self.lineup.lay_out, rows, visit, *orders, stage)
+        stage.unfilled[:] = weight
+        slate = self.visits.Slate(offer, given, np.empty(len(rows), np.int32))
         ran_out = self._call(self.visits.run_passes, stage, self.cash, slate, self.passes)
-        self.filled_lots[rows] = self.lots[rows] - stage.unfilled
+        filled[rows] += (weight - stage.unfilled).astype(np.int32)[places]
         return bool(ran_out)
 
     def take_fills(self, filled: Ints) -> None:
@@ -124,15 +136,16 @@ class _Session:
     def reason_codes(self, filled: Ints) -> NDArray[np.uint8]:
         """A9: the first reason that applies."""
         columns, cash, portfolio = self.columns, self.cash, self.columns.portfolio
-        limit = np.where(columns.buys, cash.net_buy[portfolio], cash.net_sell[portfolio])
-        spent = np.where(columns.buys, cash.spent[portfolio], -cash.spent[portfolio])
+        limits, spent = np.stack([cash.net_sell, cash.net_buy], 1), np.outer(cash.spent, [-1, 1])
+        rooms = np.where(limits == UNLIMITED, self.lot_value.max(initial=0), limits - spent)
+        room = rooms.ravel()[2 * portfolio + columns.buys]
         applies = [
             filled == columns.quantity,
             self.filled_lots == self.lots,
             self.beyond_limit,
             self.restricted,
             (self.minimum > 1) & (filled == 0),
-            (limit != UNLIMITED) & (limit - spent < self.lot_value[columns.security]),
+            room < self.lot_value[columns.security],
         ]
         codes = np.arange(len(REASONS), dtype=np.uint8)
         return np.select(applies, list(codes[:-1]), codes[-1])
@@ -148,25 +161,26 @@ class _Session:
         if net.any() or overspent.any() or oversold.any() or under_minimum.any():
             raise AssertionError("the allocation broke rule A8")
 
-    def _rank_securities(self) -> Ints:
-        """A6: each security's place in a pass."""
-        columns, rows = self.columns, np.flatnonzero(self.takes_part)
-        security, portfolio = columns.security[rows], columns.portfolio[rows]
-        value = self._widen(self.lots[rows]) * self._widen(self.lot_value)[security]
-        size = self._zeros(len(columns.net_buy))
-        oldest = np.zeros(len(columns.net_buy), np.int64)
+    def _rank_securities(self) -> list[int]:
+        """A6: the securities that have orders, as a pass visits them."""
+        columns, lots = self.columns, self._widen(self.lots)
+        size, oldest = self._zeros(len(columns.net_buy)), np.zeros(len(columns.net_buy), np.int64)
         leader = np.full(len(columns.price), -1, np.int64)
-        self._call(self.visits.find_leaders, security, portfolio, value, size, oldest, leader)
-        leaders = sorted(
-            leader[leader >= 0].tolist(),
-            key=lambda row: (-size[portfolio[row]], oldest[portfolio[row]], -value[row], row),
+        orders = self.takes_part, columns.security, columns.portfolio, lots
+        self._call(
+            self.lineup.find_leaders, *orders, self._widen(self.lot_value), size, oldest, leader
         )
-        rank = np.zeros(len(columns.price), np.int64)
-        rank[security[leaders]] = np.arange(len(leaders))
-        return rank
+        securities = np.flatnonzero(leader >= 0)
+        rows = leader[securities]
+        portfolios, values = columns.portfolio[rows], lots[rows] * self.lot_value[securities]
+        keys = (-size[portfolios], oldest[portfolios], -values, rows, securities)
+        return [key[-1] for key in sorted(zip(*(key.tolist() for key in keys), strict=True))]
 
     def _fits_64_bits(self) -> bool:
         """Floats only bound the sums here, with a margin far wider than their error."""
+        most = float(self.lots.max(initial=0))
+        if float(self.lots.sum()) * max(most, float(self.lot_value.max(initial=0))) < _NARROW:
+            return True
         columns, lots = self.columns, self.lots * self.takes_part.astype(float)
         sizes = np.bincount(columns.portfolio, lots * self.lot_value[columns.security])
         volumes = np.bincount(columns.security, lots)
@@ -177,24 +191,8 @@ class _Session:
     def _zeros(self, length: int) -> Ints:
         return np.zeros(length, self.integer)
 
-    def _widen(self, column: Ints) -> Ints:
-        return column.astype(self.integer, copy=False)
+    def _widen(self, column: NDArray[Any]) -> NDArray[Any]:
+        return column if self.integer is np.int64 else column.astype(object)
 
     def _call(self, kernel: Any, *arguments: Any) -> Any:
         return (kernel if self.integer is np.int64 else kernel.py_func)(*arguments)
-
-
-def _lay_out(rows: Ints, keys: list[NDArray[Any]]) -> tuple[Ints, Ints]:
-    """Sort rows into visits, and find `Stage.edges`. The first key is the side; age breaks ties."""
-    keys = [key.astype(np.min_scalar_type(int(key.max()))) for key in keys]  # for a radix sort
-    order = np.lexsort(keys)
-    sells, *visit_keys = (key[order] for key in keys)
-    begins = np.zeros(len(rows), np.bool_)
-    begins[0] = True
-    for key in visit_keys:
-        begins[1:] |= key[1:] != key[:-1]
-    starts = np.flatnonzero(begins)
-    edges = np.empty(2 * len(starts) + 1, np.int64)
-    edges[:-1:2], edges[-1] = starts, len(rows)
-    edges[1::2] = edges[2::2] - np.add.reduceat(sells, starts, dtype=np.int64)
-    return rows[order], edges

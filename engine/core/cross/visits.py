@@ -16,6 +16,10 @@ from engine.core.cross.columns import UNLIMITED, Flags, Ints
 # can stop at the first one that gets nothing; else one large order makes it quadratic.
 ROUNDS_BEFORE_SORTING = 6
 
+# A step allocates nothing, so numba need not count references to the arrays at each call,
+# and never divides by zero.
+step = register_jitable(_nrt=False, error_model="numpy")
+
 
 class Stage(NamedTuple):
     """A stage's orders, laid out visit by visit: each visit's buys, then its sells, by age."""
@@ -46,7 +50,7 @@ class Slate(NamedTuple):
     hungry: Ints  # the rows that are not yet at their offer
 
 
-@register_jitable
+@step
 def make_offers(
     stage: Stage, cash: Cash, slate: Slate, start: int, end: int, sign: int, lot_value: int
 ) -> int:
@@ -70,13 +74,12 @@ def make_offers(
     return total
 
 
-@register_jitable
+@step
 def give_first_shares(stage: Stage, slate: Slate, start: int, end: int, volume: int) -> int:
     """A4: share the volume by weight, and drop those under their minimum. Return their offers."""
     total_weight = 0
     for row in range(start, end):
-        if slate.offer[row]:
-            total_weight += stage.weight[row]
+        total_weight += (slate.offer[row] > 0) * stage.weight[row]
     withdrawn = 0
     for row in range(start, end):
         given = 0
@@ -90,23 +93,28 @@ def give_first_shares(stage: Stage, slate: Slate, start: int, end: int, volume: 
     return withdrawn
 
 
-@register_jitable
+@register_jitable(_nrt=True)
+def heaviest_first(rows: Ints, weight: Ints) -> None:
+    for place, row in enumerate(rows[np.argsort(-weight[rows])]):
+        rows[place] = row
+
+
+@step
 def give_leftovers(stage: Stage, slate: Slate, start: int, end: int, volume: int) -> None:
     """A5: share what is left by weight, round after round, and then by age."""
     offer, given, hungry = slate
     left, total_weight, first, last = volume, 0, 0, 0
     for row in range(start, end):
         left -= given[row]
-        if given[row] < offer[row]:
-            total_weight += stage.weight[row]
-            hungry[last] = row
-            last += 1
+        wants_more = given[row] < offer[row]  # a branch on it would often be mispredicted
+        total_weight += wants_more * stage.weight[row]
+        hungry[last] = row
+        last += wants_more
 
     rounds = 0
     while left:
         if rounds == ROUNDS_BEFORE_SORTING:
-            rows = hungry[first:last]
-            hungry[first:last] = rows[np.argsort(-stage.weight[rows])]
+            heaviest_first(hungry[first:last], stage.weight)
         pool, pool_weight, reached = left, total_weight, first
         while reached < last:
             row = hungry[reached]
@@ -129,22 +137,23 @@ def give_leftovers(stage: Stage, slate: Slate, start: int, end: int, volume: int
         first = kept
         rounds += 1
 
-    for row in range(start, end):
-        if left and given[row] < offer[row]:
-            given[row] += 1
-            left -= 1
+    row = start
+    while left and row < end:
+        lot = given[row] < offer[row]
+        given[row] += lot
+        left -= lot
+        row += 1
 
 
-@register_jitable
+@step
 def trade(stage: Stage, cash: Cash, lots: Ints, start: int, end: int, lot_cost: int) -> None:
     for row in range(start, end):
-        if lots[row]:
-            stage.unfilled[row] -= lots[row]
-            stage.minimum[row] = 0
-            cash.spent[stage.portfolio[row]] += lots[row] * lot_cost
+        stage.unfilled[row] -= lots[row]
+        stage.minimum[row] *= lots[row] == 0
+        cash.spent[stage.portfolio[row]] += lots[row] * lot_cost
 
 
-@register_jitable
+@step
 def visit(stage: Stage, cash: Cash, slate: Slate, number: int) -> bool:
     """A3-A5: match one security. Return whether anything traded."""
     buys, sells, end = stage.edges[2 * number : 2 * number + 3]
@@ -168,49 +177,27 @@ def visit(stage: Stage, cash: Cash, slate: Slate, number: int) -> bool:
     return False
 
 
-@register_jitable
-def both_sides_remain(stage: Stage, number: int) -> bool:
-    for side in range(2 * number, 2 * number + 2):
-        row, end = stage.edges[side], stage.edges[side + 1]
-        while row < end and (stage.dropped[row] or not stage.unfilled[row]):
-            row += 1
-        if row == end:
-            return False
-    return True
+@step
+def can_offer(stage: Stage, cash: Cash, side: int, lot_value: int) -> bool:
+    """Whether any order from `edges[side]` has a lot and room for it. Late in a stage few have."""
+    sign, limits = (-1, cash.net_sell) if side % 2 else (1, cash.net_buy)
+    for row in range(stage.edges[side], stage.edges[side + 1]):
+        if stage.unfilled[row] and not stage.dropped[row]:
+            limit, spent = limits[stage.portfolio[row]], cash.spent[stage.portfolio[row]]
+            if limit == UNLIMITED or limit - sign * spent >= lot_value:
+                return True
+    return False
 
 
 @njit(cache=True, nogil=True)
 def run_passes(stage: Stage, cash: Cash, slate: Slate, passes: int) -> bool:
     """A7: visit every security until a pass trades nothing. Return whether the passes ran out."""
-    alive = np.ones(len(stage.lot_value), np.bool_)
     for _ in range(passes):
         traded = False
-        for number in range(len(alive)):
-            if alive[number]:
-                alive[number] = both_sides_remain(stage, number)
-                if alive[number] and visit(stage, cash, slate, number):
-                    traded = True
+        for number, lot_value in enumerate(stage.lot_value):
+            can_buy = can_offer(stage, cash, 2 * number, lot_value)
+            if can_buy and can_offer(stage, cash, 2 * number + 1, lot_value):
+                traded |= visit(stage, cash, slate, number)
         if not traded:
             return False
     return True
-
-
-@njit(cache=True, nogil=True)
-def find_leaders(
-    security: Ints, portfolio: Ints, value: Ints, size: Ints, oldest: Ints, leader: Ints
-) -> None:
-    """A6: fill in each portfolio's size and oldest order, and each security's leading order."""
-    for row in range(len(value) - 1, -1, -1):
-        size[portfolio[row]] += value[row]
-        oldest[portfolio[row]] = row
-    for row in range(len(value)):
-        best = leader[security[row]]
-        if best >= 0:
-            ours, theirs = portfolio[row], portfolio[best]
-            if (size[ours], -oldest[ours], value[row]) <= (
-                size[theirs],
-                -oldest[theirs],
-                value[best],
-            ):
-                continue
-        leader[security[row]] = row
