@@ -46,7 +46,7 @@ def one_security(orders):
 
 
 def waves_of_minimums(orders, waves=100):
-    """Each order with a minimum is one lot short of it, and in leaving makes its side the smaller."""
+    """Each order with a minimum is one lot short, and in leaving makes its side the smaller."""
     step, padding = 20_000, (orders - waves) // 2
     lots = [(2 * wave + 3) * step for wave in range(waves)]
     sides = [sum(lots[0::2]) + padding, sum(lots[1::2]) + padding]

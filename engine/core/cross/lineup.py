@@ -48,7 +48,7 @@ def lay_out(
     filled: Ints,
     stage: Stage,
 ) -> Ints:
-    """Fill in a stage from those orders, oldest first, and their visits. Return each one's place."""
+    """Fill in a stage from orders, oldest first, and their visits. Return each one's place."""
     edges = stage.edges
     for at, row in enumerate(rows):
         edges[2 * visit[at] + (1 if buys[row] else 2)] += 1
