@@ -27,7 +27,7 @@ def read_basket(name: str, data: bytes, side: Side | None) -> Basket:
     except InputError as error:
         raise Unreadable(str(error)) from None
     (table,) = orders.tables
-    unread = unread_headings(table)
+    unread = [] if side else unread_headings(table)  # holdings have many, and none is a limit
     return Basket(
         list(orders.tickets()),
         table.lines.tolist(),

@@ -100,9 +100,8 @@ class WebGateway:
                 Connection.of(http).admit()
             if route.shows_state:
                 venue.now()  # so that all that is due has been done
-            return _respond(
-                await route.handler(Call(venue, user, http.match_info, self._desk, http), request)
-            )
+            call = Call(venue, user, http.match_info, self._desk, http)
+            return _respond(await route.handler(call, request))
         finally:
             if route.shows_state:  # a refusal tells of the state too
                 await venue.durable()

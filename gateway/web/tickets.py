@@ -9,18 +9,19 @@ from engine.core.books.terms import BookTerms, Commitment, Peg, Timing
 from engine.core.money import format_dollars, parse_dollars
 from engine.core.orders import MAX_TEXT, Order, Side, Status, Ticket
 from engine.core.portfolios import Portfolio
-from engine.core.reasons import SENTENCES, Fault, Reason
+from engine.core.reasons import SENTENCES, Fault, Reason, Refusal
 from engine.core.state import State
 from engine.core.users import Capacity, Channel
 from gateway.web.route import Request
 
-Symbol = Annotated[str, Meta(max_length=MAX_TEXT)]
+# The core names what is a little too long. This keeps the rest out of the journal.
+Text = Annotated[str, Meta(max_length=4 * MAX_TEXT)]
 
 
 class Line(Request, frozen=True, omit_defaults=True):
     """One order of a portfolio."""
 
-    symbol: Symbol
+    symbol: Text
     side: Side
     quantity: int
     limit: str | None = None
@@ -40,17 +41,21 @@ class Book(Request, frozen=True):
     timing: Timing | None = None
     stop: str | None = None
     commitment: Commitment | None = None
+    timing: Timing | None = None
+    stop: str | None = None
+    commitment: Commitment | None = None
 
     def terms(self) -> BookTerms:
         try:
             stop = None if self.stop is None else parse_dollars(self.stop)
         except ValueError:
-            stop = 0  # which the core refuses as a bad price
+            raise Refusal(Reason.BAD_PRICE) from None
         return BookTerms(**asdict(self) | {"stop": stop})
 
     @classmethod
     def of(cls, terms: BookTerms) -> "Book":
-        return cls(**asdict(terms) | {"stop": dollars(terms.stop)})
+        known = {name: value for name, value in asdict(terms).items() if hasattr(cls, name)}
+        return cls(**known | {"stop": dollars(terms.stop)})
 
 
 class Row(Struct):
@@ -134,12 +139,12 @@ def row(state: State, order: Order) -> Row:
         ticket.portfolio[:MAX_TEXT],
         dollars(limits.net_buy),
         dollars(limits.net_sell),
-        ticket.book and Book.of(ticket.book),
+        Book.of(ticket.book) if ticket.book else None,
         ticket.trader[:MAX_TEXT],
         order.status,
         order.filled,
         format_dollars(order.cost // order.filled) if order.filled else None,
         format_dollars(order.cost),
-        fault and fault.reason,
-        fault and (fault.detail or SENTENCES[fault.reason]),
+        fault.reason if fault else None,
+        (fault.detail or SENTENCES[fault.reason]) if fault else None,
     )

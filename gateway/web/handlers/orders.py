@@ -12,13 +12,13 @@ from msgspec.structs import replace
 from engine.core import entry, events
 from engine.core.commands import Cancel
 from engine.core.money import format_dollars
-from engine.core.orders import MAX_TEXT, Status, Ticket
+from engine.core.orders import Status, Ticket
 from engine.core.reasons import Reason, Refusal
 from engine.core.users import Capacity, Channel
 from engine.runtime.spreadsheet import Cell, csv_bytes
 from gateway.web.blotter import PAGE
 from gateway.web.route import Call, Document, Request
-from gateway.web.tickets import Book, Line, Row, read_line, row, with_dollars
+from gateway.web.tickets import Book, Line, Row, Text, read_line, row, with_dollars
 
 _HEADINGS = "id client_id session portfolio symbol side qty filled price value reason"
 
@@ -30,20 +30,20 @@ _terms = attrgetter(
 class NewOrder(Line, frozen=True, kw_only=True):
     """Sending it again enters nothing more. `replaces` is the client id of an open order."""
 
-    client_id: str
-    replaces: str | None = None
-    session: str = ""
-    portfolio: str = ""
+    client_id: Text
+    replaces: Text | None = None
+    session: Text = ""
+    portfolio: Text = ""
     net_buy: str | None = None
     net_sell: str | None = None
     book: Book | None = None
-    trader: str = ""
-    account: str = ""
+    trader: Text = ""
+    account: Text = ""
     capacity: Capacity | None = None
 
 
 class Which(Request, frozen=True):
-    client_id: str
+    client_id: Text
 
 
 class Since(Request, frozen=True):
@@ -96,7 +96,7 @@ async def enter(call: Call, request: NewOrder) -> Row:
         client_id=request.client_id,
         session=request.session,
         portfolio=request.portfolio,
-        book=request.book and request.book.terms(),
+        book=request.book.terms() if request.book else None,
     )
     ticket = with_dollars(
         ticket, Reason.BAD_CASH_LIMIT, net_buy=request.net_buy, net_sell=request.net_sell
@@ -136,7 +136,7 @@ async def fills(call: Call, request: Selection) -> Document:
 
 def submit_cancel(call: Call, at_us: int, client_id: str) -> list[events.Event]:
     request = Ticket(f"web-{secrets.token_hex(8)}", channel=Channel.WEB)
-    return call.venue.submit(Cancel(at_us, call.user, request, client_id[: MAX_TEXT + 1]))
+    return call.venue.submit(Cancel(at_us, call.user, request, client_id))
 
 
 def _outcome(call: Call, decided: Sequence[events.Event]) -> Row:

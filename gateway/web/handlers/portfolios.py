@@ -18,20 +18,26 @@ from engine.core.users import Capacity, Channel
 from gateway.web.desk import MAX_BASKET
 from gateway.web.handlers.orders import submit_cancel
 from gateway.web.route import Call, Request
-from gateway.web.tickets import Line, cash_limits, dollars, read_line, session_of, with_dollars
+from gateway.web.tickets import (
+    Line,
+    Text,
+    cash_limits,
+    dollars,
+    read_line,
+    session_of,
+    with_dollars,
+)
 
 ORDERS_A_TURN = 250
 
 _terms = attrgetter("net_buy", "net_sell", "internal")
-
-Text = Annotated[str, Meta(max_length=MAX_TEXT)]
 
 
 class NewPortfolio(Request, frozen=True):
     """Its orders' client ids are `client_id`-1, -2 and so on. Sending it again enters no more."""
 
     client_id: Annotated[str, Meta(min_length=1, max_length=MAX_TEXT - 8)]
-    name: str
+    name: Text
     orders: Annotated[list[Line], Meta(min_length=1, max_length=MAX_BASKET)]
     session: Text = ""
     net_buy: str | None = None
@@ -91,11 +97,11 @@ async def read(call: Call, request: Request) -> All:
                 total["filled"] += order.filled
                 total["cash"] += order.ticket.sign * order.cost
     summaries = []
-    for key, total in totals.items():
-        limits = cash_limits(call.venue.state, latest[key])
+    for (name, session), total in totals.items():
+        limits = cash_limits(call.venue.state, latest[name, session])
         counts = (total["orders"], total["open"], total["quantity"], total["filled"])
         cash = (format_dollars(total["cash"]), dollars(limits.net_buy), dollars(limits.net_sell))
-        summaries.append(Summary(*key, *counts, *cash))
+        summaries.append(Summary(name, session, *counts, *cash))
     return summaries
 
 
@@ -122,7 +128,8 @@ async def enter(call: Call, request: NewPortfolio) -> Entered:
         fragment = EnterList(at_us, call.user, terms, total, False, tickets, places, prices, True)
         for event in venue.submit(fragment):
             if isinstance(event, ListStatus) and event.fault:
-                fault = Fault(Reason.LIST_INCOMPLETE) if start else event.fault
+                overtaken = event.fault.reason is Reason.UNKNOWN_LIST  # by its session
+                fault = Fault(Reason.LIST_INCOMPLETE) if overtaken else event.fault
                 raise Refusal(fault.reason, fault.detail)
     roll = venue.state.latest_list(call.user, request.name)
     if roll is None or not _is_of(roll, request) or roll.head.received < total:

@@ -190,7 +190,7 @@ def _cash_warnings(kept: list[Priced], limits: Ticket) -> Iterator[str]:
         )
     )
     if len(stuck):
-        yield "cash limits of zero let nothing trade"
+        yield "cash limits of zero let nothing trade, short of the top-up"
     if len(tight):
         yield (
             f"the cash limits are under {TIGHT_BP / 100}% of the basket's value and bind at every "

@@ -108,9 +108,9 @@ export const MANUAL = [
     label: "Set quote",
     fields: [
       { ...SYMBOL, wide: false },
-      { name: "close", label: "Official close", kind: "price", hint: "As it is" },
-      { name: "bid", label: "Bid", kind: "price", hint: "As it is" },
-      { name: "ask", label: "Ask", kind: "price", hint: "As it is" },
+      { name: "close", label: "Official close", kind: "price", hint: "Unchanged" },
+      { name: "bid", label: "Bid", kind: "price", hint: "Unchanged" },
+      { name: "ask", label: "Ask", kind: "price", hint: "Unchanged" },
     ],
     async send({ symbol, ...prices }) {
       const market = await call("POST", `/api/market/${encodeURIComponent(symbol)}`, prices);
@@ -119,7 +119,7 @@ export const MANUAL = [
   },
   {
     label: "Move clock",
-    fields: [{ name: "to", label: "To", hint: "15:30", required: true, reasons: ["cannot_move_clock", "bad_request"] }],
+    fields: [{ name: "to", label: "Time", hint: "15:30", required: true, reasons: ["cannot_move_clock", "bad_request"] }],
     async send({ to }) {
       const [, day = venue.day, hour, minute, second = ":00"] =
         to.match(/^(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d?)(:\d\d)(:\d\d)?$/) ?? [];

@@ -9,7 +9,7 @@ const WRITE_TIMEOUT_MS = 60000;
 /** `onLoggedOut` runs when the venue no longer knows the login. */
 export const login = { csrf: "none", onLoggedOut() {} };
 
-export class Refused extends Error {
+class Refused extends Error {
   constructor({ reason, message }) {
     super(reason === "bad_file" ? message : `${capital(message)}.`);
     this.reason = reason;
@@ -21,11 +21,12 @@ export class NoAnswer extends Error {}
 
 async function send(method, path, fields, read) {
   const inBody = method === "POST";
+  const { csrf } = login;
   let response, answer;
   try {
     response = await fetch(inBody ? path : `${path}?${new URLSearchParams(fields)}`, {
       method,
-      headers: { "Content-Type": "application/json", "X-CSRF-Token": login.csrf },
+      headers: { "Content-Type": "application/json", "X-CSRF-Token": csrf },
       body: inBody ? JSON.stringify(fields) : undefined,
       signal: AbortSignal.timeout(read === "json" && !inBody ? READ_TIMEOUT_MS : WRITE_TIMEOUT_MS),
     });
@@ -35,11 +36,18 @@ async function send(method, path, fields, read) {
   }
   if (response.ok) return answer;
   if (response.status >= 500) throw new NoAnswer(`${capital(answer.message ?? "no answer")}.`);
-  if (answer.reason === "login_required") login.onLoggedOut();
+  // A call from before a new login says nothing of that one.
+  if (answer.reason === "login_required" && csrf === login.csrf) login.onLoggedOut();
   throw new Refused(answer);
 }
 
 export const call = (method, path, fields = {}) => send(method, path, fields, "json");
+
+/** An answer in JSON lines. */
+export async function lines(path, fields) {
+  const text = await send("GET", path, { ...fields, format: "jsonl" }, "text");
+  return text.split("\n").filter(Boolean).map((line) => JSON.parse(line));
+}
 
 export async function download(path, fields, name) {
   const href = URL.createObjectURL(await send("GET", path, fields, "blob"));
@@ -48,9 +56,29 @@ export async function download(path, fields, name) {
 }
 
 /** `crypto.randomUUID` is absent on plain http. */
-export function newId() {
+function newId() {
   const bytes = crypto.getRandomValues(new Uint8Array(8));
   return `w${Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+}
+
+/** A request that the venue carries out once, however often it is sent, until it is renewed. */
+export class Once {
+  #id = newId();
+
+  renew() {
+    this.#id = newId();
+  }
+
+  async post(path, fields) {
+    try {
+      return await call("POST", path, { ...fields, client_id: this.#id });
+    } catch (error) {
+      // After any other refusal nothing stands under the id, and the next try is a new one.
+      const mayStand = ["login_required", "duplicate_order"].includes(error.reason);
+      if (error instanceof Refused && !mayStand) this.renew();
+      throw error;
+    }
+  }
 }
 
 const lost = h("p.banner", { role: "alert", hidden: true });

@@ -1,8 +1,8 @@
 // A basket: from a file, the clipboard or a remainder, through its preview, to the venue.
 
-import { Refused, call, newId } from "./api.js";
+import { Once, call } from "./api.js";
 import { $, dialog, facts, h, toast } from "./dom.js";
-import { capital, count, plural, price, signed, units } from "./format.js";
+import { capital, count, money, plural, price, units } from "./format.js";
 import { Form } from "./forms.js";
 import { Grid } from "./grid.js";
 import * as terms from "./terms.js";
@@ -12,12 +12,12 @@ const MAX_FILE_BYTES = 4_000_000;
 const ORDER_COLUMNS = [
   { label: "Symbol", width: 72, cell: (o) => h("b", o.symbol), order: (o) => o.symbol },
   { label: "Side", width: 60, cell: (o) => terms.side(o.side), order: (o) => o.side },
-  { label: "Quantity", width: 92, right: true, cell: (o) => count(o.quantity), order: (o) => o.quantity },
+  { label: "Quantity", width: 108, right: true, cell: (o) => count(o.quantity), order: (o) => o.quantity },
   { label: "Limit", width: 72, right: true, cell: (o) => price(o.limit) },
   { label: "Minimum", width: 76, right: true, cell: (o) => (o.minimum ? count(o.minimum) : "") },
   {
     label: "Value, $",
-    width: 130,
+    width: 156,
     right: true,
     cell: (o) => price(o.value) || "no price",
     order: (o) => units(o.value ?? "0"),
@@ -78,22 +78,21 @@ export async function openPreview(user, source, preset = {}) {
   });
   const view = new View();
   let shown = null; // the preview on the screen, which is all that can be sent
-  let id = newId();
+  const once = new Once();
   let asked = 0;
 
   const send = async ({ side, ...values }) => {
-    if (shown?.side !== side) await update();
-    if (!shown?.orders.length) throw new Error("There is nothing to send.");
-    try {
-      const basket = { ...values, client_id: id, orders: shown.orders };
-      const { name, session, accepted, refused } = await call("POST", "/api/portfolios", basket);
-      const but = refused ? `, and ${count(refused)} refused; the blotter says why` : "";
-      toast(`${name}: ${plural(accepted, "order")} in for ${session}${but}.`, refused ? "warn" : "good");
-      box.close();
-    } catch (error) {
-      if (error instanceof Refused && error.reason !== "login_required") id = newId();
-      throw error;
+    if (!shown || shown.side !== side) {
+      await update();
+      throw new Error("Nothing was sent. Check the preview first.");
     }
+    if (!shown.orders.length) throw new Error("There is nothing to send.");
+    const basket = { ...values, orders: shown.orders };
+    const { name, session, accepted, refused } = await once.post("/api/portfolios", basket);
+    const sent = `${name}: ${plural(accepted, "order")} in for ${session}`;
+    if (refused) toast(`${sent}, and ${count(refused)} refused; the blotter says why.`, "warn");
+    else toast(`${sent}.`);
+    box.close();
   };
   const form = new Form(fields(user, !first), "Send", send, { safe: true });
 
@@ -159,12 +158,13 @@ class View {
   }
 
   show({ orders, values, buys, sells, net_cash, set_aside, warnings }) {
-    const total = (label, { orders, value }) => [`${count(orders)} ${label}, $`, price(value)];
+    const total = (label, { orders, value }) => [plural(orders, label), `$${price(value)}`];
+    const net = units(net_cash);
     this.#figures.replaceChildren(
       ...facts([
-        total("to buy", buys),
-        total("to sell", sells),
-        ["Net cash, $", signed(units(net_cash))],
+        total("buy", buys),
+        total("sell", sells),
+        [net < 0n ? "Net cash to receive" : "Net cash to pay", `$${money(net < 0n ? -net : net)}`],
         ["Set aside", count(set_aside.length)],
       ]),
     );

@@ -38,36 +38,37 @@ function state({ open, refused, orders }) {
 const PORTFOLIO_COLUMNS = [
   { label: "Portfolio", width: 150, cell: (p) => h(p.name ? "b" : "span", { title: p.label }, p.label) },
   { label: "Session", width: 60, cell: (p) => p.session },
-  { label: "State", width: 96, cell: state },
+  { label: "State", width: 100, cell: state },
   { label: "Orders", width: 60, right: true, cell: (p) => count(p.orders.size) },
   { label: "Shares filled", width: 116, right: true, cell: fillRate },
   { label: "Traded", width: 76, right: true, cell: (p) => brief(p.bought + p.sold) },
   { label: "Net cash, $", width: 140, right: true, cell: (p) => signed(p.net) },
-  { label: "Net sell · net buy limit", width: 184, cell: cashLimits },
-  { label: "Did not trade", width: 170, cell: reasons },
+  { label: "Net sell · net buy limit", width: 176, cell: cashLimits },
+  { label: "Did not trade", width: 210, cell: reasons },
 ];
 
 const figure = (label, width, order, cell) => ({ label, width, order, cell, right: true });
 const text = (label, width, order, cell = order) => ({ label, width, order, cell });
 
-function outcome(order) {
-  if (order.status === "open") return button("Cancel", reporting(() => cancel(order)), "link");
-  return order.reason ? h("span", { title: order.message }, words(order.reason)) : "";
-}
+const why = ({ reason, message }) => (reason ? h("span", { title: message }, words(reason)) : "");
+
+const cancelLink = (order) =>
+  order.status === "open" ? button("Cancel", reporting(() => cancel(order)), "link") : "";
 
 const ORDER_COLUMNS = [
-  text("Symbol", 72, (o) => o.symbol, (o) => h("b", o.symbol)),
-  text("Side", 60, (o) => o.side ?? "", (o) => side(o.side)),
-  figure("Quantity", 90, (o) => o.quantity, (o) => count(o.quantity)),
+  text("Symbol", 68, (o) => o.symbol, (o) => h("b", o.symbol)),
+  text("Side", 58, (o) => o.side ?? "", (o) => side(o.side)),
+  figure("Quantity", 98, (o) => o.quantity, (o) => count(o.quantity)),
   figure("Limit", 70, null, (o) => price(o.limit)),
-  figure("Filled", 90, (o) => o.filled, (o) => (o.filled ? count(o.filled) : "")),
-  figure("Price", 80, null, (o) => price(o.price)),
+  figure("Filled", 98, (o) => o.filled, (o) => (o.filled ? count(o.filled) : "")),
+  figure("Price", 78, null, (o) => price(o.price)),
   figure("Value, $", 130, (o) => units(o.value), (o) => (o.filled ? price(o.value) : "")),
-  text("Status", 86, (o) => o.status + Boolean(o.filled), status),
-  text("Reason", 126, (o) => o.reason ?? "", outcome),
-  text("Session", 62, (o) => (o.book ? "Book" : o.session)),
-  text("Portfolio", 136, (o) => o.portfolio),
-  text("Via", 46, (o) => (o.channel === "fix" ? "FIX" : "Web")),
+  text("Status", 92, (o) => o.status + Boolean(o.filled), status),
+  text("Reason", 108, (o) => o.reason ?? "", why),
+  text("Session", 60, (o) => (o.book ? "Book" : o.session)),
+  text("Portfolio", 140, (o) => o.portfolio),
+  text("Via", 42, (o) => (o.channel === "fix" ? "FIX" : "Web")),
+  figure("", 56, null, cancelLink),
 ];
 
 function confirmCancel({ name, session, open }) {

@@ -35,7 +35,7 @@ function grid(panel, label, empty, columns) {
 const stops = grid("stops", "Halts and removals", "Nothing is halted, withdrawn or delisted.", [
   { label: "Symbol", width: 72, cell: ({ symbol }) => h("b", symbol === "*" ? "All" : symbol) },
   { label: "State", width: 96, cell: ({ state }) => badge(state, "warn") },
-  { label: "Why", width: 150, cell: ({ why, source }) => (source === "feed" ? "by the feed" : (why ?? "")) },
+  { label: "Why", width: 110, cell: ({ why, source }) => (source === "feed" ? "by the feed" : (why ?? "")) },
   { label: "", width: 72, right: true, cell: ({ undo, symbol, source }) => offer(undo, undo.toLowerCase(), { symbol, source }) },
 ]);
 
@@ -49,7 +49,7 @@ const fixState = ({ on_fix }) =>
 
 const users = grid("users", "Users", "", [
   { label: "User", width: 84, cell: ({ user }) => h("b", user), order: ({ user }) => user },
-  { label: "Firm", width: 72, cell: ({ firm }) => firm },
+  { label: "Firm", width: 70, cell: ({ firm }) => firm },
   { label: "Role", width: 96, cell: ({ role, suspended }) => (suspended ? badge("suspended", "bad") : words(role)) },
   { label: "FIX", width: 92, cell: fixState, order: ({ on_fix }) => !on_fix },
   { label: "", width: 76, right: true, cell: standing },

@@ -27,7 +27,8 @@ export const price = (text) => (text == null ? "" : money(units(text)));
 export function brief(amount) {
   for (const [size, letter] of [[10n ** 12n, "T"], [10n ** 9n, "B"], [10n ** 6n, "M"], [1000n, "K"]]) {
     const tenths = (amount * 10n + (size * DOLLAR) / 2n) / (size * DOLLAR);
-    if (amount >= size * DOLLAR) return `$${count(tenths / 10n)}.${tenths % 10n}${letter}`;
+    if (tenths >= 1000n) return `$${count((amount + (size * DOLLAR) / 2n) / (size * DOLLAR))}${letter}`;
+    if (amount >= size * DOLLAR) return `$${tenths / 10n}.${tenths % 10n}${letter}`;
   }
   return `$${money(amount).replace(/\.00$/, "")}`;
 }
@@ -41,5 +42,6 @@ export function percent(part, whole) {
 export function duration(ms) {
   const s = Math.max(0, Math.ceil(ms / 1000));
   const two = (number) => String(Math.floor(number)).padStart(2, "0");
-  return `${s >= 3600 ? `${Math.floor(s / 3600)}:` : ""}${two((s / 60) % 60)}:${two(s % 60)}`;
+  const hours = s >= 3600 ? `${Math.floor(s / 3600)}h ` : "";
+  return `${hours}${two((s / 60) % 60)}m ${two(s % 60)}s`;
 }

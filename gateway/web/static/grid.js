@@ -15,6 +15,8 @@ export class Grid {
   #given = [];
   #rows = [];
   #sort = null;
+  #pressed = false;
+  #owed = false;
   #body = h("div.rows", { role: "rowgroup" });
   #columns;
   #options;
@@ -43,6 +45,20 @@ export class Grid {
       this.#body,
       this.#note,
     );
+    // A row that was redrawn under a pressed button would lose its click.
+    this.#body.onpointerdown = ({ button }) => {
+      if (button) return;
+      const pressing = new AbortController();
+      const release = () => {
+        pressing.abort();
+        this.#pressed = false;
+        if (this.#owed) setTimeout(() => this.#draw());
+      };
+      this.#pressed = true;
+      for (const end of ["pointerup", "pointercancel"]) {
+        addEventListener(end, release, { signal: pressing.signal });
+      }
+    };
     new ResizeObserver(() => this.#draw()).observe(this.element);
   }
 
@@ -75,6 +91,8 @@ export class Grid {
   }
 
   #draw() {
+    this.#owed = this.#pressed;
+    if (this.#pressed) return;
     const { scrollTop, clientHeight } = this.element;
     const first = Math.max(0, Math.floor(scrollTop / ROW_PX) - SPARE_ROWS);
     const seen = this.#rows.slice(first, first + Math.ceil(clientHeight / ROW_PX) + 2 * SPARE_ROWS);
@@ -96,7 +114,7 @@ export class Grid {
     };
     const cells = this.#columns.map(({ cell, right }) => {
       const content = cell(row);
-      const title = typeof content === "string" && content.length > 12 && content;
+      const title = typeof content === "string" && content.length > 8 && content;
       return h(right ? "div.right" : "div", { role: "gridcell", title }, content);
     });
     const aria = { "aria-rowindex": place + 2, "aria-selected": String(active) };

@@ -4,15 +4,17 @@ import { badge, h } from "./dom.js";
 import { count, plural } from "./format.js";
 
 const POINTS = 120;
+const QUIET_S = 10; // for a venue whose feed has no timeout
 const SVG = "http://www.w3.org/2000/svg";
 
 const each = (sum, times) => (change) => (change(times) ? (1000 * change(sum)) / change(times) : 0);
 const rate = (name) => (change, seconds) => change(name) / seconds;
 const loggedOn = ({ users }) => users.filter((user) => user.on_fix).length;
 
-function feedState({ feed_stale, figures, quotes }) {
+function feedState({ feed_stale, feed_silent_s, figures, quotes }) {
   if (feed_stale) return badge("silent", "bad");
-  return figures.feed_items || quotes ? badge("live", "good") : badge("no data", "warn");
+  if (!figures.feed_items && !quotes) return badge("no data", "warn");
+  return feed_silent_s < QUIET_S ? badge("live", "good") : badge("quiet");
 }
 
 // `measure(change, seconds, overview)`, where `change(name)` is a figure's since the last poll.

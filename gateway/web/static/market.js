@@ -73,7 +73,8 @@ function drawBars() {
       h("i"),
       h("span", name),
     );
-  $("bars").replaceChildren(...bars.map(bar));
+  const note = h("p.empty", { hidden: crossed.shares > 0 }, "Nothing has crossed yet today.");
+  $("bars").replaceChildren(...bars.map(bar), note);
 }
 
 const drawSessions = onChange((sessions) => {

@@ -1,7 +1,8 @@
 // One order, opened from its row: what became of it, and what can still be done.
 
-import { Refused, call, newId, refresh } from "./api.js";
+import { Once, call, refresh } from "./api.js";
 import { badge, button, dialog, facts, h, toast } from "./dom.js";
+import { explanation } from "./explanation.js";
 import { capital, count, price, words } from "./format.js";
 import { Form } from "./forms.js";
 import { remainder } from "./portfolios.js";
@@ -39,21 +40,17 @@ function replaceForm(order, close) {
   const { symbol, side, trader, book } = order;
   const now = { ...order, ...book, minimum: order.minimum || null };
   const fields = [terms.QUANTITY, terms.LIMIT, terms.MINIMUM, ...(book ? terms.BOOK_TERMS : [terms.INTERNAL])];
-  let id = newId();
+  const once = new Once();
   const send = async (values) => {
-    const fixed = { client_id: id, replaces: order.client_id, symbol, side, trader };
-    try {
-      const restated = book ? terms.withBook(values, book) : values;
-      toast(`Replaced: ${terms.describe(await call("POST", "/api/orders", { ...restated, ...fixed }))}.`);
-      close();
-    } catch (error) {
-      if (error instanceof Refused) id = newId();
-      throw error;
-    }
+    const fixed = { replaces: order.client_id, symbol, side, trader };
+    const restated = book ? terms.withBook(values, book) : values;
+    const replaced = await once.post("/api/orders", { ...restated, ...fixed });
+    toast(`Replaced: ${terms.describe(replaced)}.`);
+    close();
   };
   const form = new Form(fields, "Replace", send, { safe: true });
   form.set(now);
-  form.element.addEventListener("input", () => (id = newId()));
+  form.element.addEventListener("input", () => once.renew());
   const withdraw = () => cancel(order).then(close, (error) => form.blame(error));
   form.button.after(button("Cancel order", withdraw, "danger.wide"));
   return form.element;
@@ -72,6 +69,7 @@ export function openOrder(order, fillTicket) {
     terms.describe(order),
     "order",
     details(order),
+    explanation(order),
     order.status === "open" && replaceForm(order, close),
     left && h("footer", button(`Put the remaining ${count(left.quantity)} in the ticket`, resubmit)),
   );

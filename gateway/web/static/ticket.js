@@ -1,6 +1,6 @@
 // The ticket for one order.
 
-import { Refused, call, newId, poll, refresh } from "./api.js";
+import { Once, call, poll, refresh } from "./api.js";
 import { $, h } from "./dom.js";
 import { count, price } from "./format.js";
 import { Form } from "./forms.js";
@@ -44,29 +44,22 @@ function receipt(order) {
 
 export function mountTicket(user) {
   // The id lasts until a field changes, so a double click or a retry is the same order.
-  let id = newId();
+  const once = new Once();
   let entered = null;
   const send = async ({ route, ...values }) => {
-    const client_id = id;
-    const order = route === "book" ? terms.withBook(values) : values;
-    try {
-      const answer = await call("POST", "/api/orders", { ...order, client_id });
-      const again = entered === client_id ? " It was sent once; retype a field to send another." : "";
-      entered = client_id;
-      return receipt(answer) + again;
-    } catch (error) {
-      if (error instanceof Refused && error.reason !== "login_required" && entered !== id) id = newId();
-      throw error;
-    }
+    const order = await once.post("/api/orders", route === "book" ? terms.withBook(values) : values);
+    const again = entered === order.id ? " It was sent once; retype a field to send another." : "";
+    entered = order.id;
+    return receipt(order) + again;
   };
   const fields = [...FIELDS, ...terms.senderFields(user), only("cross")(terms.INTERNAL)];
   const form = new Form(fields, "Send order", send, { safe: true });
-  form.element.addEventListener("input", () => (id = newId()));
+  form.element.addEventListener("input", () => once.renew());
   terms.offerSessions(form.control("session"));
   $("ticket").append(form.element);
   $("ticket").firstElementChild.append(quoteOf(form.control("symbol")));
   return (values) => {
-    id = newId();
+    once.renew();
     form.set(values);
     form.say("");
     form.control("quantity").focus();
