@@ -1,7 +1,5 @@
 """One session from files: the venue's own prices and allocation, with no server around them."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from engine.core.cross.allocation import REASONS, allocate
@@ -9,7 +7,7 @@ from engine.core.rules import Rules
 from engine.runtime.top_up import Ending, top_up
 from halfpenny._files.column import Column
 from halfpenny._files.orders import Orders
-from halfpenny._files.prices import Quoted
+from halfpenny._files.prices import PriceList
 from halfpenny._outcome import Outcome
 from halfpenny._priced import cash_warnings, priced, reading_warnings
 from halfpenny._written import in_words
@@ -17,11 +15,11 @@ from halfpenny._written import in_words
 _PASSES = Rules().passes
 
 
-def cross(orders: Orders, prices: Mapping[str, Quoted], top_up_s: float | None = None) -> Outcome:
+def cross(orders: Orders, prices: PriceList, top_up_s: float | None = None) -> Outcome:
     """`top_up_s` is the top-up's budget; without one there is none."""
     columns, references = priced(orders, prices)
     allocation = allocate(columns, _PASSES)
-    warnings, notes = list(reading_warnings(orders)), []
+    warnings, notes = [*reading_warnings(orders), *prices.warnings()], []
     ending = None
     if top_up_s is not None:
         allocation, search = top_up(columns, allocation, top_up_s)

@@ -37,7 +37,8 @@ def cash_warnings(orders: Orders, columns: Columns) -> Iterator[str]:
     """O5 asks that a user be told of limits that let little or nothing trade."""
     stuck, tight = tight_portfolios(columns)
     if len(stuck):
-        yield f"cash limits of zero let nothing trade in {_names(orders, stuck)}"
+        names = _names(orders, stuck)
+        yield f"cash limits of zero let nothing trade in {names}, short of the top-up"
     if len(tight):
         yield (
             f"cash limits are very tight (under {TIGHT_BP / 100}% of the portfolio's value) "

@@ -31,7 +31,7 @@ class Metrics:
         self._book_trades = self.counter("book_trades", "Trades that the books have printed")
         self._book_value = self.counter("book_dollars", "Value that the books have printed")
         self._ran_out = self.counter("passes_ran_out", "Sessions that used every pass")
-        self.top_ups = self.counter("top_ups", "Searches for a top-up", "ending")
+        self.top_ups = self.counter("top_ups", "Searches for a top-up", "state")
         self.top_up_seconds = self.histogram("top_up_seconds", "Time of a search for a top-up")
         self.top_up_dollars = self.counter("top_up_dollars", "Value that the top-up added")
         self._opened_s = 0.0

@@ -57,6 +57,7 @@ class Schedule:
         self.before_close: Step = lambda at_us: None
         self.started_us = self._now_us = self._due_us = self._timers_set = 0
         self._matching: asyncio.Task[None] | None = None
+        self._searching = False  # for the top-up, while the clock runs on
 
     async def start(self) -> None:
         """Finish what the journal left undone, and bring it up to the present."""
@@ -108,7 +109,7 @@ class Schedule:
         """Keep time with a clock that moves by itself."""
         with suppress(Stopped):
             while True:
-                await self.settle()
+                self.now()
                 if self._market.stale:  # pegs must not wait for the feed's return to hear of it
                     self._market.break_off()
                 wait_s = (self._due_us - self._clock.now_us()) / SECOND_US / self._clock.speed
@@ -133,13 +134,17 @@ class Schedule:
                 if due_us > now_us:
                     self._due_us, self._timers_set = due_us, self._state.floor.timers_set
                     return now_us
-                if self._matching:  # time waits, so that steps keep their order
+                if self._matching and not self._may_overtake(step):  # time waits, to keep the order
                     return max(self._now_us, due_us - 1)
                 self._now_us = now_us
                 step(now_us)
         except Exception as error:
             self._sequencer.fail(error)
             raise Stopped from error
+
+    def _may_overtake(self, step: Step) -> bool:
+        """A search for the top-up takes seconds, and a book's timers cannot wait for it."""
+        return self._searching and any(step == alarm.ring for alarm in self.alarms)
 
     def _next_step(self) -> tuple[int, Step]:
         steps: list[tuple[int, Step]] = [(self._state.timetable.ends_us, self._open_day)]
@@ -226,7 +231,9 @@ class Schedule:
             left_s = (min(later) - self._clock.now_us()) / SECOND_US / self._clock.speed
             budget_s = min(budget_s, left_s)
         started = time.perf_counter()
+        self._searching = bool(statement and self._clock.speed)
         search = await asyncio.to_thread(solve, statement, budget_s)
+        self._searching = False
         self._metrics.top_up_seconds.observe(time.perf_counter() - started)
         self._metrics.top_ups.labels(search.ending).inc()
         self._metrics.top_up_dollars.inc(search.value / DOLLAR)

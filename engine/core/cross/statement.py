@@ -32,7 +32,7 @@ def state_problem(columns: Columns, filed: Allocation) -> Statement | None:
     rows = rows[columns.quantity[rows] - filed.filled[rows] >= columns.lot[columns.security[rows]]]
     sides = np.zeros((len(columns.price), 2), np.bool_)
     sides[columns.security[rows], columns.buys[rows].astype(np.intp)] = True
-    rows = rows[sides.all(axis=1)[columns.security[rows]]]
+    rows = rows[(sides[:, 0] & sides[:, 1])[columns.security[rows]]]
     if not len(rows):
         return None
     rooms = _rooms(columns, filed)
@@ -73,7 +73,8 @@ def _rooms(columns: Columns, filed: Allocation) -> Ints:
 def _widened(counts: Ints, values: Ints) -> Ints:
     """The products, as Python's integers if their sum could pass 64 bits."""
     narrow = int(np.abs(counts).sum()) * int(values.max(initial=0)) < MAX_ROOM
-    return counts.astype(np.int64 if narrow else object) * values
+    products: Ints = counts.astype(np.int64 if narrow else object) * values
+    return products
 
 
 class _Left:
@@ -104,7 +105,7 @@ class _Left:
 
     def statement(self) -> Statement:
         binds = (self.worth > self.rooms).any(axis=1)
-        shared = np.bincount(self.portfolio, minlength=len(binds)) > 1  # else `most` covers it
+        shared = np.bincount(self.portfolio, minlength=len(self.rooms)) > 1  # else `most` covers it
         bound = self.limited & (binds & shared)[self.portfolio]
         portfolio = np.full(len(bound), UNBOUND)
         oldest, portfolio[bound] = by_age(self.portfolio[bound])

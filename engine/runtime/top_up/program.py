@@ -50,10 +50,9 @@ class Program:
         value = self._highs.getInfo().objective_function_value
         return np.array(self._highs.getSolution().col_value), value * self._unit
 
-    def decide(self, claims: Ints, trade: bool) -> None:
-        """Give each of those claims at least its minimum, or else nothing."""
-        least, most = self._problem.least[claims] * trade, self._problem.most[claims] * trade
-        self._highs.changeColsBounds(len(claims), claims.astype(np.int32), least, most)
+    def narrow(self, least: Floats, most: Floats) -> None:
+        """Hold each claim between those."""
+        self._highs.changeColsBounds(len(most), np.arange(len(most), dtype=np.int32), least, most)
 
     def branch(
         self, start: Ints, gap: float, hear: Callable[[Floats, float], None], *, whole_lots: bool

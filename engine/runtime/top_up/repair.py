@@ -13,8 +13,8 @@ import numpy as np
 from engine.core.cross.columns import Ints
 from engine.core.cross.problem import MAX_ROOM, UNBOUND, Problem, sums
 
-STEPS_PER_PORTFOLIO = 100
-MAX_MOVES = 20_000  # looked at in one step
+STEPS_PER_PORTFOLIO = 20
+MAX_MOVES = 5_000  # looked at in one step
 PAIRED_LOTS = (1, 2, 3, 5)  # the sizes tried for each move of a pair
 
 
@@ -54,6 +54,7 @@ class _Mending:
         self.lowest = -np.append(problem.sell_room, MAX_ROOM)
         costs = problem.sign * lots * problem.lot_value
         self.spent = sums(problem.portfolio, costs, len(self.highest))
+        self.stuck = np.zeros_like(self.spent)  # how often each had no harmless move
         self.by_security = np.argsort(problem.security, kind="stable")
         self.edges = np.append(0, np.cumsum(np.bincount(problem.security)))
 
@@ -72,10 +73,14 @@ class _Mending:
         elif self._pair(moves, self._moves(claims, -way), way, near, far):
             pass
         elif len(nearer := np.flatnonzero(lots)):
-            best = nearer[np.lexsort(((lots * moves.lot_value)[nearer], moves.gain[nearer]))[-1]]
+            cash = (lots * moves.lot_value)[nearer]
+            best = nearer[np.lexsort((cash, moves.gain[nearer], 4 * cash >= cash.max()))[-1]]
             self._make(moves, best, way * lots[best])
-        elif len(retreats := np.flatnonzero(moves.gain < 0)):  # whoever it harms
-            pick = self.random.choice(retreats)
+        elif len(retreats := np.flatnonzero(moves.gain <= 0)):
+            # Another must take the excess. Taking turns keeps two from passing it to and fro.
+            self.stuck[portfolio] += 1
+            turns = self.stuck[self.problem.portfolio[moves.theirs[retreats]]]
+            pick = self.random.choice(retreats[turns == turns.min()])
             self._make(moves, pick, way * min(enough[pick], moves.possible[pick]))
         else:  # minimums pin all that it has traded
             culprits = claims[self.problem.sign[claims] * self.lots[claims] * way < 0]

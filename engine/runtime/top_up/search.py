@@ -5,7 +5,7 @@ enough to its bound to stop at. The integer program is for the rest.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +22,9 @@ GAP = 0.0025
 FIRST_CLAIMS = 15_000
 # A claim that the relaxation gives this much of its minimum is tried with all of it.
 LIFTED_FROM = 0.3
+# A split lot worth this many times the median is hard to repair, so the relaxation is solved again
+# without it, for up to so many rounds. If the repair falls short, all that is tried again.
+DEAR, ROUNDS, TRIES = 2, 8, 4
 
 _TOLERANCE = 1e-6
 
@@ -43,8 +46,14 @@ def search(problem: Problem, tell: Callable[[Ints, int], None]) -> None:
         return problem.value(best) < bound * (1 - gap)
 
     if len(problem) > 3 * FIRST_CLAIMS:
-        hear(_relaxed(_largest_securities(problem))[0], math.inf)
-    hear(*_relaxed(problem))
+        for split, _ in _relaxed(_largest_securities(problem)):
+            hear(split, math.inf)
+            if best.any():
+                break
+    for relaxed in _relaxed(problem):
+        hear(*relaxed)
+        if not unfinished():
+            break
     if unfinished() and gap and problem.least.any():
         Program(problem).branch(best, gap / 2, hear, whole_lots=False)
     if unfinished():
@@ -59,19 +68,33 @@ def _largest_securities(problem: Problem) -> Problem:
     return replace(problem, least=problem.least * chosen, most=problem.most * chosen)
 
 
-def _relaxed(problem: Problem) -> tuple[Floats, float]:
-    """Split lots that keep the minimums, and the bound. Each claim that is short is decided."""
-    program, nothing = Program(problem), np.zeros(len(problem))
-    split, bound = program.relax() or (nothing, math.inf)
-    while len(short := np.flatnonzero((split > _TOLERANCE) & (split < problem.least - _TOLERANCE))):
-        lifted = short[split[short] >= LIFTED_FROM * problem.least[short]]
-        program.decide(short, trade=False)
-        program.decide(lifted, trade=True)
-        if not (relaxed := program.relax()):
-            program.decide(lifted, trade=False)
+def _relaxed(problem: Problem) -> Iterator[tuple[Floats, float]]:
+    """Answers in split lots, with the bound: each keeps the minimums, and splits no dear lot."""
+    program = Program(problem)
+    relaxed = program.relax()
+    bound = relaxed[1] if relaxed else math.inf
+    least, most = np.zeros(len(problem)), problem.most.astype(float)
+    dear = problem.lot_value > DEAR * np.median(problem.lot_value)
+    tries = rounds = 0
+    while relaxed and tries < TRIES:
+        split, rounds = relaxed[0], rounds + 1
+        whole = np.floor(split + _TOLERANCE)
+        cut = split > whole + _TOLERANCE
+        short = (split > _TOLERANCE) & (whole < problem.least)
+        if short.any() or ((cut & dear).any() and rounds < ROUNDS):
+            cut &= dear & ~short
+        else:
+            yield split, bound
+            if not cut.any():
+                return
+            tries, rounds = tries + 1, 0
+        lifted = short & (split >= LIFTED_FROM * problem.least) & (most >= problem.least)
+        most[cut], most[short & ~lifted], least[lifted] = whole[cut], 0, problem.least[lifted]
+        program.narrow(least, most)
+        if not (relaxed := program.relax()):  # with no floors, trading nothing is always an answer
+            most[lifted], least[:] = 0, 0
+            program.narrow(least, most)
             relaxed = program.relax()
-        split = relaxed[0] if relaxed else nothing
-    return split, bound
 
 
 def _rounded(problem: Problem, split: Floats) -> Ints:

@@ -1,9 +1,12 @@
 """The solver's process, well and ill, and the top-up's way through a venue and its journal."""
 
+import asyncio
 import os
 import pickle
 import subprocess
 import sys
+import threading
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -11,11 +14,13 @@ import pytest
 
 from engine.core.commands import FinishSession
 from engine.core.cross.problem import written
-from engine.runtime import top_up
-from engine.runtime.top_up import BOUND_BYTES, Ending, solve
+from engine.core.rules import SECOND_US
+from engine.runtime import schedule, top_up
+from engine.runtime.clock import WallClock
+from engine.runtime.top_up import BOUND_BYTES, Ending, Search, solve
 from engine.runtime.verify import verify
 from tests.support.core import Core, endings
-from tests.support.engine import engine
+from tests.support.engine import at, engine
 from tests.support.trading import enter, move, pair, quote
 
 pytestmark = pytest.mark.rule("T3")
@@ -61,7 +66,7 @@ async def run_session(venue):
 
 
 def searches(venue, ending):
-    return venue.metrics.registry.get_sample_value("halfpenny_top_ups_total", {"ending": ending})
+    return venue.metrics.registry.get_sample_value("halfpenny_top_ups_total", {"state": ending})
 
 
 @pytest.mark.parametrize(
@@ -75,6 +80,7 @@ def searches(venue, ending):
         (answer(100, 0, 100)[1:], FILED),
         (answer(100, 0, 100, 0), FILED),
     ],
+    ids=["valid", "unbalanced", "under minimum", "too many", "negative", "cut short", "too long"],
 )
 def test_the_core_takes_only_an_answer_that_keeps_every_term(given, expected):
     core = priced()
@@ -128,6 +134,36 @@ async def test_a_bad_solver_costs_only_the_top_up(
         assert searches(venue, ending) == 1
         assert verify(venue.sequencer.journal).head == venue.sequencer.head
     assert set(psutil.Process().children()) <= others
+
+
+async def test_a_search_holds_up_neither_an_alarm_nor_the_next_session(tmp_path, monkeypatch):
+    clock, rung, budgets = WallClock(), threading.Event(), []
+    clock.now_us = lambda: at("09:00")
+    alarm = SimpleNamespace(due_us=at("09:50"))
+
+    def ring(at_us):
+        alarm.due_us = at("23:00")
+        rung.set()
+
+    def slow(statement, budget_s):
+        budgets.append(budget_s)
+        clock.now_us = lambda: at("09:50")
+        return Search(Ending.SOLVED, answer(100, 0, 100) if rung.wait(AMPLE_S) else b"")
+
+    alarm.ring = ring
+    monkeypatch.setattr(schedule, "solve", slow)
+    async with engine(tmp_path, clock, top_up_s=3_600) as venue:
+        venue.schedule.alarms.append(alarm)
+        for user, words, minimum in ORDERS:
+            enter(venue, user, words, minimum=minimum)
+        quote(venue)
+        clock.now_us = lambda: at("09:45")
+        venue.now()
+        session = venue.state.sessions["09:45"]
+        clock.now_us = lambda: session.instant_us
+        await asyncio.wait_for(venue.schedule.settle(), AMPLE_S)
+        assert endings(venue.state, "09:45") == TOPPED_UP
+        assert budgets == [(at("10:00") - session.instant_us) / SECOND_US]
 
 
 def test_a_solver_that_cannot_start_has_failed(tmp_path, monkeypatch):
