@@ -255,6 +255,9 @@ class Twin:
         nbbo = self.bid, self.ask = self._nbbo()
         before = len(self.said)
         active = [(each.time, each) for each in self.resting if self._price(each)]
+        bids, offers = ([self._price(e) for _, e in active if e.sign == sign] for sign in (1, -1))
+        if not (bids and offers) or max(bids) < min(offers):
+            return False
         active.sort(key=lambda pair: (-pair[1].sign * self._price(pair[1]), pair[1].hidden))
         while (active := [p for p in active if p[1] in self.resting]) and self._nbbo() == nbbo:
             heads = [[pair for pair in active if pair[1].sign == sign][:1] for sign in (1, -1)]
