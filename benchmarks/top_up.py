@@ -67,10 +67,10 @@ def of_bound(work: str, crossed: Crossed, target: float | None = None) -> Row:
     return Row(
         work,
         f"adds {_millions(crossed.gain)} to {_millions(crossed.filed)}, {crossed.timing}",
-        f"the solver's bound, {_millions(crossed.bound)}",
-        f"{share:.2%}",
+        f"the solver's bound, {_millions(crossed.bound)}" if crossed.bound else "no bound in time",
+        f"{share:.2%}" if crossed.bound else "",
         "" if target is None else f"{target:.0%}" if target else "any gain",
-        None if target is None else share > target,
+        None if target is None else crossed.gain > 0 and share >= target,
     )
 
 
