@@ -1,6 +1,6 @@
 """Orders as JSON: what a trader sends, and the row that it is shown."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 from msgspec.structs import asdict, replace
@@ -41,21 +41,19 @@ class Book(Request, frozen=True):
     timing: Timing | None = None
     stop: str | None = None
     commitment: Commitment | None = None
-    timing: Timing | None = None
-    stop: str | None = None
-    commitment: Commitment | None = None
 
     def terms(self) -> BookTerms:
         try:
             stop = None if self.stop is None else parse_dollars(self.stop)
         except ValueError:
             raise Refusal(Reason.BAD_PRICE) from None
-        return BookTerms(**asdict(self) | {"stop": stop})
+        fields: dict[str, Any] = asdict(self) | {"stop": stop}
+        return BookTerms(**fields)
 
     @classmethod
     def of(cls, terms: BookTerms) -> "Book":
-        known = {name: value for name, value in asdict(terms).items() if hasattr(cls, name)}
-        return cls(**known | {"stop": dollars(terms.stop)})
+        fields: dict[str, Any] = asdict(terms) | {"stop": dollars(terms.stop)}
+        return cls(**fields)
 
 
 class Row(Struct):

@@ -63,13 +63,6 @@ export const BOOK_TERMS = [
     options: [["", "None"], ["open", "On open"], ["close", "On close"]],
   },
   { name: "stop", label: "Stop", kind: "price", hint: "Odd lots only" },
-  { name: "stop", label: "Stop (parity)", kind: "price", hint: "None" },
-  {
-    name: "timing",
-    label: "Auction (parity)",
-    kind: "select",
-    options: [["", "None"], ["open", "On open"], ["close", "On close"]],
-  },
   { name: "immediate", label: "Immediate", kind: "check" },
   { name: "post_only", label: "Post only", kind: "check" },
   { name: "sweep", label: "Sweep (ISO)", kind: "check" },
