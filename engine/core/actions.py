@@ -4,7 +4,6 @@ from msgspec.structs import astuple
 
 from engine.core import commands, events, list_entry, withdrawal
 from engine.core.books import flow, life
-from engine.core.entry import cancel_for_suspension
 from engine.core.reasons import Reason, Refusal
 from engine.core.rules import MAX_COLLAR_BP
 from engine.core.securities import WHOLE_MARKET
@@ -54,7 +53,7 @@ def suspend(state: State, command: commands.Suspend) -> None:
         )
     )
     if command.suspended:
-        cancel_for_suspension(state, command.at_us, command.user)
+        withdrawal.cancel_for_suspension(state, command.at_us, command.user)
 
 
 def withdraw(state: State, command: commands.Withdraw) -> None:

@@ -2,8 +2,7 @@
 
 from msgspec.structs import replace
 
-from engine.core import commands, credit, events, list_entry, prices
-from engine.core.entry import cancel_for_suspension
+from engine.core import commands, credit, events, list_entry, prices, withdrawal
 from engine.core.instant import instant_ms
 from engine.core.prices import Mark, Reference
 from engine.core.reasons import Reason
@@ -33,7 +32,7 @@ def configure(state: State, command: commands.Configure) -> None:
     state.record(events.Configured(command.at_us, command.rules, command.users, listed))
     authorised = {user.id for user in command.users if user.trades}
     for user in sorted(state.accounts.keys() - authorised):
-        cancel_for_suspension(state, command.at_us, user)
+        withdrawal.cancel_for_suspension(state, command.at_us, user)
 
 
 def move_clock(state: State, command: commands.MoveClock) -> None:

@@ -5,7 +5,14 @@ from msgspec.structs import replace
 from engine.core import credit, permissions
 from engine.core.books import flow, life
 from engine.core.commands import AskStatus, Cancel, Enter, Replace
-from engine.core.events import Accepted, ChangeRefused, Refused, Replaced, StatusGiven
+from engine.core.events import (
+    Accepted,
+    CancelDeferred,
+    ChangeRefused,
+    Refused,
+    Replaced,
+    StatusGiven,
+)
 from engine.core.orders import NO_REF, Order, Status, Ticket, check_terms, valid_text
 from engine.core.portfolios import Portfolio
 from engine.core.reasons import Fault, Reason, Refusal
@@ -65,11 +72,16 @@ def give_status(state: State, command: AskStatus) -> None:
     state.record(StatusGiven(command.at_us, order, client_id, command.ticket.channel))
 
 
-def cancel_for_suspension(state: State, at_us: int, user: str) -> None:
-    """Cancel a user's orders, frozen or not, unless their prices are recorded (U1)."""
-    sessions = [session for session in state.sessions.values() if session.priced is None]
-    for order in open_orders(state, user, sessions):
-        life.end(state, at_us, order, Reason.USER_SUSPENDED)
+def withdraw(state: State, at_us: int, orders: list[Order], reason: Reason | None = None) -> None:
+    """Cancel many orders. A halted one must wait for its halt to lift (O10)."""
+    waiting = []
+    for order in orders:
+        if order.session and state.is_halted(order.symbol):
+            waiting.append(order.ref)
+        else:
+            life.end(state, at_us, order, reason)
+    if waiting:
+        state.record(CancelDeferred(at_us, tuple(waiting), reason))
 
 
 def open_orders(state: State, user: str, sessions: list[Session]) -> list[Order]:

@@ -11,7 +11,6 @@ from engine.core.portfolios import Portfolio
 from engine.core.reasons import Fault, Reason, Refusal
 from engine.core.state import State
 from engine.core.users import Channel
-from engine.core.withdrawal import withdraw
 
 ORDERS_PER_STATUS = 10_000
 
@@ -58,9 +57,8 @@ def execute_list(state: State, command: ExecuteList) -> None:
 
 def cancel_list(state: State, command: CancelList) -> None:
     if roll := _changeable(state, command):
-        withdraw(state, command.at_us, _open_orders(state, roll))
-        stage = Stage.CANCELLING if _open_orders(state, roll) else Stage.DONE
-        _end(state, command.at_us, roll, stage, Occasion.ANSWER)
+        entry.withdraw(state, command.at_us, _open_orders(state, roll))
+        _end(state, command.at_us, roll, _once_withdrawn(state, roll), Occasion.ANSWER)
 
 
 def ask_list(state: State, command: AskList) -> None:
@@ -78,6 +76,17 @@ def cancel_unready(state: State, at_us: int, session: str) -> None:
             for order in _open_orders(state, roll):
                 state.record(Cancelled(at_us, order.cancelled(reason)))
             _end(state, at_us, roll, Stage.DONE, Occasion.ENDED, Fault(reason))
+
+
+def end_withdrawn(
+    state: State, at_us: int, user: str, reason: Reason, channels: tuple[Channel, ...]
+) -> None:
+    """End the lists whose orders the venue has cancelled, or later fragments would trade alone."""
+    for roll in state.lists:
+        head = roll.head
+        waits = not (head.ended or state.sessions[head.session].has_begun(at_us))
+        if waits and head.user == user and head.channel in channels:
+            _end(state, at_us, roll, _once_withdrawn(state, roll), Occasion.ENDED, Fault(reason))
 
 
 def end_matched(state: State, at_us: int, session: str) -> None:
@@ -108,12 +117,14 @@ def _check_terms(command: EnterList) -> None:
 def _begun(state: State, command: EnterList) -> OrderList:
     """What the list's own terms leave open, its first order may say."""
     terms, first, user = command.terms, command.tickets[0], command.user
-    if len(command.tickets) < command.total and min(command.places) > 1:
-        raise Refusal(Reason.UNKNOWN_LIST, "its first fragment was refused, or it has ended")
-    session = entry.choose_session(state, command.at_us, terms.session or first.session)
     for each in state.sessions.values():
         if each.results is None and (user, terms.portfolio) in each.portfolios:
             raise Refusal(Reason.DUPLICATE_PORTFOLIO)
+    if len(command.tickets) < command.total and min(command.places) > 1:
+        raise Refusal(Reason.UNKNOWN_LIST, "its first fragment was refused, or it has ended")
+    if _repeats_unfinished(state, command):
+        raise Refusal(Reason.DUPLICATE_ORDER, "the list ended unfinished; send it with new ids")
+    session = entry.choose_session(state, command.at_us, terms.session or first.session)
     # Without the limits that it meant to set, the rest of the list must not trade.
     if first.fault and first.fault.reason is Reason.BAD_CASH_LIMIT:
         raise Refusal(Reason.BAD_CASH_LIMIT)
@@ -125,14 +136,24 @@ def _begun(state: State, command: EnterList) -> OrderList:
     return OrderList(*name, command.total, *fixed, channel=terms.channel)
 
 
+def _repeats_unfinished(state: State, command: EnterList) -> bool:
+    """The orders that came the first time would be refused, and the rest would trade alone."""
+    roll = state.latest_list(command.user, command.terms.portfolio)
+    if roll is None or roll.head.received == roll.head.total:
+        return False
+    used = {member.client_id for member in roll.members if member.ref != NO_REF}
+    return any(ticket.client_id in used for ticket in command.tickets)
+
+
 def _continued(roll: Roll, command: EnterList) -> OrderList:
     head, terms = roll.head, command.terms
     ids = (ticket.client_id for ticket in command.tickets)
     new = sum(member not in roll.seen for member in zip(ids, command.places, strict=True))
     if command.total != head.total or head.received + new > head.total:
         raise Refusal(Reason.BAD_LIST, f"the list has {head.received} of its {head.total} orders")
-    if terms.session not in ("", head.session) or (command.held and not head.held):
-        raise Refusal(Reason.BAD_LIST, "only its first fragment can set its session, or hold it")
+    adds = (command.held and not head.held) or (terms.internal and not head.internal)
+    if adds or terms.session not in ("", head.session):
+        raise Refusal(Reason.BAD_LIST, "only its first fragment can set its terms, or hold it")
     Portfolio(head.net_buy, head.net_sell).check_limits(terms)
     return head
 
@@ -157,7 +178,8 @@ def _on_list(head: OrderList, ticket: Ticket) -> Ticket:
 
 
 def _all_seen(state: State, command: EnterList) -> bool:
-    return all(entry.seen(state, command.user, ticket.client_id) for ticket in command.tickets)
+    ids = [ticket.client_id for ticket in command.tickets if ticket.client_id]  # that could be read
+    return bool(ids) and all(entry.seen(state, command.user, each) for each in ids)
 
 
 def _refuse_fragment(state: State, command: EnterList, fault: Fault) -> None:
@@ -201,6 +223,10 @@ def _refuse_request(state: State, command: ListRequest, roll: Roll | None, fault
 def _open_orders(state: State, roll: Roll) -> list[Order]:
     orders = state.orders([member.ref for member in roll.members if member.ref != NO_REF])
     return [order for order in orders if order.status is Status.OPEN]
+
+
+def _once_withdrawn(state: State, roll: Roll) -> Stage:
+    return Stage.CANCELLING if _open_orders(state, roll) else Stage.DONE
 
 
 def _end(

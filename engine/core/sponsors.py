@@ -2,9 +2,8 @@
 
 from msgspec.structs import replace
 
-from engine.core import commands, events
+from engine.core import commands, events, withdrawal
 from engine.core.actions import check_why
-from engine.core.entry import cancel_for_suspension
 from engine.core.money import format_dollars
 from engine.core.reasons import Reason, Refusal
 from engine.core.state import State
@@ -36,7 +35,7 @@ def cut_off(state: State, command: commands.CutOff) -> None:
     restraint = replace(state.restraint(user), cut_off=command.cut_off)
     state.record(events.Restrained(command.at_us, command.sponsor, command.why, user.id, restraint))
     if command.cut_off:
-        cancel_for_suspension(state, command.at_us, user.id)
+        withdrawal.cancel_for_suspension(state, command.at_us, user.id)
 
 
 def _participant(state: State, command: commands.SetLimits | commands.CutOff) -> User:

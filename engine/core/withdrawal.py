@@ -1,28 +1,21 @@
-"""Cancelling many orders at once, where a halted one must wait for its halt to lift (O6, O10)."""
-
-from collections.abc import Iterable
+"""Cancels that the venue makes for a user who is suspended or disconnected (U1, O10)."""
 
 from engine.core.books import life
 from engine.core.commands import Connect, Disconnect
-from engine.core.entry import open_orders
-from engine.core.events import CancelDeferred, Cancelled, ConnectionSet
-from engine.core.orders import Order
+from engine.core.entry import open_orders, withdraw
+from engine.core.events import Cancelled, ConnectionSet
+from engine.core.list_entry import end_withdrawn
 from engine.core.reasons import Reason
 from engine.core.state import State
 from engine.core.users import Channel
 
 
-def withdraw(
-    state: State, at_us: int, orders: Iterable[Order], reason: Reason | None = None
-) -> None:
-    waiting = []
-    for order in orders:
-        if order.session and state.is_halted(order.symbol):
-            waiting.append(order.ref)
-        else:
-            life.end(state, at_us, order, reason)
-    if waiting:
-        state.record(CancelDeferred(at_us, tuple(waiting), reason))
+def cancel_for_suspension(state: State, at_us: int, user: str) -> None:
+    """Cancel a user's orders, frozen or not, unless their prices are recorded (U1)."""
+    sessions = [session for session in state.sessions.values() if session.priced is None]
+    for order in open_orders(state, user, sessions):
+        life.end(state, at_us, order, Reason.USER_SUSPENDED)
+    end_withdrawn(state, at_us, user, Reason.USER_SUSPENDED, tuple(Channel))
 
 
 def withdraw_deferred(state: State, at_us: int) -> None:
@@ -42,5 +35,6 @@ def disconnect(state: State, command: Disconnect) -> None:
     if not command.logged_out:
         sessions = [each for each in state.sessions.values() if not each.has_begun(command.at_us)]
         orders = open_orders(state, command.user, sessions)
-        sent = (order for order in orders if order.ticket.channel is Channel.FIX)
+        sent = [order for order in orders if order.ticket.channel is Channel.FIX]
         withdraw(state, command.at_us, sent, Reason.DISCONNECTED)
+        end_withdrawn(state, command.at_us, command.user, Reason.DISCONNECTED, (Channel.FIX,))

@@ -18,6 +18,7 @@ from gateway.fix.wire import timestamp
 
 # Fields that belong to the list and never to an order, so that one of them ends group 73.
 _LIST_ONLY = frozenset({"66", "68", "69", "352", "353", "390", "391", "394", "414", "415", "433"})
+_NOT_INTERNAL = Fault(Reason.BAD_LIST, "its list has 9702=Y for all its orders")
 _OCCASIONS = {Occasion.FRAGMENT: 1, Occasion.ANSWER: 2, Occasion.EXECUTED: 4, Occasion.ENDED: 5}
 _STAGES = {
     Stage.RECEIVING: 2,
@@ -35,8 +36,13 @@ def read_list(
     own, orders = _split(message.pairs)
     if own.get("394") != "3" or own.get("433", "1") not in ("1", "2"):
         fault = fault or Fault(Reason.UNSUPPORTED_ORDER, "a list has 394=3, and 433=1 or 2")
+    sorted_by_tag = orders and [tag for tag in own if tag in ("73", "394")] == ["73", "394"]
+    if sorted_by_tag and (session := _session_after_group(orders[0][0], orders[-1][0])):
+        own.setdefault("336", session)
     terms = TicketReader(own, fault).list_terms()
     trader = {"50": own["50"]} if "50" in own else {}
+    if terms.internal:
+        orders = [(f, _NOT_INTERNAL if f.get("9702") == "N" else flaw) for f, flaw in orders]
     tickets = tuple(TicketReader(trader | fields, flaw).order() for fields, flaw in orders)
     return EnterList(
         at_us,
@@ -69,6 +75,13 @@ def _split(
             orders[-1] = (fields, TWO_SESSIONS if tag == "336" else twice)
         in_group = in_group or tag == "73"
     return own, orders
+
+
+def _session_after_group(first: dict[str, str], last: dict[str, str]) -> str | None:
+    """QuickFIX sorts by tag, so a list's own 336 comes before 394, as if of the last order."""
+    if "336" in first or "386" in last or next(reversed(last)) != "336":
+        return None
+    return last["336"]
 
 
 def _count(text: str | None) -> int:

@@ -158,4 +158,6 @@ class TicketReader:
                 self._note(Reason.UNSUPPORTED_ORDER, detail)
 
     def _note(self, reason: Reason, detail: str = "") -> None:
-        self.fault = self.fault or Fault(reason, detail)
+        # A list must learn that its first order's cash limit is lost, whatever else is wrong.
+        if self.fault is None or reason is Reason.BAD_CASH_LIMIT:
+            self.fault = Fault(reason, detail)

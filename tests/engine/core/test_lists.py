@@ -96,6 +96,7 @@ def test_a_fragment_sent_again_does_not_complete_its_list(core):
         (100_001, {}, "bad_list"),
         (2, {"session": "10:00"}, "bad_list"),
         (2, {"held": True}, "bad_list"),
+        (2, {"internal": True}, "bad_list"),
         (2, {"net_buy": 1}, "cash_limits_differ"),
     ],
 )
@@ -147,3 +148,44 @@ def test_cancel_on_disconnect_spares_web_orders_and_a_running_session(core):
     assert told(core, commands.Disconnect, "ALPHA", True) == []
     assert told(core, commands.Disconnect, "ALPHA", False) == ["later disconnected"]
     assert core.condition("F") == ["ConditionSet", "halted disconnected"]
+
+
+def disconnect(core):
+    return told(core, commands.Disconnect, "ALPHA", False)
+
+
+def suspend_briefly(core):
+    return [
+        words
+        for suspended in (True, False)
+        for words in told(core, commands.Suspend, "OPS", "checks", "ALPHA", suspended)
+    ]
+
+
+@pytest.mark.rule("O9", "O10", "U1")
+@pytest.mark.parametrize(
+    ("interrupt", "why"), [(disconnect, "disconnected"), (suspend_briefly, "user_suspended")]
+)
+def test_a_list_whose_first_fragment_the_venue_cancelled_cannot_be_completed(core, interrupt, why):
+    send(core, 2, "a buy 200 IBM")
+    assert interrupt(core) == [f"a {why}", f"list done {why}"]
+    assert send(core, 2, "b buy 200 IBM", first=2)[0] == "b refused unknown_list"
+    assert core.cross(**MARKET) == ["s no_match"]
+
+
+@pytest.mark.rule("O9", "O8")
+def test_a_list_that_ended_unfinished_does_not_trade_its_rest_when_sent_again(core):
+    send(core, 2, "a buy 200 IBM")
+    core.cross(**MARKET)
+    assert send(core, 2, "a buy 200 IBM")[-1] == "list refused duplicate_order"
+    assert send(core, 2, "b buy 200 IBM", first=2)[-1] == "list refused unknown_list"
+    assert send(core, 2, "a buy 200 IBM", "b buy 200 IBM")[1] == "b refused duplicate_order"
+    assert send(core, 2, "c buy 200 IBM", "b buy 200 IBM")[-1] == "list ready"
+
+
+@pytest.mark.rule("O9", "O8")
+def test_a_repeat_of_a_list_that_stands_is_never_told_that_it_has_ended(core):
+    nameless = ticket("x buy 1 F", client_id="")
+    send(core, 3, "a buy 200 IBM", nameless, "b buy 100 F")
+    assert send(core, 3, "a buy 200 IBM", nameless, resend=True)[::2] == ["a is open", "list ready"]
+    assert send(core, 3, "b buy 100 F", first=3)[-1] == "list refused duplicate_portfolio"

@@ -3,6 +3,7 @@
 import random
 
 import pytest
+import quickfix
 
 from gateway.fix.wire import sending_time
 from tests.support.fix import BUY, SELL, pick, quickfix_client, raw_client, reason
@@ -52,6 +53,34 @@ def test_a_session_may_be_in_each_orders_group_and_a_bid_is_not_a_list(client):
         "E", [(tag, 1 if tag == 394 else v) for tag, v in fragment("M", 1, [("b", *order[1:])])]
     )
     assert reason(client.drain()[0]) == "unsupported_order"
+
+
+@pytest.mark.rule("O9")
+def test_a_lists_own_terms_hold_for_all_its_orders_where_quickfix_writes_them(client):
+    message = quickfix.Message()
+    for tag, value in {66: "L", 68: "2", 394: "3", 336: "11:00", 9703: "5"}.items():
+        message.setField(tag, value)
+    for place in "12":
+        order = quickfix.Group(73, 11)
+        for tag, value in {11: place, 67: place, 55: "F", 54: BUY, 38: "100", 40: "1"}.items():
+            order.setField(tag, value)
+        message.addGroup(order)
+    client.send("E", [field.split("=") for field in message.toString().split("\x01")[1:-2]])
+    assert [pick(each, 150, 336) for each in client.drain()[:2]] == [("0", "11:00")] * 2
+    assert reason(client.order("3", more={9701: "L", 336: "11:00", 9703: 6})) == (
+        "cash_limits_differ"
+    )
+
+
+@pytest.mark.rule("O9")
+def test_a_term_of_a_list_is_never_dropped(client):
+    twice_wrong = ("a", "IBM", BUY, "1.5", (40, 1), (9703, "1,000"))
+    client.send("E", fragment("L", 2, [twice_wrong, ("b", "IBM", BUY, 100)]))
+    assert [reason(each) for each in client.drain()[:2]] == ["bad_cash_limit"] * 2
+    unflagged = ("d", "IBM", BUY, 100, (40, 1), (9702, "N"))
+    client.send("E", fragment("M", 2, [("c", "IBM", BUY, 100), unflagged], own=[(9702, "Y")]))
+    accepted, refused, _ = client.drain()
+    assert (accepted[150], reason(refused)) == ("0", "bad_list")
 
 
 @pytest.mark.rule("O9", "O5")
