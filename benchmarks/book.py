@@ -1,0 +1,159 @@
+"""The price-time book, in the core alone: commands are made beforehand, and CPU time is counted."""
+
+import gc
+import time
+from itertools import count
+from random import Random
+
+from benchmarks.rows import Row, main
+from engine.core import commands
+from engine.core.machine import handle
+from engine.core.money import CENT, DOLLAR, format_dollars
+from engine.core.orders import Ticket
+from engine.core.prices import Quote
+from tests.support.book import book_ticket, open_book
+from tests.support.book_twin import Twin
+from tests.support.engine import member
+
+USERS = tuple(member(name, max_open_orders=10**7) for name in ("ALPHA", "BRAVO"))
+QUOTE = "10.00 10.10"
+FLAT = 1.5  # the ratio up to which two costs are about the same
+TARGET_PER_S = 200_000
+
+_ids = count()
+
+
+def order(core, words):
+    user = "ALPHA" if words.startswith("buy") else "BRAVO"
+    return commands.Enter(core.now, user, book_ticket(f"{next(_ids)} {words}"), 10 * DOLLAR)
+
+
+def cancel(entered):
+    request = Ticket(str(next(_ids)))
+    return commands.Cancel(entered.at_us, entered.user, request, entered.ticket.client_id)
+
+
+def away_from_the_touch(core, chance, levels=500):
+    side, sign, touch = chance.choice((("buy", -1, 1_000), ("sell", 1, 1_010)))
+    price = (touch + sign * chance.randrange(levels)) * CENT
+    return order(core, f"{side} 100 {format_dollars(price)}")
+
+
+def cpu_s(core, work, twin=None):
+    """For each command."""
+    state = core.state
+    gc.collect()
+    started = time.process_time()
+    for command in work:
+        twin.handle(command) if twin else handle(state, command)
+    return (time.process_time() - started) / len(work)
+
+
+def twin_of(core):
+    twin = Twin()
+    twin.away = core.state.book("IBM").away
+    return twin
+
+
+def flat(work, small, large, small_s, large_s):
+    ratio = large_s / small_s
+    ours, beside = f"{large_s * 1e6:.1f} µs", f"with {small:,}: {small_s * 1e6:.1f} µs"
+    return Row(work.format(large), ours, beside, f"{ratio:.2f}", "about the same", ratio <= FLAT)
+
+
+def depth(scale):
+    chance, core, resting, costs = Random(0), open_book(QUOTE, users=USERS), [], []
+    sizes = 1_000, max(int(1_000_000 * scale), 2_000)
+    for size in sizes:
+        while len(resting) < size:
+            resting.append(away_from_the_touch(core, chance))
+            handle(core.state, resting[-1])
+        rounds = []
+        for _ in range(7):
+            gone = chance.sample(range(size), 500)
+            cancels = [cancel(resting[place]) for place in gone]
+            for place in gone:
+                resting[place] = away_from_the_touch(core, chance)
+            adding_s = cpu_s(core, [resting[place] for place in gone])
+            rounds.append((adding_s, cpu_s(core, cancels)))
+        assert len(core.state.book("IBM").resting) == size
+        costs.append([min(each) for each in zip(*rounds, strict=True)])
+    for work, both in zip(("add an order", "cancel one"), zip(*costs, strict=True), strict=True):
+        yield flat(f"book: {work}, with {{:,}} resting", *sizes, *both)
+
+
+def quotes(scale):
+    """The last two kinds of peg lock the other side, and B8 keeps them apart."""
+    kinds = ("buy 100 primary", "sell 100 primary 10.02", "buy 100 midpoint 9.00")
+    kinds += ("buy 100 midpoint post", "sell 500 midpoint min=200")
+    core, costs, sizes = open_book(QUOTE, users=USERS), [], (10, max(int(100_000 * scale), 20))
+    moves = [Quote((1_000 + n % 3) * CENT, (1_010 + n % 2) * CENT) for n in range(1_000)]
+    seen = [commands.SeeQuote(core.now, "IBM", quote) for quote in moves]
+    for size in sizes:
+        for number in range(len(core.state.entered), size):
+            handle(core.state, order(core, kinds[number % len(kinds)]))
+        costs.append(min(cpu_s(core, seen) for _ in range(5)))
+    assert not core.state.prints
+    yield flat("book: a quote that causes no trade, with {:,} pegs", *sizes, *costs)
+
+
+def sweep():
+    def sale_s(shares, with_twin=False):
+        core = open_book(QUOTE, users=USERS)
+        twin = twin_of(core) if with_twin else None
+        cpu_s(core, [order(core, "buy 50000 10.05 show=0") for _ in range(100)], twin)
+        taken_s = cpu_s(core, [order(core, f"sell {shares}")], twin)
+        assert twin or [each.size for each in core.state.prints] == [shares // 100] * 100
+        return taken_s
+
+    small_s, large_s = (min(sale_s(shares) for _ in range(5)) for shares in (20_000, 1_000_000))
+    twin_s = min(sale_s(1_000_000, with_twin=True) for _ in range(3))
+    yield Row(
+        "book: 1,000,000 shares against 100 undisplayed orders, one fill each",
+        f"{large_s * 1e3:.1f} ms",
+        f"20,000 shares: {small_s * 1e3:.1f} ms; the twin: {twin_s * 1e3:.1f} ms",
+        f"{large_s / small_s:.2f}",
+        "about the same",
+        large_s / small_s <= FLAT,
+    )
+
+
+def mixed_flow(core, number):
+    """About 1,000 orders rest. One command in 20 is a market order; the rest add or cancel."""
+    chance, work, resting = Random(0), [], {}
+    book = core.state.book("IBM")
+    for _ in range(number):
+        if chance.random() < 0.05:
+            work.append(order(core, f"{chance.choice(('buy', 'sell'))} 100"))
+        elif len(book.resting) > 1_000:
+            work.append(cancel(resting[chance.choice(list(book.resting))]))
+        else:
+            work.append(away_from_the_touch(core, chance, levels=20))
+            resting[core.state.next_ref] = work[-1]
+        handle(core.state, work[-1])
+    return work
+
+
+def throughput(scale):
+    def fresh():
+        return open_book("9.00 11.00", users=USERS)
+
+    work = mixed_flow(fresh(), max(int(100_000 * scale), 4_000))
+    ours = 1 / min(cpu_s(fresh(), work) for _ in range(3))
+    plain = 1 / cpu_s(core := fresh(), work[:2_500], twin_of(core))
+    yield Row(
+        "book: commands in the core alone, with every check, 1,000 resting",
+        f"{ours:,.0f}/s",
+        f"the twin: {plain:,.0f}/s",
+        f"{ours / plain:.0f}",
+        f"{TARGET_PER_S:,}/s",
+        ours >= TARGET_PER_S,
+    )
+
+
+def run(scale: float) -> list[Row]:
+    return [*throughput(scale), *quotes(scale), *sweep(), *depth(scale)]
+
+
+if __name__ == "__main__":
+    main(run)
