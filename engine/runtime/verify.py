@@ -5,8 +5,9 @@ from itertools import zip_longest
 
 import msgspec
 
-from engine.core.events import DayOpened, Event, SessionBegan
+from engine.core.events import Cancelled, DayOpened, Event, ListChanged, ListStatus, SessionBegan
 from engine.core.machine import handle
+from engine.core.reasons import Reason
 from engine.core.rules import RULES_VERSION
 from engine.core.state import State
 from engine.runtime.journal import GENESIS, Batch, Journal, JournalError, chained
@@ -50,7 +51,7 @@ def _check_batch(batch: Batch, state: State, audit: Audit) -> None:
         audit.days[batch.day] = batch.number
         _check_opening(batch.day, recorded, audit)
     for place, event in enumerate(recorded):
-        if isinstance(event, SessionBegan) and (place or event.freeze != audit.head):
+        if isinstance(event, SessionBegan) and not _froze(event, recorded[:place], audit.head):
             raise JournalError(f"session {event.session}'s freeze is not the chain's hash (S3)")
     if batch.day in audit.not_rerun:
         state.apply(recorded)
@@ -58,6 +59,17 @@ def _check_batch(batch: Batch, state: State, audit: Audit) -> None:
         _rerun(batch, recorded, state, audit)
     if batch.day != state.timetable.day:
         raise JournalError(f"its events are of {state.timetable.day or 'no day'}")
+
+
+def _froze(began: SessionBegan, before: list[Event], head: bytes) -> bool:
+    """It opens its batch, but for the ending of lists that were not ready (O9)."""
+    unready = (Reason.LIST_HELD, Reason.LIST_INCOMPLETE)
+    return began.freeze == head and all(
+        (isinstance(each, ListChanged) and each.head.ended)
+        or (isinstance(each, ListStatus) and each.fault and each.fault.reason in unready)
+        or (isinstance(each, Cancelled) and each.order.fault and each.order.fault.reason in unready)
+        for each in before
+    )
 
 
 def _check_opening(day: str, recorded: list[Event], audit: Audit) -> None:
