@@ -56,7 +56,7 @@ def check_target(path: Path | None, *others: Path | None, formats: str = "csv xl
 def write(sheets: Mapping[str, Sheet], path: Path | None, json: bool = False) -> None:
     """To standard output, or to a file in the format of its name. CSV holds the first sheet."""
     suffix = path.suffix.lower() if path else ""
-    with _opened(path) as file:
+    with opened(path) as file:
         if suffix == ".xlsx":
             _write_xlsx(sheets, file)
         elif json or suffix == ".json":
@@ -66,7 +66,7 @@ def write(sheets: Mapping[str, Sheet], path: Path | None, json: bool = False) ->
 
 
 @contextmanager
-def _opened(path: Path | None) -> Iterator[BinaryIO]:
+def opened(path: Path | None) -> Iterator[BinaryIO]:
     """A file is replaced whole or not at all."""
     if path is None:
         yield sys.stdout.buffer

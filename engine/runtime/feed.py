@@ -1,18 +1,34 @@
 """Where market data goes: into the view and, if it must outlast a restart, into the journal."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Protocol
 
 from msgspec.structs import replace
 
 from engine.core.books.parity.book import ParityBook
-from engine.core.commands import SeeQuote, SetClose, SetCondition
+from engine.core.commands import Command, SeeQuote, SetClose, SetCondition
 from engine.core.prices import NO_QUOTE, Quote
 from engine.core.securities import WHOLE_MARKET, Security
-from engine.core.state import NORMAL
+from engine.core.state import NORMAL, State
 from engine.runtime.calendar import from_us
 from engine.runtime.market import MarketView, Sale
-from engine.runtime.schedule import Schedule
-from engine.runtime.sequencer import Sequencer
+
+
+class Sequencer(Protocol):
+    """What the feed needs of the sequencer. A simulation has none, and stands in for it."""
+
+    state: State
+    at_us: int
+    failure: BaseException | None
+
+    def submit(self, command: Command) -> object: ...
+
+
+class Schedule(Protocol):
+    before_close: Callable[[int], None]
+
+    def now(self) -> int: ...
 
 
 class Feed:

@@ -6,6 +6,7 @@ from gateway.web import openapi
 from gateway.web.handlers import (
     clock,
     console,
+    explanations,
     halts,
     health,
     login,
@@ -84,6 +85,10 @@ ROUTES: tuple[Route, ...] = tuple(Route(*row) for row in (
     ("POST",   "/api/disclosure",     COMPLIANCE, records.disclose, records.Pairs, Document),
     ("POST",   "/api/audit",          COMPLIANCE, records.trail,    records.Trail, Document),
     ("POST",   "/api/surveillance",   COMPLIANCE, records.watch,    records.Watch, Document),
+
+    ("GET",  "/api/orders/explanation", TRADERS,    explanations.own,   explanations.Own, Document),
+    ("POST", "/api/explanation",        COMPLIANCE, explanations.whole, explanations.Anyones,
+        Document),
 
     ("GET",    "/api/login",    ANYONE,   login.held,       Request,           login.Held),
     ("POST",   "/api/login",    ANYONE,   login.log_in,     login.Credentials, login.Login),

@@ -10,7 +10,10 @@ from halfpenny._errors import Failure, InputError
 
 # Each is a module here, with a function or a Typer group of the same name.
 # A module that parses its arguments in its own way also has a class `Command`.
-COMMANDS = ("demo", "init", "serve", "cross", "basket", "send", "feed", "admin", "report", "verify")
+COMMANDS = (
+    "demo", "init", "serve", "cross", "explain", "simulate", "basket", "send", "feed", "admin",
+    "report", "verify",
+)  # fmt: skip
 
 
 def _show_version(asked: bool) -> None:

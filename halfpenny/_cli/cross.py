@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from halfpenny._budget import TOP_UP_S, read_budget
+from halfpenny._budget import read_budget
 from halfpenny._cli.options import Command as Command
-from halfpenny._cli.options import Json, Output, Prices, Residual, tell
+from halfpenny._cli.options import Json, Output, Prices, Residual, TopUp, TopUpBudget, tell
 
 
 def cross(
@@ -19,13 +19,8 @@ def cross(
         ),
     ],
     prices: Prices,
-    top_up: Annotated[
-        bool, typer.Option("--top-up", help="Add the trades that the filed rule leaves undone.")
-    ] = False,
-    top_up_budget: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help=f"The top-up's time. Default: {TOP_UP_S:g}."),
-    ] = None,
+    top_up: TopUp = False,
+    top_up_budget: TopUpBudget = None,
     residual: Residual = None,
     output: Output = None,
     json: Json = False,

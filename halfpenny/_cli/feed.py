@@ -25,6 +25,12 @@ def feed(
     until: Annotated[
         str | None, typer.Option(metavar="HH:MM[:SS]", help="Stop at this time of the venue's.")
     ] = None,
+    every_quote: Annotated[
+        bool,
+        typer.Option(
+            "--every-quote", help="Stop a manual clock at each new price, for pegs in a book."
+        ),
+    ] = False,
     config: ConfigOption = None,
     url: UrlOption = None,
     user: UserOption = None,
@@ -42,13 +48,14 @@ def feed(
     import asyncio
 
     from engine.runtime.calendar import iso
-    from halfpenny._feed import play, read_files
+    from halfpenny._feed import read_files
+    from halfpenny._feed.player import play
 
     stop = None if until is None else _time_of_day(until)
     records = read_files(files)
     broker_url, password, tls = _find_broker(find_config(config, url), broker)
     with connect(config, url, user) as api:
-        reached_us = asyncio.run(play(records, api, broker_url, password, stop, tls))
+        reached_us = asyncio.run(play(records, api, broker_url, password, stop, tls, every_quote))
     print(f"played to {iso(reached_us)}", file=sys.stderr)
 
 

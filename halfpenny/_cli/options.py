@@ -1,4 +1,4 @@
-"""The options that `cross`, `basket` and `send` share."""
+"""The options that the commands on files share."""
 
 import re
 import sys
@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from halfpenny._budget import TOP_UP_S
 from halfpenny._errors import InputError
 
 _DOLLARS = re.compile(r"\$?(\d{1,13}|\d{1,3}([,_]\d{3}){1,3}|\d([,_]\d{3}){4})(\.\d\d?)?", re.ASCII)
@@ -27,6 +28,12 @@ Residual = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Write what did not trade, as orders for the next session."),
 ]
+TopUp = Annotated[
+    bool, typer.Option("--top-up", help="Add the trades that the filed rule leaves undone.")
+]
+TopUpBudget = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help=f"The top-up's time. Default: {TOP_UP_S:g}.")
+]
 NetBuy = Annotated[
     str | None, typer.Option(metavar="DOLLARS", help="The most that may be spent, net of sales.")
 ]
@@ -36,19 +43,21 @@ NetSell = Annotated[
 
 
 class Command(TyperCommand):
-    """Lets `--prices` take several files, as a shell's `*.csv` gives them."""
+    """Lets an option take several files, as a shell's `*.csv` gives them."""
+
+    files = "--prices"
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         # Where the option comes before any orders, the words after its first file are the orders.
         takes_orders = any(each.param_type_name == "argument" for each in self.params)
-        has_orders = not takes_orders or (bool(args) and args[0].partition("=")[0] != "--prices")
+        has_orders = not takes_orders or (bool(args) and args[0].partition("=")[0] != self.files)
         spread: list[str] = []
         in_prices = False
         for word in args:
             if word.startswith("-"):
-                in_prices = has_orders and word.partition("=")[0] == "--prices"
-            elif in_prices and spread[-1] != "--prices":
-                spread.append("--prices")
+                in_prices = has_orders and word.partition("=")[0] == self.files
+            elif in_prices and spread[-1] != self.files:
+                spread.append(self.files)
             spread.append(word)
         return super().parse_args(ctx, spread)
 

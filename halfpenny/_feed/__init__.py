@@ -1,7 +1,6 @@
-"""Plays market data, recorded or generated, into the broker in step with the venue's clock."""
+"""Reads recorded market data. `player` plays it into the broker, in step with the venue's clock."""
 
 from halfpenny._feed.files import read_files
-from halfpenny._feed.player import play
 from halfpenny._feed.records import Quote, Record, Status, Trade
 
-__all__ = ["Quote", "Record", "Status", "Trade", "play", "read_files"]
+__all__ = ["Quote", "Record", "Status", "Trade", "read_files"]

@@ -2,14 +2,14 @@
 
 import heapq
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date, time
 from itertools import chain
 from operator import attrgetter
 from pathlib import Path
 
 from engine.runtime import calendar
-from halfpenny._feed import halts, json_lines, lean, lobster
+from halfpenny._feed import halts, lean, lobster
 from halfpenny._feed.records import Record
 from halfpenny._feed.source import Source
 
@@ -19,8 +19,11 @@ _LOBSTER = re.compile(
 )
 
 
-def read_files(paths: Iterable[Path]) -> Iterator[Record]:
-    """Lazily: a bad line raises InputError when its turn comes."""
+def read_files(paths: Iterable[Path], moments: Collection[int] | None = None) -> Iterator[Record]:
+    """Lazily: a bad line raises InputError when its turn comes.
+
+    With `moments`, quotes are right at those times, and others may be left out.
+    """
     sources: list[Source] = []
     for path in dict.fromkeys(paths):
         if not (members := Source(path).members()):
@@ -36,8 +39,9 @@ def read_files(paths: Iterable[Path]) -> Iterator[Record]:
                 streams.append(lobster.read(messages, book, symbol, _midnight(source, match)))
         elif match := _LEAN.fullmatch(source.name):
             symbol = (match["symbol"] or source.path.absolute().parent.name).upper()
-            read = lean.read_quotes if _is(match, "quote") else lean.read_trades
-            streams.append(read(source, symbol, _midnight(source, match)))
+            day = source, symbol, _midnight(source, match)
+            is_quotes = _is(match, "quote")
+            streams.append(lean.read_quotes(*day, moments) if is_quotes else lean.read_trades(*day))
         elif source.name.lower().endswith(".xlsx") or halts.is_halt_list(source):
             streams.append(halts.read(source))
         elif source.name.lower().endswith(".csv"):
@@ -46,6 +50,8 @@ def read_files(paths: Iterable[Path]) -> Iterator[Record]:
                 "20131007_ibm_Quote_Tick.csv or AMZN_2012-06-21_34200000_57600000_message_1.csv"
             )
         else:
+            from halfpenny._feed import json_lines  # it brings the MQTT gateway, which is slow
+
             streams.append(json_lines.read(source))
     merged = heapq.merge(*streams, key=attrgetter("at_us"))
     first = next(merged, None)  # opens every file, so that a wrong one is known at once

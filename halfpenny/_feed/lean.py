@@ -1,7 +1,8 @@
 """QuantConnect LEAN's tick files: one security's quotes, or its trades, on one day."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from halfpenny._feed import skim
 from halfpenny._feed.records import TEN_THOUSANDTH, Quote, Trade
 from halfpenny._feed.source import OUT_OF_ORDER, Source
 
@@ -20,7 +21,9 @@ NOT_A_SALE = (
 )
 
 
-def read_quotes(source: Source, symbol: str, midnight_us: int) -> Iterator[Quote]:
+def read_quotes(
+    source: Source, symbol: str, midnight_us: int, moments: Iterable[int] | None = None
+) -> Iterator[Quote]:
     """A row has one side. Rows of one millisecond make one quote, so none is half updated."""
     bid = ask = bid_size = ask_size = None
     last_ms, after_bid = -1, False
@@ -28,7 +31,8 @@ def read_quotes(source: Source, symbol: str, midnight_us: int) -> Iterator[Quote
     def quote() -> Quote:
         return Quote(midnight_us + last_ms * 1000, symbol, bid, ask, bid_size, ask_size)
 
-    for number, cells in source.rows():
+    moments_ms = ((at_us - midnight_us) // 1000 for at_us in moments or ())
+    for number, cells in source.rows() if moments is None else skim.quote_rows(source, moments_ms):
         try:
             ms, new_bid, new_ask = int(cells[0]), int(cells[1]), int(cells[3])
             if ms != last_ms:

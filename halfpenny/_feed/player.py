@@ -83,10 +83,8 @@ class _Player:
         """Of earlier days, only halts and short sale restrictions still hold (H2)."""
         count = 0
         while (record := self._next) and record.at_us < midnight_us:
-            if isinstance(record, Status):
-                lasting = record.changes.keys() & {"halted", "short_restricted"}
-                if changes := {key: record.changes[key] for key in lasting}:
-                    self._backlog.add(Status(record.at_us, record.symbol, changes))
+            if isinstance(record, Status) and (changes := record.lasting()):
+                self._backlog.add(Status(record.at_us, record.symbol, changes))
             self._next = next(self._records, None)
             if not (count := count + 1) % RECORDS_PER_BREATH:
                 await asyncio.sleep(0)

@@ -28,5 +28,9 @@ class Status(Struct):
     symbol: str
     changes: dict[str, bool | str | None]  # as on md/status
 
+    def lasting(self) -> dict[str, bool | str | None]:
+        """The changes that outlast the night (H2)."""
+        return {k: v for k, v in self.changes.items() if k in ("halted", "short_restricted")}
+
 
 Record = Quote | Trade | Status

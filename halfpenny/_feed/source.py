@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from halfpenny._errors import InputError
 from halfpenny._files.limits import LIMITS
@@ -42,12 +42,7 @@ class Source(NamedTuple):
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line that is not blank, with its number."""
         with self._reading(), ExitStack() as opened:
-            if self.member:
-                archive = opened.enter_context(zipfile.ZipFile(self.path))
-                raw = io.BufferedReader(archive.open(self.member))  # type: ignore[type-var]
-            else:
-                raw = self.path.open("rb")  # type: ignore[assignment]
-            opened.enter_context(raw)
+            raw = self._open(opened)
             wide = raw.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
             text = io.TextIOWrapper(raw, "utf-16" if wide else "utf-8-sig", "replace")
             for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARS), ""), 1):
@@ -57,9 +52,9 @@ class Source(NamedTuple):
                     yield number, line
 
     def content(self) -> bytes:
-        """A zip's member, whole. The byte past the limit is for the table reader to refuse."""
-        with self._reading(), zipfile.ZipFile(self.path) as archive:
-            return archive.open(self.member or "").read(LIMITS.bytes + 1)
+        """All of it. The byte past the limit is for the caller to notice."""
+        with self._reading(), ExitStack() as opened:
+            return self._open(opened).read(LIMITS.bytes + 1)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The cells of a table of numbers and codes, however a spreadsheet has saved it."""
@@ -82,6 +77,12 @@ class Source(NamedTuple):
             for each in inside
             if each.name.lower().endswith((".csv", ".jsonl")) and not each.name.startswith(".")
         ]
+
+    def _open(self, opened: ExitStack) -> io.BufferedReader | zipfile.ZipExtFile:
+        if not self.member:
+            return opened.enter_context(self.path.open("rb"))
+        archive = opened.enter_context(zipfile.ZipFile(self.path))
+        return cast(zipfile.ZipExtFile, opened.enter_context(archive.open(self.member)))
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

@@ -16,6 +16,7 @@ from engine.core.portfolios import Portfolio
 from engine.core.reasons import Fault, Reason, Refusal
 from halfpenny._errors import InputError
 from halfpenny._files.column import Column, group, join
+from halfpenny._files.layout import Layout
 from halfpenny._files.limits import LIMITS, Limits
 from halfpenny._files.order_cells import LAYOUT, READERS, all_plain, check_alone
 from halfpenny._files.sections import SetAside
@@ -23,6 +24,8 @@ from halfpenny._files.sources import Source, path_of
 from halfpenny._files.stocks import stocks_only
 from halfpenny._files.table import Table, read_table
 
+_TYPE_HEADINGS = {"order_type", "ordertype", "ord_type", "ordtype", "price_type", "type"}
+_LIMIT_TYPES = {"limit", "lmt", "lim"}
 _ZERO = re.compile(r"[-+]?0+(\.0*)?")
 
 
@@ -85,17 +88,21 @@ class Orders:
 
 
 def read_orders(
-    sources: Sequence[Source], side: Side | None = None, limits: Limits = LIMITS
+    sources: Sequence[Source],
+    side: Side | None = None,
+    limits: Limits = LIMITS,
+    layout: Layout = LAYOUT,
 ) -> Orders:
     """Read the files as one queue: all of the first file's orders are older than the second's.
 
-    `side` is that of the positive quantities in a file with no side column.
+    `side` is that of the positive quantities in a file with no side column. A wider `layout` has
+    columns that the caller reads from the tables.
     """
     for path, times in Counter(s.resolve() for s in sources if isinstance(s, Path)).items():
         if times > 1:
             raise InputError("this file of orders is named twice", path)
     stems = Counter(path_of(source).stem for source in sources)
-    tables = [_orders_only(read_table(source, LAYOUT, limits)) for source in sources]
+    tables = [_orders_only(read_table(source, layout, limits)) for source in sources]
     files = [
         _parse(table, table.path.stem if stems[table.path.stem] == 1 else str(table.path), side)
         for table in tables
@@ -108,7 +115,8 @@ def read_orders(
 
 
 def unread_headings(table: Table) -> list[str]:
-    return [heading for heading in table.columns if heading not in READERS]
+    known = {*READERS, *table.layout.names}
+    return [heading for heading in table.columns if heading not in known]
 
 
 def _orders_only(table: Table) -> Table:
@@ -144,6 +152,7 @@ def _parse(table: Table, name: str, side: Side | None) -> dict[str, Column[Any]]
     ids = table.texts("id")
     columns["id"] = ids = ids if all_plain(ids.values) else table.parse("id", READERS["id"])
     columns["side"] = _sides(table, columns["qty"], side)
+    _check_types(table, columns["limit"])
     columns["qty"] = columns["qty"].map(abs)
     columns["user"] = columns["user"].map(lambda user: user or name)
     if "portfolio" not in table.columns:
@@ -152,6 +161,16 @@ def _parse(table: Table, name: str, side: Side | None) -> dict[str, Column[Any]]
         numbered = [given or str(number) for number, given in enumerate(ids, 1)]
         columns["id"] = Column(numbered, np.arange(len(ids)))
     return columns
+
+
+def _check_types(table: Table, limits: Column[int | None]) -> None:
+    """A limit order whose price is under another heading must not trade at any price."""
+    for heading in table.columns.keys() & _TYPE_HEADINGS:
+        types = table.texts(heading)
+        unlimited = types.flags(lambda text: text.lower() in _LIMIT_TYPES) & ~limits.flags(bool)
+        for row in np.flatnonzero(unlimited)[:1].tolist():
+            cause = "it has no limit; its price goes in a column named limit, or Limit Price"
+            raise table.error(row, f"{heading} {types[row]!r}: {cause}")
 
 
 def _check_minimums(orders: Orders) -> None:

@@ -34,17 +34,12 @@ class Allocation:
 
 
 def allocate(columns: Columns, passes: int) -> Allocation:
-    session = _Session(columns, passes)
-    ran_out = [session.run_stage(internal=True), session.run_stage(internal=False)]  # A2
-    filled = session.filled_lots * columns.lot[columns.security]
-    session.check_a8()
-    extra = np.zeros(len(filled), np.int64)
-    return Allocation(filled, session.reason_codes(filled), any(ran_out), session.takes_part, extra)
+    return Allocator(columns, passes).allocate()
 
 
 def with_extra(columns: Columns, filed: Allocation, extra: Ints) -> Allocation:
     """Add the top-up's shares, and work out A9's reasons from the fills as they then stand."""
-    session, filled = _Session(columns, 0), filed.filled + extra
+    session, filled = Allocator(columns, 0), filed.filled + extra
     session.take_fills(filled)
     session.check_a8()
     codes = session.reason_codes(filled)
@@ -60,7 +55,7 @@ def warm_up() -> None:
     )
 
 
-class _Session:
+class Allocator:
     def __init__(self, columns: Columns, passes: int) -> None:
         from engine.core.cross import lineup, visits  # numba takes a second to import
 
@@ -93,6 +88,13 @@ class _Session:
         self.rank = np.zeros(len(columns.price), np.int64)
         self.rank[self.ranked] = np.arange(len(self.ranked))
 
+    def allocate(self) -> Allocation:
+        ran_out = [self.run_stage(internal=True), self.run_stage(internal=False)]  # A2
+        filled = self.filled_lots * self.columns.lot[self.columns.security]
+        self.check_a8()
+        extra = np.zeros(len(filled), np.int64)
+        return Allocation(filled, self.reason_codes(filled), any(ran_out), self.takes_part, extra)
+
     def run_stage(self, internal: bool) -> bool:
         columns, filled = self.columns, self.filled_lots
         rows = np.flatnonzero(
@@ -122,9 +124,13 @@ class _Session:
         places = self._call(self.lineup.lay_out, rows, visit, *orders, stage)
         stage.unfilled[:] = weight
         slate = self.visits.Slate(offer, given, np.empty(len(rows), np.int32))
-        ran_out = self._call(self.visits.run_passes, stage, self.cash, slate, self.passes)
+        ran_out = self.run_passes(stage, slate, rows, places, internal)
         filled[rows] += (weight - stage.unfilled).astype(np.int32)[places]
-        return bool(ran_out)
+        return ran_out
+
+    def run_passes(self, stage: Any, slate: Any, rows: Ints, places: Ints, internal: bool) -> bool:
+        """A trace overrides this. The columns' `rows` have those `places` in the stage."""
+        return bool(self._call(self.visits.run_passes, stage, self.cash, slate, self.passes))
 
     def take_fills(self, filled: Ints) -> None:
         """In place of the stages."""

@@ -55,42 +55,42 @@ async def clear(call: Call, request: Sheet) -> Document:
     """The locked-in clearing file: a record for each side's fill. A member gets its own."""
     wanted, calendar = _scope(call, request, "clearing"), call.venue.setup.calendar
     make = partial(clearing.records, calendar=calendar, wanted=wanted)
-    return await _answer(call, request, clearing.Record, make)
+    return await answer(call, request, clearing.Record, make)
 
 
 async def sheet(call: Call, request: Sheet) -> Document:
     """A member's contract sheet: its own trades, against ANON."""
     wanted, calendar = _scope(call, request, "contract_sheet"), call.venue.setup.calendar
     make = partial(clearing.contracts, calendar=calendar, wanted=wanted)
-    return await _answer(call, request, clearing.Contract, make)
+    return await answer(call, request, clearing.Contract, make)
 
 
 async def disclose(call: Call, request: Pairs) -> Document:
     """Who traded with whom, on one of R4's grounds. Each call is journalled."""
     if request.ground == "ceased_to_act" and not request.member:
         raise Problem(400, "bad_request", "name the member that the agency has ceased to act for")
-    _journal(call, request, "disclosure")
+    journal(call, request, "disclosure")
     make = partial(disclosure.disclosures, firm=request.member, print_id=request.print)
-    return await _answer(call, request, disclosure.Disclosure, make)
+    return await answer(call, request, disclosure.Disclosure, make)
 
 
 async def trail(call: Call, request: Trail) -> Document:
     """The audit trail of a day, a user, an order or a security. Each call is journalled."""
-    _journal(call, request, "audit")
+    journal(call, request, "audit")
     make = partial(audit.trail, user=request.user, order=request.order, symbol=request.symbol)
-    return await _answer(call, request, audit.Line, make)
+    return await answer(call, request, audit.Line, make)
 
 
 async def watch(call: Call, request: Watch) -> Document:
     """The day's surveillance lists. Each call is journalled."""
-    _journal(call, request, "surveillance")
-    return await _answer(call, request, surveillance.Finding, surveillance.findings)
+    journal(call, request, "surveillance")
+    return await answer(call, request, surveillance.Finding, surveillance.findings)
 
 
 def _scope(call: Call, request: Sheet, kind: str) -> clearing.Wanted:
     reader = call.venue.state.users[call.user]
     if reader.role in (Role.OPERATOR, Role.COMPLIANCE):  # they see both sides
-        _journal(call, request, kind)
+        journal(call, request, kind)
 
     def wanted(fill: Fill) -> bool:
         named = request.member in ("", fill.member, fill.user.firm)
@@ -99,24 +99,24 @@ def _scope(call: Call, request: Sheet, kind: str) -> clearing.Wanted:
     return wanted
 
 
-def _journal(call: Call, request: Sheet | Watch, kind: str) -> None:
+def journal(call: Call, request: Sheet | Watch, kind: str) -> None:
     asked = {name: getattr(request, name) for name in request.__struct_fields__}
-    asked |= {"day": _day(call, request), "why": "", "format": ""}
+    asked |= {"day": day_of(call, request), "why": "", "format": ""}
     about = " ".join(f"{name}={value}" for name, value in sorted(asked.items()) if value)
     call.venue.submit(Look(call.venue.now(), call.user, request.why, kind, about))
 
 
-def _day(call: Call, request: Record) -> str:
+def day_of(call: Call, request: Record) -> str:
     return request.day.isoformat() if request.day else call.venue.state.timetable.day
 
 
-async def _answer(call: Call, request: Record, kind: type[Row], make: Maker) -> Document:
+async def answer(call: Call, request: Record, kind: type[Row], make: Maker) -> Document:
     if _waiting[call.user] >= MAX_WAITING:
         message = f"a user may wait for {MAX_WAITING} records at a time"
         raise Problem(429, "too_many_records", message, {"Retry-After": "1"})
     _waiting[call.user] += 1
     try:
-        file = await draw_up(call.venue.sequencer, _day(call, request), kind, make, request.format)
+        file = await draw_up(call.venue.sequencer, day_of(call, request), kind, make, request.format)
     except UnknownDay as error:
         raise Problem(404, "unknown_day", str(error)) from None
     finally:

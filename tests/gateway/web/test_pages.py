@@ -93,6 +93,11 @@ def test_from_an_ishares_file_to_downloaded_fills(venue, visit, user):
     ]
     assert sum(Decimal(each["value"]) for each in fills) == 984_131
 
+    rows(page, "Orders").filter(has_text="CRDO").dblclick()
+    press(page, "Why this fill?")
+    expect(page.locator(".steps")).to_contain_text("$984,131.00 spent = $15,869.00")
+    press(page, "Close")
+
     press(page, "Resubmit remainder")
     expect(preview.locator("[name=net_buy]")).to_have_value("15,869.00")
     press(preview, "Send 2 orders")
@@ -208,6 +213,43 @@ def test_an_operator_sets_a_quote_halts_and_resumes(venue, visit, user):
         expect(rows(page, "Users").filter(has_text="logged on")).to_contain_text(user)
     shown = page.locator("main").inner_text() + str(venue.get("/api/overview", "OPS"))
     assert not [each for each in ("98,700", " 98700,", "secret") if each in shown]
+
+
+@pytest.mark.rule("B4", "R5", "H3", "S7")
+def test_a_book_trade_from_the_ticket_and_the_consoles_other_actions(venue, visit, user):
+    operate(venue, "sessions/next")  # so that the book is open
+    page = visit("/trade", user)
+    page.get_by_label("Continuous book").check()
+    fill(page, symbol="BE", quantity=500, limit="141.41", display=100)
+    press(page, "Send order")
+    expect(page.locator("#ticket .outcome")).to_contain_text("the rest is in the book")
+    assert orders_of(venue, user)[0]["book"]["display"] == 100
+    taker = {"client_id": "t", "symbol": "BE", "side": "sell", "quantity": 200, "book": {}}
+    venue.http("POST", "/api/orders", taker, TRADERS[-1])
+    expect(rows(page, "Orders")).to_contain_text("28,282.00")
+
+    console = visit("/console", "OPS")
+    panel = console.locator("#actions")
+    press(rows(console, "Tape").filter(has_text="Book").first, "Bust")
+    console.keyboard.type("an error\n")
+    expect(rows(page, "Orders")).to_contain_text("14,141.00")
+    for action, fields, said in (
+        ("withdraw", {"symbol": "KO"}, "KO is out of"),
+        ("readmit", {"symbol": "KO"}, "KO may trade"),
+        ("delist", {"symbol": "KO"}, "KO is delisted"),
+        ("relist", {"symbol": "KO"}, "KO is listed again"),
+        ("suspend", {"user": user}, "is suspended"),
+        ("reinstate", {"user": user}, "may trade again"),
+        ("collar", {"percent": "2.5"}, "2.50% from"),
+    ):
+        console.locator("#action").select_option(action)
+        fill(panel, **fields, why="a test")
+        console.keyboard.press("Enter")
+        expect(panel.locator(".outcome")).to_contain_text(said)
+    console.locator("#action").select_option("sheet")
+    with console.expect_download() as download:
+        press(panel, "Download")
+    assert "ANON" in download.value.path().read_text()
 
 
 @pytest.mark.rule("S3", "R2")

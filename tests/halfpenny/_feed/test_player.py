@@ -13,8 +13,10 @@ from engine.runtime.public import session_record
 from gateway.address import Address
 from gateway.mqtt import MqttSettings
 from halfpenny._errors import Failure, InputError
-from halfpenny._feed import Quote, Status, Trade, play
+from halfpenny._feed import Quote, Status, Trade
+from halfpenny._feed.player import play
 from halfpenny._feed.wire import read_time
+from tests.support.book import book_ticket
 from tests.support.engine import at
 from tests.support.mqtt import HOST, joined
 from tests.support.ports import free_port
@@ -53,8 +55,8 @@ async def playing(folder, **options):
     settings = MqttSettings(Address(HOST, port), feed_password="right")
     async with joined(folder, settings, **options) as venue:
         venue.api = Api(venue)
-        venue.play = lambda records, until=None, password="right": play(
-            records, venue.api, f"mqtt://feed@{HOST}:{port}", password, until
+        venue.play = lambda records, until=None, password="right", **more: play(
+            records, venue.api, f"mqtt://feed@{HOST}:{port}", password, until, **more
         )
         yield venue
 
@@ -114,6 +116,21 @@ async def test_it_plays_through_the_night_and_stops_at_the_last_record(tmp_path)
             await venue.play([quote(at("20:00"), 10)])
         with pytest.raises(Failure, match="Not authorized"):
             await venue.play([], password="wrong")
+
+
+@pytest.mark.rule("B6")
+@pytest.mark.parametrize(("every_quote", "prices"), [(False, []), (True, [11, 13])])
+async def test_pegs_see_a_passing_price_only_if_every_quote_is_played(
+    tmp_path, every_quote, prices
+):
+    times = ("09:40:00.000001", "09:40:00.000002", "09:50", "09:51")
+    records = [quote(at(t), dollars) for t, dollars in zip(times, (11, 9, 13, 9), strict=True)]
+    async with playing(tmp_path) as venue:
+        await venue.move_clock(at("09:35"), "OPS")
+        for words in ("b buy 200 midpoint", "s sell 100 midpoint 11", "t sell 100 midpoint 13"):
+            venue.enter(venue.now(), "ALPHA", book_ticket(words))
+        await venue.play(records, time(9, 55), every_quote=every_quote)
+        assert [each.price // DOLLAR for each in venue.state.prints] == prices
 
 
 async def test_it_follows_a_clock_that_moves_by_itself(tmp_path):

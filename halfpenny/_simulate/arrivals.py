@@ -1,0 +1,95 @@
+"""When each order of a file arrives, and for which session (O1, O3)."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, datetime, time
+from functools import cache, partial
+from typing import NamedTuple
+
+import msgspec
+
+from engine.core.entry import choose_session
+from engine.core.orders import Ticket
+from engine.core.reasons import Refusal
+from engine.core.rules import Timetable
+from engine.core.securities import Directory
+from engine.core.state import State
+from engine.runtime import calendar
+from halfpenny._files import order_cells
+from halfpenny._files.column import join
+from halfpenny._files.orders import Orders
+
+LAYOUT = replace(
+    order_cells.LAYOUT,
+    names={**order_cells.LAYOUT.names, "session": (), "time": ("arrival", "arrival_time")},
+)
+
+_CLOCK = re.compile(r"([0-9]{1,2})(:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?) ?([ap]m)?", re.I)
+
+
+class Arrival(NamedTuple):
+    at_us: int
+    row: int
+    user: str
+    symbol: str  # as listed; empty if it is not
+    ticket: Ticket  # with its session, and its portfolio's cash limits
+
+
+def read_times(orders: Orders, timetable: Timetable) -> list[int]:
+    """An order with no time arrives as the market opens."""
+    usual_us = min(timetable.market_opens_us, timetable.sessions[0].begins_us - 1)
+    read = partial(_read_moment, date.fromisoformat(timetable.day))
+    return [at or usual_us for at in join([table.parse("time", read) for table in orders.tables])]
+
+
+def arrivals(orders: Orders, times: list[int], state: State, directory: Directory) -> list[Arrival]:
+    """By row. `state` has the day open, and no session begun."""
+    names = join([table.parse("session", _read_session) for table in orders.tables])
+    firsts, portfolio = orders.portfolios
+    tickets = list(orders.tickets())
+
+    @cache
+    def listed(symbol: str) -> str:
+        with suppress(Refusal):  # the core will name it
+            return directory.find(symbol).symbol
+        return ""
+
+    arrived = []
+    for row, first in enumerate(firsts[portfolio].tolist()):
+        try:
+            session = choose_session(state, times[row], names[row]).name
+        except Refusal as refusal:
+            raise orders.error(row, str(refusal)) from None
+        limits = {"net_buy": tickets[first].net_buy, "net_sell": tickets[first].net_sell}
+        ticket = msgspec.structs.replace(tickets[row], session=session, **limits)
+        arrived.append(Arrival(times[row], row, orders.user[row], listed(ticket.symbol), ticket))
+    return arrived
+
+
+def _read_moment(day: date, text: str) -> int | None:
+    if not text:
+        return None
+    with suppress(ValueError, OverflowError):
+        if _CLOCK.fullmatch(text):
+            return calendar.at(day, _read_clock(text))
+        if ":" in text:
+            at_us = calendar.to_us(datetime.fromisoformat(text))
+            if calendar.from_us(at_us).date() == day:
+                return at_us
+    raise ValueError(f"it must be a time such as 10:15 or 10:15:30.250, on {day}")
+
+
+def _read_session(text: str) -> str:
+    """A spreadsheet saves 09:45 as 9:45, or as 9:45:00 AM."""
+    with suppress(ValueError):
+        return _read_clock(text).isoformat().removesuffix(":00")
+    return text
+
+
+def _read_clock(text: str) -> time:
+    if not (match := _CLOCK.fullmatch(text)):
+        raise ValueError
+    hour, rest, half = match.groups("")
+    hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+    return time.fromisoformat(f"{hours:02d}{rest}")
