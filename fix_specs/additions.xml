@@ -62,12 +62,17 @@
   <!-- The venue checks these values itself, so that a bad one is refused by name. -->
   <as-text>
     <field name="ExecInst"/>
+    <field name="ForexReq"/>
+    <field name="LocateReqd"/>
     <field name="MaxFloor"/>
     <field name="MinQty"/>
     <field name="OrdType"/>
     <field name="OrderQty"/>
     <field name="Price"/>
+    <field name="ProcessCode"/>
     <field name="Rule80A"/>
+    <field name="SecurityType"/>
+    <field name="SettlmntTyp"/>
     <field name="Side"/>
     <field name="StopPx"/>
     <field name="TimeInForce"/>

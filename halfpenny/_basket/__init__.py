@@ -14,7 +14,7 @@ from halfpenny._basket.actions import HEADINGS, Action, read_actions
 from halfpenny._basket.suspects import Held, suspects
 from halfpenny._errors import InputError
 from halfpenny._files.holdings import Holding, read_holdings
-from halfpenny._files.prices import Quoted
+from halfpenny._files.prices import PriceList
 from halfpenny._files.sections import SetAside
 from halfpenny._written import Sheet, decimal, in_words, listed
 
@@ -34,13 +34,13 @@ class Basket:
         self,
         old: Path | None,
         new: Path | None,
-        prices: Mapping[str, Quoted],
+        prices: PriceList,
         actions: Path | None = None,
         value: int | None = None,
     ) -> None:
         self._directory = Directory(map(Security, prices))
         self._prices = {s: regular(each.mark, Condition()).price for s, each in prices.items()}
-        self._set_aside: list[SetAside] = []
+        self._set_aside = list(prices.set_aside)
         self._warnings: list[str] = []
         self._read_lines: list[str] = []
         self._suspects: dict[str, str] = {}  # each sign, by the action that would explain it

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -20,6 +20,10 @@ def send(
     session: Annotated[
         str | None, typer.Option(metavar="HH:MM", help="Default: the next that has not begun.")
     ] = None,
+    capacity: Annotated[
+        Literal["agency", "principal"] | None,
+        typer.Option(help="Default: the user's. A floor member must give agency."),
+    ] = None,
     net_buy: NetBuy = None,
     net_sell: NetSell = None,
     prices: Annotated[
@@ -34,6 +38,7 @@ def send(
 
     Example: halfpenny send orders.csv --net-buy 500,000 --residual rest.csv > fills.csv
     """
+    from engine.core.users import Capacity
     from halfpenny import _send
     from halfpenny._files.orders import read_orders
     from halfpenny._files.prices import read_prices
@@ -48,7 +53,8 @@ def send(
     settings = read_settings(config)
     orders = _send.as_sent(read_orders([file]), settings.user, *limits)
     quoted = read_prices(prices or [])
-    outcome, trouble = _send.send(orders, quoted, settings, session and session.zfill(5), tell)
+    terms = session and session.zfill(5), Capacity[capacity.upper()] if capacity else None
+    outcome, trouble = _send.send(orders, quoted, settings, *terms, tell)
     outcome.write(output, json, residual)
     tell(*outcome.summary())
     if trouble:

@@ -33,7 +33,8 @@ def serve(
     loaded.passwords()
     loaded.mqtt_password()
     loaded.feed_password()
-    securities, warnings = loaded.read_securities(), loaded.warnings()
+    warnings = loaded.warnings()
+    securities = loaded.read_securities(warnings.append)
     if check:
         for table in ("fix", "http", "mqtt"):
             loaded.venue_tls(table)

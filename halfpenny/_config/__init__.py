@@ -4,8 +4,9 @@ Loading is light, since `admin` and `feed` do it too: secrets, securities and th
 modules are touched only when they are asked for.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from ssl import SSLContext
 from typing import TYPE_CHECKING
@@ -108,12 +109,16 @@ class Config:
 
         return SqliteJournal(journal, write=write)
 
-    def read_securities(self) -> tuple[Security, ...]:
+    def read_securities(
+        self, warn: Callable[[str], object] = lambda _: None
+    ) -> tuple[Security, ...]:
         from halfpenny._files.securities import read_securities
 
-        return tuple(read_securities(self.securities))
+        return read_securities(self.securities, warn)
 
     def setup(self) -> "Setup":
+        import structlog
+
         from engine.runtime.setup import Setup
 
         timeout_s = self._document.mqtt.feed_timeout
@@ -122,7 +127,7 @@ class Config:
         venue = self._document.venue
         return Setup(
             self.users,
-            self.read_securities,
+            partial(self.read_securities, structlog.get_logger().warning),
             self.rules,
             self.calendar,
             timeout_s,

@@ -1,5 +1,6 @@
 """NYSE's list of trading halts, which has a row for each halt and is newest first."""
 
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -34,6 +35,8 @@ def read(source: Source) -> Iterator[Status]:
     table = read_table(
         Upload(str(source), source.content()) if source.member else source.path, _LAYOUT
     )
+    for note in table.set_aside:
+        print(f"Warning: set aside {note}", file=sys.stderr)
     rows = zip(
         table.parse("symbol", read_symbol),
         table.parse("halt_date", _read_date),

@@ -7,9 +7,10 @@ from engine.core.money import MAX_PRICE, parse_dollars, valid_quote
 from engine.core.prices import Mark
 from engine.core.reasons import Reason, Refusal
 from halfpenny._files.layout import Layout
+from halfpenny._files.sections import SetAside
 from halfpenny._files.securities import LOT_NAMES, read_lot, read_symbol
 from halfpenny._files.sources import Source
-from halfpenny._files.table import read_table
+from halfpenny._files.table import Table, read_table
 
 _LAYOUT = Layout(
     {
@@ -28,16 +29,26 @@ class Quoted(NamedTuple):
     lot: int
 
 
-def read_prices(sources: Sequence[Source]) -> dict[str, Quoted]:
-    """Each symbol's market. Where two files have a symbol, the later file wins."""
-    prices: dict[str, Quoted] = {}
+class PriceList(dict[str, Quoted]):
+    """Each symbol's market."""
+
+    set_aside: tuple[SetAside, ...] = ()
+
+    def warnings(self) -> list[str]:
+        return [f"set aside {row}" for row in self.set_aside]
+
+
+def read_prices(sources: Sequence[Source]) -> PriceList:
+    """Where two files have a symbol, the later file wins."""
+    prices = PriceList()
     for source in sources:
-        prices |= _read_file(source)
+        table = read_table(source, _LAYOUT)
+        prices.update(_read_rows(table))
+        prices.set_aside += tuple(table.set_aside)
     return prices
 
 
-def _read_file(source: Source) -> dict[str, Quoted]:
-    table = read_table(source, _LAYOUT)
+def _read_rows(table: Table) -> dict[str, Quoted]:
     has_quotes = "price" not in table.columns and table.columns.keys() & {"bid", "ask"}
     table.require("symbol", *(("bid", "ask") if has_quotes else ("price",)))
     rows = zip(

@@ -1,7 +1,7 @@
 """Securities files (G3): `symbol[,primary,lot,book]`, or Nasdaq Trader's symbol directories."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,9 +35,11 @@ class _File(NamedTuple):
     tests: set[str]
 
 
-def read_securities(paths: Sequence[Path]) -> tuple[Security, ...]:
+def read_securities(
+    paths: Sequence[Path], warn: Callable[[str], object] = lambda _: None
+) -> tuple[Security, ...]:
     """Where files disagree, the newer directory wins, and otherwise the file named later."""
-    files = [_read_file(path) for path in paths]
+    files = [_read_file(path, warn) for path in paths]
     dated = iter(sorted((file for file in files if file.created), key=lambda f: f.created or ""))
     listed: dict[str, Security] = {}
     for file in (next(dated) if file.created else file for file in files):
@@ -49,8 +51,11 @@ def read_securities(paths: Sequence[Path]) -> tuple[Security, ...]:
     return tuple(listed.values())
 
 
-def _read_file(path: Path) -> _File:
+def _read_file(path: Path, warn: Callable[[str], object]) -> _File:
     table = read_table(path, _LAYOUT)
+    for note in table.set_aside:
+        if not _CREATED.match(note.symbol):
+            warn(f"set aside {note}")
     if not len(table):
         raise InputError("it lists no securities", path)
     file = _File(_created(table), {}, set())

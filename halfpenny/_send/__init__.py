@@ -1,6 +1,6 @@
 """`halfpenny send`: a file of orders goes to a venue as FIX lists, and its fills come back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,10 +9,11 @@ import numpy as np
 from engine.core.cross.columns import Columns, Ints
 from engine.core.lists import MAX_LIST
 from engine.core.money import DOLLAR
+from engine.core.users import Capacity
 from halfpenny._errors import InputError
 from halfpenny._files.column import Column
 from halfpenny._files.orders import Orders
-from halfpenny._files.prices import Quoted
+from halfpenny._files.prices import PriceList
 from halfpenny._outcome import Outcome
 from halfpenny._priced import cash_warnings, priced, reading_warnings
 from halfpenny._send.lists import Lists
@@ -37,20 +38,22 @@ def as_sent(orders: Orders, user: str, net_buy: int | None, net_sell: int | None
 
 def send(
     orders: Orders,
-    prices: Mapping[str, Quoted],
+    prices: PriceList,
     settings: Settings,
     session: str | None,
+    capacity: Capacity | None,
     tell: Callable[[str], None],
 ) -> tuple[Outcome, str]:
     """Return what became of the orders, and what went wrong, if anything did."""
     columns, _ = priced(orders, prices)
     expected = columns.price[columns.security]
-    warned = [*reading_warnings(orders), *cash_warnings(orders, _valued_at(columns, expected))]
+    warned = [*reading_warnings(orders), *prices.warnings()]
+    warned += cash_warnings(orders, _valued_at(columns, expected))
     for warning in warned:
         tell(f"Warning: {warning}")
     with logged_on(settings) as client:
         tell(f"Logged on to {settings.address} as {settings.user}")
-        sending = Sending(client, orders, Lists(orders, session, settings.trader), tell)
+        sending = Sending(client, orders, Lists(orders, session, settings.trader, capacity), tell)
         sending.run()
     tally = sending.tally
     price = np.where(tally.filled > 0, tally.price, expected)

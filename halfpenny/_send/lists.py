@@ -7,6 +7,7 @@ from itertools import groupby, islice
 
 from engine.core.money import format_dollars
 from engine.core.orders import MAX_TEXT
+from engine.core.users import Capacity
 from gateway.fix.tickets import SIDES
 from halfpenny._files.orders import Orders
 
@@ -18,8 +19,11 @@ _SIDES = {side: code for code, side in SIDES.items()}
 
 
 class Lists:
-    def __init__(self, orders: Orders, session: str | None, trader: str | None) -> None:
-        self._orders, self._session, self._trader = orders, session, trader
+    def __init__(
+        self, orders: Orders, session: str | None, trader: str | None, capacity: Capacity | None
+    ) -> None:
+        self._orders, self._session = orders, session
+        self._trader, self._capacity = trader, capacity
         run = secrets.token_hex(5)
         firsts, portfolio = orders.portfolios
         self._firsts: list[int] = firsts.tolist()
@@ -71,6 +75,7 @@ class Lists:
             (38, orders.qty[row]),
             (40, 2 if orders.limit[row] else 1),
             (44, _dollars(orders.limit[row])),
+            (47, self._capacity),
             (9702, "Y" if orders.internal[row] else None),
         ]
 

@@ -41,6 +41,7 @@ def test_an_acknowledgement_echoes_the_order_in_stock_tags(client):
         ("unknown_session", [{336: "09:46"}]),
         ("unsupported_order", [{40: 3}, {40: "P"}, {40: 1, 44: 5}, {59: 3}, {18: "G"}, {18: "f"}]),
         ("unsupported_order", [{100: "DARK"}, {111: 100}, {9702: "yes"}, {47: "?"}, {15: "EUR"}]),
+        ("unsupported_order", [{167: "ETF"}, {63: "B"}, {81: "?"}, {114: "no"}, {121: "no"}]),
     ],
 )
 def test_a_bad_order_is_refused_by_name_and_changes_nothing(client, named, cases):

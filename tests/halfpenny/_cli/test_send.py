@@ -17,7 +17,8 @@ from halfpenny._send.tally import Tally
 from tests.support.cli import Ran
 from tests.support.ports import free_port
 from tests.support.shared import ROOT, shared
-from tests.support.venue import DEADLINE_S, HOST, VenueProcess, wait_for
+from tests.support.tls import Authority
+from tests.support.venue import DEADLINE_S, HOST, USERS, VenueProcess, wait_for
 from tests.support.wire_tap import WireTap
 
 FILLS = ("id", "user", "symbol", "side", "qty", "filled", "price", "reason")
@@ -27,7 +28,8 @@ ONE = "symbol,side,qty\nIBM,buy,100"
 @pytest.fixture(scope="module")
 def venue(tmp_path_factory):
     folder = tmp_path_factory.mktemp("send")
-    with VenueProcess(folder, securities="symbol\nIBM\nF\nBRK.B\n") as venue:
+    floor = {"id": "FLOOR", "role": "floor_member", "credit_limit": 1_000_000}
+    with VenueProcess(folder, [*USERS, floor], "symbol\nIBM\nF\nBRK.B\n") as venue:
         venue.quote("IBM", "100.00", "100.01")
         venue.quote("F", "10.00", "10.00")
         yield venue
@@ -169,6 +171,36 @@ def test_a_connection_lost_between_fragments_leaves_nothing_trading(send, venue)
         ran = send(tap.port, "CHARLIE", orders="symbol,side,qty\n" + "F,buy,100\n" * 300).ends()
     assert (ran.code, ran.column("reason")) == (1, ["cancelled"] * 250 + ["not_sent"] * 50)
     assert ran.err.endswith("halfpenny: part of the basket did not reach the venue\n")
+
+
+@pytest.mark.rule("U3")
+def test_a_floor_member_can_mark_its_orders_as_a_customers(halfpenny, venue):
+    configure(venue.fix_port, "FLOOR")
+    for capacity, why in (("principal", "not_permitted"), ("agency", "unknown_symbol")):
+        ran = halfpenny("send", "x.csv", "--capacity", capacity, x=ONE.replace("IBM", "XYZ"))
+        assert ran.column("reason") == [why]  # a symbol is looked up only for one who may trade
+
+
+def test_over_tls_it_trusts_the_authority_that_its_config_names(halfpenny, start_venue):
+    Path("desk").mkdir()
+    venue = start_venue(fix=Authority(Path("desk").resolve()).issue("venue"))
+
+    def sent(keys):
+        configure(venue.fix_port, name="desk/client.cfg")
+        with Path("desk/client.cfg").open("a") as config:
+            config.write(keys)
+        return halfpenny("send", "x.csv", "--config", "desk/client.cfg", x="symbol,qty\nXYZ,-1")
+
+    ran = sent("SocketUseSSL=Y\nCertificationAuthoritiesFile=ca.pem")
+    assert ran.column("reason") == ["unknown_symbol"]
+    for keys, code, message in (
+        ("SocketUseSSL=Y", 1, "no TLS with the venue"),
+        ("SocketUseSSL=yes", 2, "SocketUseSSL is Y or N"),
+        ("CertificationAuthoritiesFile=gone.pem", 2, "CertificationAuthoritiesFile: No such file"),
+    ):
+        ran = sent(keys)
+        assert (ran.code, ran.out) == (code, "")
+        assert message in ran.err
 
 
 def test_a_report_that_comes_again_or_is_anothers_changes_nothing():

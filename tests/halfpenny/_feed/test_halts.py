@@ -57,3 +57,8 @@ def test_a_year_as_published():
     records += read_files([path.with_name("current_trade_halts.csv")])
     last = {each.symbol: each.changes["halted"] for each in records}
     assert (last["SVA"], last["CKPT"]) == (True, False)
+
+
+def test_a_footer_is_reported(tmp_path, capsys):
+    assert len(play(tmp_path, "12/16/2024,11:00:00,NA,,", "# All times are Eastern")) == 1
+    assert "halts.csv, line 3: '# All times are Eastern': a note" in capsys.readouterr().err

@@ -197,3 +197,10 @@ def test_a_published_fund_is_a_basket_of_the_side_given():
         (row[0], Decimal(row[7].replace(",", ""))) for row in rows
     ]
     assert set(orders.side) == {Side.SELL}
+
+
+def test_a_limit_order_never_becomes_a_market_order():
+    text = "Symbol,Side,Qty,Order Type,{}\nF,buy,100,MKT,\nF,buy,100,LMT,13.10"
+    assert list(read(text.format("Limit Price")).limit) == [None, 1_310_000]
+    with pytest.raises(InputError, match="line 3: order_type 'LMT': it has no limit"):
+        read(text.format("Price"))

@@ -36,3 +36,11 @@ def test_nasdaqs_closes_as_published():
     ]
     with pytest.raises(Refusal, match="unknown_symbol"):
         find("MET.A")
+
+
+@pytest.mark.parametrize("words", ["cross held.csv", "basket --from held.csv"])
+def test_a_row_that_is_set_aside_is_reported(halfpenny, words):
+    files = {"held": "symbol,qty\nF,-100", "prices": "symbol,price\nF,10\nTotal,10"}
+    ran = halfpenny(*words.split(), "--prices", "prices.csv", **files)
+    assert ran.code == 0
+    assert "prices.csv, line 3: 'Total': a note or a total" in ran.err

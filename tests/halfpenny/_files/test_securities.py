@@ -1,10 +1,13 @@
 import pytest
+from structlog.testing import capture_logs
 
 from engine.core.reasons import Refusal
 from engine.core.securities import Directory, Security
+from halfpenny._config import load
 from halfpenny._errors import InputError
 from halfpenny._files.securities import read_securities
 from tests.support.shared import shared
+from tests.support.venue import VenueProcess
 
 
 def read(folder, *texts):
@@ -87,3 +90,13 @@ def test_one_issue_is_never_taken_for_another():
     for symbol in ("META", "BCpC", "WEL L"):
         with pytest.raises(Refusal, match="unknown_symbol"):
             find(symbol)
+
+
+def test_the_operator_is_told_of_a_row_that_is_set_aside(halfpenny, tmp_path):
+    listed = "symbol,lot\nF,100\nFord,\nFile Creation Time: 1105202518:01,"
+    config = VenueProcess(tmp_path, securities=listed).config
+    warning = f"set aside {tmp_path}/securities.csv, line 3: 'Ford': a note or a total"
+    assert halfpenny("serve", config, "--check").err == f"halfpenny: warning: {warning}\n"
+    with capture_logs() as logs:
+        assert load(config).setup().read_securities() == (Security("F"),)
+    assert [line["event"] for line in logs] == [warning]
