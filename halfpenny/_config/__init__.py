@@ -97,6 +97,17 @@ class Config:
             f"{path} holds secrets, but others can read or change it; run chmod 600 on it"
             for path in dict.fromkeys(files)
             if path and secrets.is_exposed(path)
+        ] + self._idle_dmms()
+
+    def _idle_dmms(self) -> list[str]:
+        """Not errors, since the securities file changes from day to day."""
+        assigned = [(user.id, symbol) for user in self.users for symbol in user.symbols]
+        listed = self.read_securities() if assigned else ()
+        parity = {each.symbol for each in listed if each.book == "parity"}
+        return [
+            f"{dmm} is the DMM of {symbol}, but no security of that spelling has a parity book"
+            for dmm, symbol in assigned
+            if symbol not in parity
         ]
 
     def open_journal(self, *, write: bool) -> "Journal":

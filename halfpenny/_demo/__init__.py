@@ -13,7 +13,7 @@ from engine.runtime.verify import verify
 from gateway.address import Address
 from gateway.fix.client import ClientError
 from halfpenny._config import Config, load
-from halfpenny._demo import display
+from halfpenny._demo import display, floor
 from halfpenny._demo.day import SEED, Day
 from halfpenny._demo.house import HOUSE, TEST_SYMBOLS
 from halfpenny._demo.market import OPENING_CENTS, Market
@@ -30,10 +30,12 @@ _PLAN = Plan(
         VISITOR: TRADER,
         **SAMPLE_USERS,
         HOUSE: 'access = ["web"]\ncredit_limit = 10_000_000_000_000',
+        floor.DMM: f'role = "dmm"\nsymbols = ["{floor.SYMBOL}"]\n{TRADER}',
     },
-    securities="symbol,primary\n"
-    + "".join(f"{each.symbol},{each.primary}\n" for each in OPENING_CENTS)
-    + "".join(f"{symbol},N\n" for symbol in TEST_SYMBOLS),
+    securities="symbol,primary,book\n"
+    + "".join(f"{each.symbol},{each.primary},\n" for each in OPENING_CENTS)
+    + "".join(f"{symbol},N,\n" for symbol in TEST_SYMBOLS)
+    + f"{floor.SYMBOL},N,parity\n",
 )
 
 

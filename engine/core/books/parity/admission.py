@@ -6,7 +6,7 @@ from engine.core.books.parity import arrival, odd_lots
 from engine.core.books.parity.book import ParityBook, Phase
 from engine.core.books.terms import Timing
 from engine.core.money import MAX_PRICE, on_tick
-from engine.core.orders import Order
+from engine.core.orders import Order, Side
 from engine.core.reasons import Reason, Refusal
 from engine.core.state import State
 
@@ -30,8 +30,9 @@ def admit(state: State, at_us: int, book: Book, order: Order, credit_used: int) 
     in_hours = at_us >= hours.market_opens_us and not halted
     if terms.timing is Timing.OPEN and (in_hours or book.phase is not Phase.BEFORE_OPEN):
         raise Refusal(Reason.TOO_LATE, "the book has opened")
-    if in_hours and not (order.ticket.limit or terms.timing) and order.leaves >= book.lot:
-        # A market order may cost more than it was valued at, and here its cost is known (U4).
+    capped = order.ticket.limit and order.ticket.side is Side.BUY
+    if in_hours and not (capped or terms.timing or terms.commitment) and order.leaves >= book.lot:
+        # It may trade for more than it was valued at, and here its prices are known (U4).
         cost = arrival.reach_of(state, at_us, book, order, again=False).cost
         credit.check_credit(state.users[order.user], credit_used, cost)
 
