@@ -20,6 +20,7 @@ class Entry(Struct, array_like=True, omit_defaults=True, gc=False):
     messages: Raw  # a list of application messages, as sent
     repaid: int = 0
     reset: bool = False
+    shelved: bool = False  # `messages` have no numbers yet, and wait behind what is owed
 
 
 class Balance(Struct, array_like=True):
@@ -66,6 +67,8 @@ class Ledger:
             self.reset()
         for _ in range(entry.repaid):
             self.owed.popleft()
+        if entry.shelved:
+            self.owed.append((batch, 0))
         self.next_in, self.next_out, self.confirmed = entry.next_in, entry.next_out, entry.confirmed
         if entry.first:
             self.file(entry.first, batch)

@@ -64,7 +64,7 @@ class Mailbox:
         self._writes: list[tuple[Link | None, bytes]] = []
         self._kept: list[bytes] = []
         self._first = self._taken = self._repaid = 0
-        self._was_reset = False
+        self._was_reset = self._shelved = False
         # Sealed batches that are not yet durable
         self._sealed: deque[tuple[int, list[tuple[Link | None, bytes]], list[bytes]]] = deque()
         self._unreleased_bytes = 0
@@ -133,21 +133,30 @@ class Mailbox:
         elif self.ledger.owed:
             self._repay()
         else:
-            made, items = self.queue.take(SLICE)
-            self._taken += items
-            market, user = self._state.rules.market_code, self._state.users.get(self.user)
-            liquidity_tag = user is not None and user.liquidity_tag
-            self._send(
-                [
-                    ("N", list_status(report, self._state))
-                    if isinstance(report, ListStatus)
-                    else floor.render(report)
-                    if isinstance(report, Notice)
-                    else reports.render(report, market, liquidity_tag, self.user)
-                    for report in made
-                    if isinstance(report, Notice) or goes_over_fix(report, self.user)
-                ]
-            )
+            self._send(self._make_reports())
+
+    def shelve(self) -> None:
+        """Put a slice of reports behind what is owed. It needs a batch of its own."""
+        now = sending_time()
+        for kind, body in self._make_reports():
+            self._kept.append(compose(kind, 1, self.comp_id, now, self.user, body))
+            self._shelved = True
+        self._on_change(self)
+
+    def _make_reports(self) -> list[tuple[str, str]]:
+        made, items = self.queue.take(SLICE)
+        self._taken += items
+        market, user = self._state.rules.market_code, self._state.users.get(self.user)
+        liquidity_tag = user is not None and user.liquidity_tag
+        return [
+            ("N", list_status(report, self._state))
+            if isinstance(report, ListStatus)
+            else floor.render(report)
+            if isinstance(report, Notice)
+            else reports.render(report, market, liquidity_tag, self.user)
+            for report in made
+            if isinstance(report, Notice) or goes_over_fix(report, self.user)
+        ]
 
     def _resend(self) -> None:
         frames: list[bytes] = []
@@ -213,11 +222,14 @@ class Mailbox:
             Raw(encode(self._kept)),
             self._repaid,
             self._was_reset,
+            self._shelved,
         )
         if self._first:
             ledger.file(self._first, batch)
+        if self._shelved:
+            ledger.owed.append((batch, 0))
         self._sealed.append((batch, self._writes, self._kept))
-        self._writes, self._kept, self._was_reset = [], [], False
+        self._writes, self._kept, self._was_reset, self._shelved = [], [], False, False
         self._first = self._taken = self._repaid = 0
         return entry
 

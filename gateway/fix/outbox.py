@@ -141,7 +141,11 @@ class Outbox(Outlet):
     def end_day(self) -> None:
         for mailbox in self._mailboxes.values():
             while mailbox.queue:
-                mailbox.work()
+                self._venue.sequencer.seal()
+                if mailbox.ledger.owed:  # repaying it would copy all of it again, every night
+                    mailbox.shelve()
+                else:
+                    mailbox.work()
 
     def note(self, batch: int, opening: bool) -> Note | None:
         if not (self._changed or opening or self._reset_unnoted):
