@@ -52,6 +52,7 @@ class Conversation:
         self._venue, self._outbox, self._protocol, self._line = venue, outbox, protocol, line
         self.mailbox: Mailbox = outbox.mailbox(user)
         self.over = self._logged_out = False
+        self.stamp = b""  # of the password that it began with
         self._resets = -1  # the mailbox's, when we said goodbye
         self._gap_bytes = 0
         self._logout_after_gap: tuple[int, float] | None = None  # its number, and our patience

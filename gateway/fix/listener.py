@@ -98,7 +98,9 @@ class FixGateway:
         if fields.get("56") != self.comp_id:
             raise LogonRefused(f"TargetCompID must be {self.comp_id}")
         password = (fields.get("554") or fields.get("96", "")).encode(errors="surrogateescape")
+        stamp = self._logins.stamp(user_id)
         known = await self._logins.check(user_id, password, connection.address)
+        known = known and stamp == self._logins.stamp(user_id)  # it may have changed meanwhile
         if not known or fields.get("553", user_id) != user_id:
             raise LogonRefused("the user or the password is wrong")
         self.venue.now()  # the daily reset may be due
@@ -108,7 +110,10 @@ class FixGateway:
             raise LogonRefused("the user is not authorised for FIX")
         if user_id not in self._protocols:
             self._protocols[user_id] = Protocol(self.comp_id, user_id, self._dictionary)
-        return Conversation(self.venue, self.outbox, self._protocols[user_id], user_id, connection)
+        protocol = self._protocols[user_id]
+        conversation = Conversation(self.venue, self.outbox, protocol, user_id, connection)
+        conversation.stamp = stamp
+        return conversation
 
     def count_logon(self, user: str, address: str, refusal: str = "") -> None:
         self._logons.labels("refused" if refusal else "accepted").inc()
@@ -131,9 +136,12 @@ class FixGateway:
 
     def _log_out_unauthorised(self) -> None:
         for connection in list(self.connections):
-            conversation = connection.conversation
-            if conversation and not self._authorised(conversation.mailbox.user, connection):
-                conversation.log_out("not_permitted: the user is no longer authorised for FIX")
+            if conversation := connection.conversation:
+                user = conversation.mailbox.user
+                if not self._authorised(user, connection):
+                    conversation.log_out("not_permitted: the user is no longer authorised for FIX")
+                elif conversation.stamp != self._logins.stamp(user):
+                    conversation.log_out("not_permitted: the user's password has changed")
 
     def _conversations(self) -> list[Conversation]:
         held = (connection.conversation for connection in self.connections)

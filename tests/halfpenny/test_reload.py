@@ -61,12 +61,11 @@ def test_users_change_while_the_venue_runs(tmp_path):
             "needs restart: rules.passes",
         ]
         assert pick(gone.receive(), 11, 150) == ("a", "4")
-        for client in (gone, no_fix, moved):
+        for client in (gone, no_fix, moved, rotated):
             logout = client.receive()
             assert (logout[35], reason(logout)) == ("5", "not_permitted")
             client.socket.close()
         assert reason(small.order("b", more={44: 10})) == "order_too_large"
-        rotated.log_out()
         assert logon(venue, "ROTATED", venue.password("ROTATED")) == "5"
         assert logon(venue, "ROTATED", "fresh") == logon(venue, "NEW", "new-password") == "A"
 
