@@ -20,6 +20,8 @@ class MarketView:
         self._real_s = real_s
         self._heard_s = real_s()
         self.on_break: Callable[[], None] = lambda: None
+        self.now_us: Callable[[], int] = lambda: 0  # the venue's time
+        self._broke_us = 0
         self.mark: int | None = None  # the feed's latest, all before which is applied
         self.quotes: dict[str, Quote] = {}  # by listed symbol, like the rest
         self._sales: dict[str, Sale] = {}
@@ -41,16 +43,21 @@ class MarketView:
 
     def break_off(self) -> None:
         """Forget whatever a lost message could have replaced (S5, S6)."""
+        self._broke_us = self.now_us()
+        self._forget()
+
+    def new_day(self) -> None:
+        self._forget()
+        self._sales.clear()
+
+    def _forget(self) -> None:
         self.quotes.clear()
         self._primary_sales.clear()
         self.on_break()
 
-    def new_day(self) -> None:
-        self.break_off()
-        self._sales.clear()
-
     def record_sale(self, symbol: str, sale: Sale, primary_in_regular_hours: bool) -> None:
-        for sales in (self._sales, self._primary_sales)[: 1 + primary_in_regular_hours]:
+        serves = primary_in_regular_hours and sale.at_us >= self._broke_us  # S6
+        for sales in (self._sales, self._primary_sales)[: 1 + serves]:
             if sale.at_us >= sales.get(symbol, sale).at_us:  # a late report is not the latest
                 sales[symbol] = sale
 

@@ -57,6 +57,7 @@ class Schedule:
         self.before_close: Step = lambda at_us: None
         self.started_us = self._now_us = self._due_us = self._timers_set = 0
         self._matching: asyncio.Task[None] | None = None
+        market.now_us = lambda: self._now_us
         self._searching = False  # for the top-up, while the clock runs on
 
     async def start(self) -> None:
@@ -66,9 +67,10 @@ class Schedule:
         if self._sequencer.at_us:
             self._clock.resume(self._sequencer.at_us)
         self.started_us = self._now_us = max(self._clock.now_us(), self._sequencer.at_us)
-        self._market.break_off()
         if first_day:
             self._open_day(self._now_us)
+        else:
+            self._market.break_off()
         for session in self._state.sessions.values():
             if session.crossing:
                 self._match(session)

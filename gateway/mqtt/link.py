@@ -64,13 +64,15 @@ async def stay_joined(settings: MqttSettings, intake: Intake, tape: Tape, up: Ga
         if not message.retain:  # the broker's stored copy is of unknown age
             intake.receive(message.topic.value, message.payload)
 
-    retry_s = FIRST_RETRY_S
+    retry_s, lost = FIRST_RETRY_S, False
     while True:
         try:
             async with client(
                 settings.url or "", settings.password, settings.tls, queue_type=unqueued(take)
             ) as broker:
                 try:
+                    if lost:  # the break has lasted until now (S6)
+                        intake.break_off()
                     [granted] = await broker.subscribe("md/#", qos=1)
                     if granted not in (0, 1):
                         raise aiomqtt.MqttError("it does not let the venue read md/#")
@@ -82,6 +84,7 @@ async def stay_joined(settings: MqttSettings, intake: Intake, tape: Tape, up: Ga
                     up.set(0)
                     intake.break_off()
         except* Exception as errors:
+            lost = True
             if retry_s == FIRST_RETRY_S:
                 log.error("no broker; trying until it answers", cause=str(errors.exceptions[0]))
         if (task := asyncio.current_task()) and task.cancelling():

@@ -44,6 +44,8 @@ async def test_silences(tmp_path, silences, outcome):
     [
         ("15:59 100 N; 15:59:30 101 P; 16:01 101 N", "100 at 100.00"),
         ("15:59 100 N; break", "no_price"),
+        ("15:58 99 P; break; 15:59 100 N timed=15:57", "no_price"),
+        ("15:56 99 P; break; 15:59 100 N timed=15:57", "100 at 100.00"),
         ("15:59 90 N; 16:00 100 N close; break", "100 at 100.00"),
         ("16:00 100 N close; 16:01 110 P close", "100 at 100.00"),
         ("16:00 100 N close; 16:10 110 N close", "100 at 110.00"),
@@ -60,9 +62,21 @@ async def test_the_close(tmp_path, script, outcome):
             if step == "break":
                 venue.market.break_off()
                 continue
+            step, _, timed = step.partition(" timed=")
             time, price, market, *close = step.split()
             await move(venue, time)
-            stamp = at("16:00", "2025-11-04") if close == ["yesterday"] else None
+            stamp = at("16:00", "2025-11-04") if close == ["yesterday"] else timed and at(timed)
             sale(venue, price, market, bool(close), stamp)
         await move(venue, "16:45")
         assert endings(venue.state, "16:45")[0] == f"b {outcome}"
+
+
+@rule("S6")
+async def test_a_sale_timed_before_a_restart_is_no_price(tmp_path):
+    async with engine(tmp_path) as venue:
+        pair(venue, session="16:45")
+        await move(venue, "16:10")
+    async with engine(tmp_path) as venue:
+        sale(venue, "100", at_us=at("15:59"))
+        await move(venue, "16:45")
+        assert endings(venue.state, "16:45")[0] == "b no_price"
