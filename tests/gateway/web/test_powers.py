@@ -105,3 +105,11 @@ async def test_compliance_sees_open_orders_and_each_look_is_in_the_journal(site,
         "bad_text",
     )
     assert len(journalled(site.venue, Looked)) == 4
+
+
+@pytest.mark.rule("U1", "R3")
+async def test_once_suspended_only_a_trader_still_reads_the_clearing_file(site):
+    for user, status in (("OPS2", 403), ("COMPLY", 403), ("ALPHA", 200)):
+        assert (await site.call("GET", "/api/clearing", user=user))[0] == 200
+        await site.ok("POST", "/api/suspensions", {"user": user, "why": "an inquiry"})
+        assert (await site.call("GET", "/api/clearing", user=user))[0] == status
