@@ -120,14 +120,34 @@ services:
       interval: 10s
       start_period: 60s
 
+  # A profile cannot set a variable, so `--profile standby` alone would leave the journal on SQLite.
+  standby-check:
+    <<: *halfpenny
+    profiles: [standby]
+    command:
+      - sh
+      - -c
+      - >-
+        [ -n "${JOURNAL:+set}" ] || { echo "a standby needs its journal on PostgreSQL:
+        run docker compose --env-file config/compose/standby.env up" >&2; exit 2; }
+    restart: "no"
+    depends_on: {}
+    healthcheck: {disable: true}
+    network_mode: none
+
   standby:
     <<: *venue
     profiles: [standby]
+    depends_on:
+      postgres: {condition: service_healthy}
     ports: ["127.0.0.1:9879:9878", "127.0.0.1:8081:8080"]
 
   postgres:
     <<: *service
     profiles: [standby]
+    depends_on:
+      <<: *after-secrets
+      standby-check: {condition: service_completed_successfully}
     image: postgres:17.6-bookworm
     user: postgres
     command: [postgres, -c, listen_addresses=0.0.0.0]

@@ -34,7 +34,8 @@ def test_images_are_pinned_nobody_is_root_and_ports_stay_on_loopback(services):
 
 def test_the_image_owns_each_folder_that_it_writes_to(services):
     owned = re.search(r"--owner halfpenny (.*)", DOCKERFILE.replace("\\\n", ""))[1].split()
-    ours = (mount for each in services.values() if "build" in each for mount in each["volumes"])
+    built = (each for each in services.values() if "build" in each)
+    ours = (mount for each in built for mount in each.get("volumes", ()))
     assert {mount["target"] for mount in ours if not mount.get("read_only")} == set(owned)
 
 
@@ -53,6 +54,13 @@ def test_the_venue_may_listen_beyond_its_container(monkeypatch, services):
 def test_a_standby_never_has_a_journal_of_its_own(services):
     for key in ("environment", "volumes"):
         assert services["standby"][key] == services["venue"][key]
+
+
+def test_the_profile_without_its_file_fails_and_says_what_to_run(services):
+    ran = subprocess.run(services["standby-check"]["command"], text=True, capture_output=True)
+    assert (ran.returncode, "--env-file config/compose/standby.env up" in ran.stderr) == (2, True)
+    for service, needs in (("standby", "postgres"), ("postgres", "standby-check")):
+        assert services[service]["depends_on"][needs]["required"]
 
 
 def test_passwords_are_fresh_and_deleting_one_renews_it_alone(tmp_path, services):

@@ -156,7 +156,7 @@ class Stack:
         return re.sub(r"\b[a-z]+(?=:\d{4}\b)", lambda m: self.hosts.get(m[0], self._nowhere), text)
 
     def mount(self, name):
-        for mount in self.services[name]["volumes"]:
+        for mount in self.services[name].get("volumes", ()):
             place = self._place(name, mount)
             if mount["type"] == "volume":
                 self._mount_volume(name, mount, place)
