@@ -12,7 +12,7 @@ from halfpenny._api_client import (
     UrlOption,
     UserOption,
 )
-from halfpenny._cli import powers
+from halfpenny._cli import oversight, powers
 from halfpenny._cli.backup import backup, restore
 from halfpenny._cli.calls import Symbol, Why, calling
 from halfpenny._errors import InputError
@@ -206,6 +206,10 @@ admin.command()(powers.withdraw)
 admin.command()(powers.delist)
 admin.command()(powers.collar)
 admin.command()(powers.bust)
+admin.command()(oversight.participants)
+admin.command()(oversight.limit)
+admin.command()(oversight.cut_off)
+admin.command()(oversight.open_orders)
 admin.command()(backup)
 admin.command()(restore)
 

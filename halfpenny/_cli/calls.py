@@ -12,6 +12,9 @@ from halfpenny._errors import InputError
 
 Symbol = Annotated[str, typer.Argument(help="A listed security.")]
 Why = Annotated[str, typer.Option(help="The reason, for the journal.")]
+Officer = Annotated[
+    str | None, typer.Option("--user", help="Who you are. Default: the file's first in compliance.")
+]
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from halfpenny._api_client import ConfigOption, UrlOption
-from halfpenny._cli.calls import Why, calling
+from halfpenny._cli.calls import Officer, Why, calling
 
 report = typer.Typer(
     no_args_is_help=True,
@@ -29,9 +29,6 @@ Lines = Annotated[bool, typer.Option("--jsonl", help="Write JSON lines, not CSV.
 Member = Annotated[str, typer.Option(metavar="FIRM", help="Only this firm's trades.")]
 Reader = Annotated[
     str | None, typer.Option("--user", help="Who you are. Default: the file's first operator.")
-]
-Officer = Annotated[
-    str | None, typer.Option("--user", help="Who you are. Default: the file's first in compliance.")
 ]
 
 

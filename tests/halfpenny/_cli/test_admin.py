@@ -6,11 +6,13 @@ import pytest
 from structlog.testing import capture_logs
 
 from engine.runtime.clock import WallClock
+from gateway.web.handlers import looks
 from halfpenny import _api_client
 from halfpenny._api_client import connect
 from halfpenny._cli.admin import admin
 from halfpenny._errors import Failure, InputError
 from tests.support.ports import free_port
+from tests.support.records import rows
 from tests.support.web import password, website
 
 HASH = "$argon2id$v=19$m=65536,t=3,p=4$c29tZXNhbHRzb21lc2FsdA$" + "A" * 43
@@ -149,3 +151,34 @@ async def test_securities_the_collar_and_a_bust(site, run):
         assert await run(command, "BRK/B", "--undo", *why) == f"{heading}: nothing\n"
     told = "The collar is 2.00% today, and 3.50% from the next trading day\n"
     assert await run("collar", "3.5%", *why) == told
+
+
+@pytest.mark.rule("U2", "H4")
+async def test_a_sponsor_limits_and_cuts_off_and_compliance_looks(site, run, monkeypatch):
+    async def act(user, words):
+        monkeypatch.setenv("HALFPENNY_PASSWORD", password(user))
+        why = () if words == "participants" else ("--why", "a reason")
+        return (await run(*words.split(), "--user", user, *why)).splitlines()
+
+    both = "limit FUND --credit-limit 900.5 --max-order-value 70"
+    assert await act("ALPHA", both) == ["FUND may use $900.50, and $70.00 an order"]
+    await act("ALPHA", "limit FUND --max-order-value configured")
+    assert await act("ALPHA", "cut-off FUND") == ["FUND is cut off"]
+    assert await act("ALPHA", "participants") == [
+        "user,credit_limit,max_order_value,credit_used,cut_off,suspended",
+        "FUND,900.50,5000000000.00,0.00,True,False",
+    ]
+    assert await act("ALPHA", "cut-off FUND --undo") == ["FUND is no longer cut off"]
+    assert not site.venue.state.restraints["FUND"].cut_off
+    assert await act("BRAVO", "participants") == []
+    with pytest.raises(InputError, match="give --credit-limit"):
+        await act("ALPHA", "limit FUND")
+
+    monkeypatch.setattr(looks, "SEARCHED", 1)
+    site.enter_pair("IBM", 100)
+    site.enter_pair("F", 200)
+    found = rows("\n".join(await act("COMPLY", "open-orders --of BRAVO")))
+    assert [(each["symbol"], each["quantity"]) for each in found] == [("IBM", "100"), ("F", "200")]
+    for user, words in (("OPS", "open-orders"), ("BRAVO", "cut-off FUND")):
+        with pytest.raises(Failure, match=r"^not_permitted"):
+            await act(user, words)
