@@ -50,17 +50,27 @@ def test_a_broker_that_hangs_dies_and_restarts_costs_no_print_and_stalls_nobody(
     ):
         venue.mqtt_port = broker.port
         wait_for(lambda: "\nhalfpenny_broker_up 1" in venue.http("GET", "/metrics").text)
+        venue.quote("F", "10.00", "10.02")
+        assert (alpha.order("f", "F")[150], bravo.order("f", "F", SELL)[150]) == ("0", "0")
         venue.move("16:10")
+        assert (alpha.receive()[32], bravo.receive()[32]) == ("100", "100")
+        [first] = wait_for(broker.prints)
         close = {"symbol": "IBM", "price": "50", "size": 100, "official_close": True}
+        records = venue.subscribe("sessions/15:00")
+        wait_for(lambda: records and records[-1][1]["state"] == "over", "the last record")
         venue.publish("md/trades", close | {"market": "N"})
 
+        # The cancel is sent and never confirmed. The next print is not even sent.
         broker.process.send_signal(signal.SIGSTOP)
+        assert venue.http("POST", "/api/busts", {"print": first, "why": "x"}, "OPS").status == 200
+        assert (alpha.receive()[20], bravo.receive()[20]) == ("1", "1")
         assert (alpha.order("a")[150], bravo.order("b", side=SELL)[150]) == ("0", "0")
         venue.move("16:46")
         assert (alpha.receive()[32], bravo.receive()[32]) == ("100", "100")
         broker.kill()
         assert reason(alpha.order("late")) == "venue_closed"
-        assert broker.prints() == {}
+        assert list(broker.prints()) == [first]
 
         broker.start()
-        assert list(wait_for(broker.prints).values()) == venue.tape()
+        wait_for(lambda: "251105-3" in broker.prints(), "the last print")
+        assert list(broker.prints().values()) == venue.tape()

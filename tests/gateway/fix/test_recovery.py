@@ -5,6 +5,7 @@ import asyncio
 import pytest
 
 from engine.core.reasons import Reason, Refusal
+from gateway.fix.mailbox import MAX_UNRELEASED_BYTES
 from gateway.fix.wire import sending_time
 from halfpenny._config import load
 from halfpenny._serve import running
@@ -73,3 +74,22 @@ async def test_a_request_that_the_journal_cannot_hold_is_rejected_and_counted(tm
         venue.submit = refuse
         answer, rest = await asyncio.to_thread(talk)
     assert (pick(answer, 35, 45), reason(answer), rest) == (("j", "2"), "bad_text", [])
+
+
+def test_no_logout_is_sent_in_the_middle_of_a_long_resend(venue, client):
+    def hear(client, reports):
+        heard = b""
+        while heard.count(b"\x0135=8\x01") < reports and (data := client.socket.recv(1 << 20)):
+            heard += data
+        return heard
+
+    orders = 3 * MAX_UNRELEASED_BYTES // 500  # a report has over 250 bytes
+    client.socket.sendall(b"".join(client.encode("D", terms(n)) for n in range(orders)))
+    hear(client, orders)
+    client.socket.sendall(client.encode("2", {7: 1, 16: 0}) + client.encode("5"))
+    heard = hear(client, orders + 1)
+    assert 0 < heard.count(b"\x0135=8\x01") < orders
+    assert b"\x0135=5\x01" not in heard
+    with raw_client(venue, client.user, client.seq) as back:
+        back.send("2", {7: 1, 16: 0})
+        assert hear(back, orders).count(b"\x0135=8\x01") == orders
