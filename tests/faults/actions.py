@@ -10,6 +10,7 @@ from engine.core.money import CENT, DOLLAR, format_dollars
 from engine.core.orders import Side, Ticket
 from engine.core.reasons import Refusal
 from engine.core.rules import MINUTE_US, SECOND_US
+from tests.support.book import random_ticket
 
 PRICES = {"IBM": 50 * DOLLAR, "AAPL": 20 * DOLLAR, "BRK.B": 400 * DOLLAR}
 ACTIONS = {}
@@ -97,6 +98,32 @@ def enter(world):
     for _ in range(world.random.choice((1, 2, 3))):
         trader.tickets.append(ticket := _ticket(world, trader))
         _ask(trader, commands.Enter, ticket)
+
+
+@action(10)
+def enter_book(world):
+    symbol = world.random.choice(_SYMBOLS)
+    for _ in range(world.random.choice((1, 3, 5))):
+        trader = _trader(world)
+        ticket = random_ticket(world.random, _new_id(trader), symbol, PRICES[symbol])
+        trader.tickets.append(ticket := replace(ticket, trader="ann"))
+        _ask(trader, commands.Enter, ticket)
+
+
+@action(4)
+def enter_list(world):
+    """Two fragments, of which the second may never come; then perhaps a request about it."""
+    trader, choose = _trader(world), world.random.choice
+    name, cash = f"list {_new_id(trader)}", choose((None, 15_000 * DOLLAR))
+    terms, held = Ticket(portfolio=name, net_buy=cash, net_sell=cash), choose((False, False, True))
+    for places in [(1, 2), (3,)][: choose((1, 2, 2, 2))]:
+        bare = {"portfolio": "", "session": "", "net_buy": None, "net_sell": None}
+        tickets = tuple(replace(_ticket(world, trader), **bare) for _ in places)
+        trader.tickets += tickets
+        _ask(trader, commands.EnterList, terms, 3, held, tickets, places, ())
+        world.run(choose((0, 8)))
+    if kind := choose((None, commands.ExecuteList, commands.CancelList, commands.AskList)):
+        _ask(trader, kind, name)
 
 
 @action(2)

@@ -44,6 +44,11 @@ def live_state_is_the_journals(world):
 def _comparable(state):
     return vars(state) | {
         "decided": None,
+        "books": {
+            symbol: (book.away, book.resting, book.top(), book.unpriced)
+            for symbol, book in state.books.items()
+            if book.resting or book.away.bid
+        },
         "directory": state.directory.securities,
         "accounts": {user: each for user, each in state.accounts.items() if each != _UNUSED},
         "sessions": [
@@ -51,6 +56,19 @@ def _comparable(state):
             for each in state.sessions.values()
         ],
     }
+
+
+def pegs_follow_the_feed(world):
+    if world.up and not (world.feed.silent or world.process.venue.sequencer.failure):
+        for symbol, book in world.process.venue.state.books.items():
+            if book.follows_quotes:
+                world.feed.check_book(symbol)
+
+
+def every_top_has_come(world):
+    for symbol, tops in world.model.tops.items():
+        if symbol in world.broker.tops or tops[-1]["bid"] or tops[-1]["ask"]:
+            assert world.broker.tops.get(symbol) == tops[-1], "B1: the retained top is stale"
 
 
 def every_report_has_come(world):
@@ -72,5 +90,12 @@ EACH_STEP = (
     only_the_disk_stops_trading,
     accounts_add_up,
     live_state_is_the_journals,
+    pegs_follow_the_feed,
 )
-AT_THE_END = (*EACH_STEP, every_report_has_come, every_print_has_come, journal_verifies)
+AT_THE_END = (
+    *EACH_STEP,
+    every_report_has_come,
+    every_print_has_come,
+    every_top_has_come,
+    journal_verifies,
+)

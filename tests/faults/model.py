@@ -6,17 +6,22 @@ To hold a new event to the rules, add a method named for its class.
 from array import array
 from collections import Counter, defaultdict
 
+from msgspec.structs import replace
+
 from engine.core.orders import Side
 from engine.core.state import State
+from engine.runtime.public import book_record
 
 
 class Model:
     def __init__(self):
         self.replica = State()  # what a restart would recover
         self.seen = Counter()
-        self.asked = set()  # the user and client id of every request
+        self.asked = set()  # every request
         self.reports = defaultdict(list)  # by user, in order: ExecID, shares filled, shares left
         self.prints = []
+        self.tops = defaultdict(list)  # by symbol, as each batch left it
+        self.doomed = set()  # orders, by ref, that must not outlast the batch
         self.steps = {}  # by day and session
         self.halts, self.suspended, self.delisted = set(), set(), set()
         self.restraints, self.collar_bp = {}, 200
@@ -24,8 +29,7 @@ class Model:
 
     def read(self, batch):
         for command in batch.read_commands():
-            if hasattr(command, "ticket"):
-                self.asked.add((command.user, command.ticket.client_id))
+            self.asked.add(request_of(command))
         events = batch.read_events()
         self.replica.apply(events)
         for event in events:
@@ -34,6 +38,11 @@ class Model:
             self.seen[name] += 1
             if hold := getattr(self, name, None):
                 hold(event)
+        assert not self.doomed & self.open.keys(), "B1, O10: an order should have been cancelled"
+        self.doomed = set()
+        for symbol, book in self.replica.books.items():
+            if [top := book_record(symbol, book.top())] != self.tops[symbol][-1:]:
+                self.tops[symbol].append(top)
 
     def credit_used(self, user):
         held = sum(order.value for order in self.open.values() if order.user == user)
@@ -67,11 +76,11 @@ class Model:
         assert (self.day, order.session) not in self.steps, "O3: the session has begun"
         self.ids.add((user.id, ticket.client_id))
         self.open[order.ref] = order
-        assert (ticket.limit or 0) * ticket.quantity <= order.value <= user.max_order_value, "U4"
+        assert (ticket.limit or 0) * order.leaves <= order.value <= user.max_order_value, "U4"
         assert self.credit_used(user.id) <= user.credit_limit, "U4: over the credit limit"
         if (restraint := self.restraints.get(user.id)) and restraint.credit_limit:
             assert self.credit_used(user.id) <= restraint.credit_limit, "U2: over the sponsor's"
-        self._report(order, leaves=ticket.quantity)
+        self._report(order, order.filled, order.leaves)
 
     def DayOpened(self, event):
         assert event.timetable.day > self.day, "a day opens twice"
@@ -80,6 +89,7 @@ class Model:
         self.lots = {security.symbol: security.lot for security in event.securities}
         self.ids, self.traded, self.revisions = set(), Counter(), Counter()
         self.valued, self.cash_limits = {}, {}
+        self.quotes, self.lists, self.book_fills = {}, {}, defaultdict(list)
         self.fills, self.withdrawn = defaultdict(list), set()
         assert event.rules.collar_bp == self.collar_bp, "S7: the operator's collar is lost"
         self.seen["trading day"] += bool(event.timetable.sessions)
@@ -101,11 +111,66 @@ class Model:
         order = self.open.pop(event.order.ref)
         step = self.steps.get((self.day, order.session), 0)
         assert step < 2, "U1: cancelled after its prices were recorded"
-        assert not (event.request_id and (step or self._halted(order.symbol))), "O6"
-        self._report(order)
+        assert not (event.request_id and order.session and (step or self._halted(order.symbol))), (
+            "O6"
+        )
+        self._report(order, order.filled)
+        if event.order.fault:
+            self.seen[str(event.order.fault.reason)] += 1
+
+    def Filled(self, event):
+        before, after = self.open.pop(event.order.ref), event.order
+        ticket, price = before.ticket, event.price
+        assert 0 < event.quantity == after.filled - before.filled <= before.leaves
+        assert ticket.sign * price <= ticket.sign * (ticket.limit or price), "B6: limit or cap"
+        assert not (self._halted(after.symbol) or self._barred(after.user)), "B1, U1"
+        self.traded[after.user] += event.quantity * price
+        self.book_fills[event.print_seq].append((after, event.quantity))
+        self._report(after, after.filled, ticket.quantity - after.filled)
+        if after.leaves:
+            self.open[after.ref] = after
+
+    def Traded(self, event):
+        trade, (bid, ask) = event.print, self.quotes.get(event.print.symbol, (None, None))
+        sides = self.book_fills[trade.seq]
+        assert sorted(order.ticket.sign * n for order, n in sides) == [-trade.size, trade.size]
+        if not any(order.ticket.book.sweep for order, _ in sides):
+            assert (bid or 0) <= trade.price <= (ask or trade.price), "B2: through the quote"
+        self.prints.append(trade)
+
+    def FillBusted(self, event):
+        order = event.order
+        self.traded[order.user] -= event.quantity * event.price
+        if order.ref in self.open:
+            assert order.leaves == self.open[order.ref].leaves, "R5: busted shares have reopened"
+            self.open[order.ref] = order
+        self._report(order, order.filled, order.leaves)
+
+    def Revalued(self, event):
+        self.open[event.ref] = replace(self.open[event.ref], value=event.value, unpriced=False)
+
+    def QuoteSeen(self, event):
+        self.quotes[event.symbol] = event.quote.bid, event.quote.ask
+
+    def BooksClosed(self, event):
+        self.doomed |= {ref for ref, order in self.open.items() if order.ticket.book}
+
+    def ConnectionSet(self, event):
+        for ref, order in self.open.items():
+            frozen = (self.day, order.session) in self.steps or self._halted(order.symbol)
+            lost = order.user == event.user and not event.connected
+            if lost and not (order.session and frozen):
+                self.doomed.add(ref)
+
+    def ListChanged(self, event):
+        self.lists[event.head.user, event.head.session, event.head.name] = event.head
 
     def SessionBegan(self, event):
         self._step(event, 1)
+        for order in self.open.values():
+            if order.session == event.session and (head := self.lists.get(_portfolio(order))):
+                ready = head.received == head.total and not head.held
+                assert ready or (head.ended and self._halted(order.symbol)), "O9: an unready list"
         self.halted_at_start = set(filter(self._halted, self.lots))
 
     def SessionPriced(self, event):
@@ -159,8 +224,11 @@ class Model:
         assert cancel.seq == len(today) + 1, "R5: a gap in the tape"
         trade = today[cancel.cancels - 1]
         assert (trade.symbol, trade.size, trade.price) == (cancel.symbol, cancel.size, cancel.price)
-        assert (trade.session, trade.symbol) in self.fills, "R5: busted twice"
-        for order, shares in self.fills.pop((trade.session, trade.symbol)):
+        behind = self.fills if trade.session else self.book_fills
+        key = (trade.session, trade.symbol) if trade.session else trade.seq
+        assert key in behind, "R5: busted twice"
+        fills = behind.pop(key)
+        for order, shares in fills if trade.session else ():  # a book's have their own events
             self.traded[order.user] -= shares * trade.price
             self._report(order)
         self.prints.append(cancel)
@@ -191,6 +259,13 @@ class Model:
 
     def Suspended(self, event):
         (self.suspended.add if event.suspended else self.suspended.discard)(event.user)
+
+
+def request_of(command):
+    """What tells one of a trader's requests from another, however often it is sent."""
+    tickets = getattr(command, "tickets", None) or [getattr(command, "ticket", None)]
+    name = tickets[0].client_id if tickets[0] else getattr(command, "name", None)
+    return type(command), getattr(command, "user", None), name
 
 
 def _portfolio(order):

@@ -4,10 +4,12 @@ import json
 
 from msgspec.structs import replace
 
-from engine.core.commands import Enter, Replace
+from engine.core.commands import Enter, EnterList, Replace
 from engine.core.money import parse_dollars
 from engine.runtime.outlet import Outlet
+from gateway.fix import presence
 from gateway.fix.wire import Framer
+from tests.faults.model import request_of
 
 
 class Link:
@@ -53,12 +55,14 @@ class Trader:
             process.outbox.reset(mailbox)
         self._logon = process.outbox.due_us, mailbox.ledger.next_in
         self.link = mailbox.link = Link(mailbox)
+        presence.arrived(process.venue, self.user)
         mailbox.say("A", "98=0\x01108=30\x01")
         process.outbox.give_turn(mailbox)
 
     def disconnect(self):
         if self.link and self.link.attached:
             self.link.mailbox.detach()
+            presence.left(self._world.process.venue, self.link.mailbox, logged_out=False)
         self.forget_link()
 
     def forget_link(self):
@@ -72,9 +76,15 @@ class Trader:
         venue = self._world.process.venue
         command = replace(command, at_us=venue.now())
         if self.link.attached:
-            if isinstance(command, Enter | Replace):
-                command = replace(command, price=venue.price_for(command.ticket))
-            venue.submit(command)
+            match command:
+                case Enter(at_us, user, ticket, resend=resend):
+                    venue.enter(at_us, user, ticket, resend)
+                case Replace(at_us, user, ticket, target, resend=resend):
+                    venue.replace(at_us, user, ticket, target, resend)
+                case EnterList(tickets=tickets):
+                    venue.submit(replace(command, prices=tuple(map(venue.price_for, tickets))))
+                case _:
+                    venue.submit(command)
             self.link.mailbox.received(seq + 1)
 
     def read(self):
@@ -97,7 +107,7 @@ class Trader:
         self._next_reset_us, self._resetting, self.logged_on = next_reset_us, False, True
         assert expected <= len(self._sent) + 1, "the venue counts requests that were never sent"
         for command in self._sent[: expected - 1]:
-            assert (self.user, command.ticket.client_id) in self._world.model.asked, "it is lost"
+            assert request_of(command) in self._world.model.asked, "it is lost"
         if seq > self._next_in and self.link.attached:
             self._world.seen["gap"] += 1
             self.link.mailbox.resend(self._next_in, 0)
@@ -130,7 +140,7 @@ class Broker:
 
     def __init__(self, world):
         self._world, self.task = world, None
-        self.prints, self._unconfirmed = {}, []
+        self.prints, self.tops, self._unconfirmed = {}, {}, []
 
     def connect(self):
         process = self._world.process
@@ -150,6 +160,9 @@ class Broker:
         future, record = self._world.process.loop.create_future(), json.loads(payload)
         if "seed" in record:
             assert self._world.model.steps[record["day"], record["name"]] == 3, "S3: a seed is out"
+        if topic.startswith("book/"):
+            assert record in self._world.model.tops[record["symbol"]], "B1: it is not durable"
+            self.tops[record["symbol"]] = record
         if topic.startswith("tape/") and self._world.random.random() < 0.3:
             self._take(record)  # it arrives even if the confirmation does not
         self._unconfirmed.append((future, topic, record))
@@ -176,11 +189,18 @@ class Feed(Outlet):
         if self.silent:
             self.quotes, self.silent = {}, False
 
+    def check_book(self, symbol):
+        away = self._world.process.venue.state.book(symbol).away
+        standing = (0, 0) if self.silent else self.quotes.get(symbol, (0, 0))
+        assert (away.bid or 0, away.ask or 0) == standing, "B2, S5: the book has another quote"
+
     def observe(self, events):
         for event in events:
             kind = type(event).__name__
             if kind == "DayOpened":
                 self.quotes = {}
+            elif kind in ("Accepted", "Replaced") and self._world.up and event.order.ticket.book:
+                self.check_book(event.order.symbol)
             elif kind == "SessionPriced" and self._world.up and event.session != "16:45":
                 for symbol, reference in event.references.items():
                     bid, ask = (0, 0) if self.silent else self.quotes.get(symbol, (0, 0))

@@ -8,6 +8,7 @@ from datetime import time
 
 from engine.runtime.journal import JournalError
 from engine.runtime.venue import Venue
+from gateway.fix import presence
 from gateway.fix.outbox import Outbox
 from gateway.mqtt.intake import Intake
 from gateway.mqtt.tape import Tape
@@ -94,6 +95,7 @@ class Process:
     async def _start(self):
         await self.venue.start()
         self.outbox.go_live()
+        presence.all_lost(self.venue)
 
     @property
     def quiet(self):

@@ -12,6 +12,7 @@ def test_the_rules_hold_through_days_of_faults():
     wanted = {act.__name__ for act in ACTIONS} | {
         *("print", "Replaced", "Cancelled", "Refused", "halted", "stale_feed", "session_missed"),
         *("Busted", "Configured", "Restrained", "Delisted", "CollarSet", "after_hours_news"),
+        *("Traded", "FillBusted", "away_market", "disconnected", "list_held", "list_incomplete"),
         *("gap", "flagged repeat", "request sent again", "crash with work landing"),
     }
     assert wanted - seen.keys() == set()

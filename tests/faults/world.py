@@ -29,7 +29,7 @@ MAX_STEPS = 10_000
 
 _USERS = (
     member("ALPHA"),
-    member("BRAVO", max_open_orders=6),
+    member("BRAVO", max_open_orders=6, cancel_on_disconnect=True),
     member(
         "CHARLIE",
         credit_limit=400_000 * DOLLAR,
@@ -76,7 +76,12 @@ class World:
     def next_due_us(self):
         state = self.process.venue.state
         today = state.timetable
-        times = [today.ends_us, today.entry_opens_us, self.process.outbox.due_us]
+        times = [
+            today.ends_us,
+            today.entry_opens_us,
+            today.market_closes_us,
+            self.process.outbox.due_us,
+        ]
         times += [s.instant_us if s.began else s.begins_us for s in state.sessions.values()]
         return min((each for each in times if each > self.at_us), default=self.at_us)
 
