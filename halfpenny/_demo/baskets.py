@@ -18,6 +18,18 @@ STYLES = {
     "CHARLIE": "trades blocks, with minimum quantities and limit prices",
 }
 
+# The example in the NSX filing, around a quote of 13.10 x 13.20.
+BOOK_QUOTE = {"symbol": "F", "bid": "13.10", "ask": "13.20"}
+_IN_BOOK = {100: "BOOK", 55: "F", 54: BUY}
+BOOK_BIDS: dict[str, Fields] = {
+    "market peg": _IN_BOOK | {11: "book-1", 38: "2000", 40: "P", 18: "P"},
+    "midpoint peg, minimum 500": _IN_BOOK
+    | {11: "book-2", 38: "5000", 40: "P", 18: "M", 110: "500"},
+    "midpoint peg": _IN_BOOK | {11: "book-3", 38: "3000", 40: "P", 18: "M"},
+    "displayed at 12.90": _IN_BOOK | {11: "book-4", 38: "100", 40: "2", 44: "12.90"},
+}
+BOOK_SALE = _IN_BOOK | {11: "book-5", 54: SELL, 38: "3000", 40: "1"}
+
 
 class Baskets:
     def __init__(self, market: Market, chance: Random) -> None:

@@ -18,7 +18,7 @@ from engine.runtime.venue import ClockError, Venue
 from halfpenny._demo import house
 
 OPERATOR = "OPS"
-MORNING = time(9)
+MORNING = time(9, 30)  # when the books open
 PAUSE_S = 2.0  # for the rest of a basket to arrive, or a cancel
 _NEVER_US = 2**62
 
@@ -48,6 +48,7 @@ class Sandbox(Outlet):
         self._venue.feed.hear()
         self._venue.feed.status(house.HALTED, halted=True)
         await self._stay_open()
+        self._stand()
         await self._venue.durable()
         self._stirred.set()  # a restart may find orders waiting
 
@@ -76,6 +77,7 @@ class Sandbox(Outlet):
                 case events.DayOpened():
                     self._open_market()
                 case events.ClockMoved():
+                    soon(self._stand)
                     self._stirred.set()
 
     def ring(self, at_us: int) -> None:
@@ -88,7 +90,11 @@ class Sandbox(Outlet):
 
     def _answer(self, order: Order) -> None:
         with suppress(Stopped):
-            house.answer(self._venue, order)
+            (house.answer_in_book if order.ticket.book else house.answer)(self._venue, order)
+
+    def _stand(self) -> None:
+        with suppress(Stopped):
+            house.stand(self._venue, self._quotes)
 
     def _open_market(self) -> None:
         for symbol, quote in self._quotes.items():
