@@ -13,14 +13,15 @@ from engine.core.session import Session
 from engine.runtime.venue import Venue
 from gateway.mqtt.settings import FEED_USER
 from halfpenny._config import Config
-from halfpenny._demo import display, items
-from halfpenny._demo.baskets import BUY, STYLES, Baskets, Fields
+from halfpenny._demo import display, floor, items
+from halfpenny._demo.baskets import BOOK_BIDS, BOOK_QUOTE, BOOK_SALE, BUY, STYLES, Baskets, Fields
 from halfpenny._demo.market import Market
 from halfpenny._demo.members import PATIENCE_S, Member
 from halfpenny._demo.sandbox import OPERATOR, run_next_session
 from halfpenny._errors import Failure
 
 SEED = 1
+BOOK_AFTER, PARITY_AFTER = "12:00", "14:00"  # sessions
 READING_TIME_S = 1.5  # between sessions, on a terminal
 
 
@@ -42,7 +43,7 @@ class Day:
                 )
             )
             await self._broker.subscribe("tape/#", qos=1)
-            for user in STYLES:
+            for user in (*STYLES, floor.DMM):
                 self._members[user] = Member(self._config, user, passwords[user])
             connected.push_async_callback(self._log_out)
             await asyncio.gather(*(member.log_on() for member in self._members.values()))
@@ -53,6 +54,10 @@ class Day:
                 if stop.is_set():
                     raise Failure("the demo was interrupted")
                 await self._trade(session)
+                if session.name == BOOK_AFTER:
+                    await self._trade_in_the_book()
+                elif session.name == PARITY_AFTER:
+                    await self._trade_in_the_parity_book()
 
     async def _log_out(self) -> None:
         await asyncio.gather(*(member.log_out() for member in self._members.values()))
@@ -67,9 +72,39 @@ class Day:
             await self._venue.move_clock(self._venue.state.timetable.market_closes_us, OPERATOR)
             await self._publish("md/trades", items.closes(self._market))
         await run_next_session(self._venue)
-        endings = {user: await member.endings() for user, member in self._members.items()}
+        endings = {user: await self._members[user].endings() for user in STYLES}
         prints = await self._prints(report for each in endings.values() for report in each)
         display.session_result(session, prints, endings)
+
+    async def _trade_in_the_book(self) -> None:
+        buyer, seller = self._members["ALPHA"], self._members["CHARLIE"]
+        await self._publish("md/quotes", BOOK_QUOTE)
+        await self._broker.subscribe("book/#", qos=1)
+        await buyer.enter(list(BOOK_BIDS.values()))
+        top = await self._hear("the book's top")
+        await self._broker.unsubscribe("book/#")
+        await seller.enter([BOOK_SALE])
+        await seller.endings()
+        for order in list(BOOK_BIDS.values())[1:]:  # the first has been filled
+            buyer.cancel(order)
+        endings = await buyer.endings()
+        await self._prints(endings)
+        display.book_result(top, {report.get(41, report[11]): report for report in endings})
+
+    async def _trade_in_the_parity_book(self) -> None:
+        waiting = {"ALPHA": floor.BIDS, floor.DMM: floor.SCHEDULE, "BRAVO": [floor.ODD_LOT]}
+        await self._publish("md/quotes", floor.QUOTE)
+        for user, orders in (*waiting.items(), ("CHARLIE", [floor.SALE])):
+            await self._members[user].enter(orders)
+        await self._members["CHARLIE"].endings()
+        endings = [each for user in waiting for each in await self._members[user].withdraw()]
+        await self._prints(endings)
+        display.parity_result({report.get(41, report[11]): report for report in endings})
+
+    async def _hear(self, what: str) -> dict[str, Any]:
+        await _until(lambda: len(self._broker.messages) > 0, what)
+        record: dict[str, Any] = json.loads((await anext(self._broker.messages)).payload)
+        return record
 
     async def _quote(self) -> None:
         await self._publish("md/quotes", items.quotes(self._market))
@@ -85,8 +120,7 @@ class Day:
         unprinted = sum(int(report[14]) for report in endings if report[54] == BUY)
         prints = []
         while unprinted > 0:
-            await _until(lambda: len(self._broker.messages) > 0, "the tape")
-            prints.append(json.loads((await anext(self._broker.messages)).payload))
+            prints.append(await self._hear("the tape"))
             unprinted -= prints[-1]["size"]
         if unprinted:
             raise Failure("the tape's prints do not add up to the members' fills")

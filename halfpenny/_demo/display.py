@@ -13,7 +13,8 @@ from engine.core.session import Session
 from engine.runtime.calendar import from_us
 from engine.runtime.verify import Audit
 from halfpenny._config import Config
-from halfpenny._demo.baskets import STYLES, Fields
+from halfpenny._demo import floor
+from halfpenny._demo.baskets import BOOK_BIDS, BOOK_QUOTE, BOOK_SALE, STYLES, Fields
 from halfpenny._demo.house import TEST_SYMBOLS
 from halfpenny._demo.market import OPENING_CENTS
 from halfpenny._demo.sandbox import OPERATOR, PAUSE_S
@@ -23,9 +24,10 @@ console = Console(highlight=False, markup=False, emoji=False)
 
 def introduce(config: Config, day: str) -> None:
     console.print(f"A day of halfpenny: {day}, on a generated market", style="bold")
-    console.print(f"Three QuickFIX clients are logged on at {config.fix.listen}:")
+    console.print(f"Four QuickFIX clients are logged on at {config.fix.listen}:")
     for user, style in STYLES.items():
         console.print(f"  {user:<8} {style}")
+    console.print(f"  {floor.DMM:<8} makes the market in {floor.SYMBOL}")
 
 
 def session_result(
@@ -49,6 +51,36 @@ def session_result(
     console.print(both)
 
 
+def book_result(top: Mapping[str, Any], endings: Mapping[str, Fields]) -> None:
+    """`endings` has the last report of each bid, by its id."""
+    console.print("\nThe book, between sessions", style="bold cyan")
+    console.print(
+        "{symbol} is {bid} x {ask} elsewhere. ".format_map(BOOK_QUOTE)
+        + "The book displays only {bid_size} bid at {bid}.".format_map(top)
+    )
+    console.print(f"A market sale of {int(BOOK_SALE[38]):,} meets these bids, oldest first:")
+    bids = _table("Bid", ">Shares", ">Filled", ">Price")
+    for name, order in BOOK_BIDS.items():
+        filled, price = int(endings[order[11]][14]), endings[order[11]][6]
+        bids.add_row(name, f"{int(order[38]):,}", f"{filled:,}", price if filled else "")
+    console.print(bids)
+
+
+def parity_result(endings: Mapping[str, Fields]) -> None:
+    """`endings` has the last report of each order that waited, by its id."""
+    console.print("\nThe parity book, with a market maker", style="bold cyan")
+    console.print(f"A market sale of {floor.SALE[38]} {floor.SYMBOL} meets the public's bids")
+    console.print("and the maker's hidden schedule, which trades at one price only:")
+    bids = _table(">Price", ">Bid", ">Filled", ">Schedule", ">Filled")
+    for pair in zip(floor.BIDS, floor.SCHEDULE, strict=True):
+        bids.add_row(pair[0][44], *(endings[each[11]][tag] for each in pair for tag in (38, 14)))
+    console.print(bids)
+    odd_lot = endings[floor.ODD_LOT[11]]
+    console.print(
+        f"A waiting odd lot buys {odd_lot[14]} from the maker at the offer, {odd_lot[6]}."
+    )
+
+
 def verified(audit: Audit) -> None:
     console.print(
         f"\nJournal verified: {audit.commands:,} commands re-run, {audit.events:,} events the same",
@@ -66,7 +98,7 @@ def invite(config: Config, visitor: str, folder: Path) -> None:
         ("Console", f"{config.http_url}/console, as {OPERATOR}; see secrets/{OPERATOR}.password"),
         ("Market", f"{config.http_url}/"),
         ("HTTP", f"{config.http_url}/api/sessions"),
-        ("MQTT", f"{config.mqtt.listen}, topics tape/# and sessions/#"),
+        ("MQTT", f"{config.mqtt.listen}, topics tape/#, sessions/# and book/#"),
         ("Operator", "halfpenny admin next; halfpenny admin quote IBM 182.44 182.50"),
     ):
         console.print(f"  {label:<9} {text}", soft_wrap=True)
@@ -76,6 +108,7 @@ def invite(config: Config, visitor: str, folder: Path) -> None:
         symbols.add_row(symbol, outcome)
     symbols.add_row(" ".join(each.symbol for each in OPENING_CENTS), "a full fill")
     console.print(symbols)
+    console.print("\nWith 100=BOOK, an order for FULL or a real symbol trades at once.")
 
 
 def _table(*headings: str) -> Table:

@@ -103,6 +103,12 @@ def test_the_demo_trades_every_session_and_leaves_nothing_behind(tmp_path):
     for session in printed.split("Session ")[1:]:
         assert re.search(r"[A-Z]+ +[\d,]+00 +\d+\.\d\d", session)
     assert all(reason in printed for reason in ("cash_limit", "no_match", "minimum_not_met"))
+    assert "displays only 100 bid at 12.90" in printed
+    bids = re.findall(r"peg.*? +[\d,]+ +([\d,]+) +(13\.\d\d)", printed)
+    assert bids == [("2,000", "13.20"), ("700", "13.15"), ("300", "13.15")]
+    filled = re.findall(r"20\.0\d +\d00 +(\d+) +200 +(\d+)", printed)
+    assert filled == [("200", "0"), ("100", "0"), ("100", "200"), ("100", "0")]
+    assert "odd lot buys 40 from the maker at the offer, 20.10" in printed
     assert "Journal verified" in printed.splitlines()[-1]
     assert not list(tmp_path.iterdir())
 
@@ -111,6 +117,14 @@ def test_the_sandbox_gives_what_it_documents_day_after_day_and_reopens(tmp_path)
     with sandbox(tmp_path) as printed, visit(tmp_path) as client:
         assert f"{client.address}, from GUEST to HALFPENNY" in printed
         halfpenny(tmp_path, "admin", "quote", "IBM", "100.00", "100.01")
+        client.order("take", "IBM", "1", 1_000, {100: "BOOK"})
+        client.order("peg", "FULL", "2", 1_000, {100: "BOOK", 40: "P", 18: "M"})
+        client.order("alone", "NONE", "1", 1_000, {100: "BOOK"})
+        assert endings(client, 3) == {
+            "IBM": (1_000, "100.01", "removed"),
+            "FULL": (1_000, "20.005", "added"),
+            "NONE": (0, "", "no_match"),
+        }
         enter(client, "FULL", "PART", "NONE", "HALT", "CROSSED", "IBM")
         assert endings(client, 6) == {
             "FULL": (1_000, "20.005", ""),
@@ -125,7 +139,7 @@ def test_the_sandbox_gives_what_it_documents_day_after_day_and_reopens(tmp_path)
         halfpenny(tmp_path, "admin", "clock", "15:30")
         enter(client, "FULL", side="2")
         wait_for(lambda: "Ran session 16:45" in (tmp_path / "output").read_text())
-        wait_for(lambda: "2025-11-07 09:00" in halfpenny(tmp_path, "admin", "clock"))
+        wait_for(lambda: "2025-11-07 09:30" in halfpenny(tmp_path, "admin", "clock"))
         while (report := client.receive(DEADLINE_S)).get(336) != "16:45" or report[150] == "0":
             pass
         assert (report[150], report[32], report[31]) == ("2", "1000", "20.005")
