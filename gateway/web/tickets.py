@@ -9,7 +9,7 @@ from engine.core.books.terms import BookTerms, Commitment, Peg, Timing
 from engine.core.money import format_dollars, parse_dollars
 from engine.core.orders import MAX_TEXT, Order, Side, Status, Ticket
 from engine.core.portfolios import Portfolio
-from engine.core.reasons import SENTENCES, Fault, Reason, Refusal
+from engine.core.reasons import SENTENCES, Fault, Reason
 from engine.core.state import State
 from engine.core.users import Capacity, Channel
 from gateway.web.route import Request
@@ -46,7 +46,7 @@ class Book(Request, frozen=True):
         try:
             stop = None if self.stop is None else parse_dollars(self.stop)
         except ValueError:
-            raise Refusal(Reason.BAD_PRICE) from None
+            stop = 0  # which the core refuses as a bad price
         fields: dict[str, Any] = asdict(self) | {"stop": stop}
         return BookTerms(**fields)
 

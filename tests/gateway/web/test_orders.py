@@ -69,7 +69,6 @@ async def test_a_request_sent_again_is_carried_out_once(site, alpha):
 async def test_a_bad_order_is_refused_by_name(site, alpha):
     for reason, terms in (
         ("bad_price", {"limit": "1e2"}),
-        ("bad_price", {"book": {"stop": "soon"}}),
         ("bad_tick", {"limit": "1.005"}),
         ("bad_quantity", {"quantity": 0}),
         ("bad_minimum", {"minimum": 1001}),

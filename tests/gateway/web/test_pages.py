@@ -93,7 +93,7 @@ def test_from_an_ishares_file_to_downloaded_fills(venue, visit, user):
     ]
     assert sum(Decimal(each["value"]) for each in fills) == 984_131
 
-    rows(page, "Orders").filter(has_text="CRDO").dblclick()
+    rows(page, "Orders").filter(has_text="CRDO").click()
     press(page, "Why this fill?")
     expect(page.locator(".steps")).to_contain_text("$984,131.00 spent = $15,869.00")
     press(page, "Close")
@@ -215,6 +215,19 @@ def test_an_operator_sets_a_quote_halts_and_resumes(venue, visit, user):
     assert not [each for each in ("98,700", " 98700,", "secret") if each in shown]
 
 
+@pytest.mark.rule("P7", "L8")
+def test_the_ticket_sends_a_stop_and_an_auction(visit, user):
+    page = visit("/trade", user)
+    page.get_by_label("Continuous book").check()
+    fill(page, symbol="BE", quantity=50, stop="141.41")
+    page.get_by_label("Auction").select_option("On close")
+    with page.expect_request(lambda request: request.method == "POST") as sent:
+        press(page, "Send order")
+    assert (
+        sent.value.post_data_json["book"].items() >= {"stop": "141.41", "timing": "close"}.items()
+    )
+
+
 @pytest.mark.rule("B4", "R5", "H3", "S7")
 def test_a_book_trade_from_the_ticket_and_the_consoles_other_actions(venue, visit, user):
     operate(venue, "sessions/next")  # so that the book is open
@@ -232,7 +245,7 @@ def test_a_book_trade_from_the_ticket_and_the_consoles_other_actions(venue, visi
     panel = console.locator("#actions")
     press(rows(console, "Tape").filter(has_text="Book").first, "Bust")
     console.keyboard.type("an error\n")
-    expect(rows(page, "Orders")).to_contain_text("14,141.00")
+    expect(rows(page, "Orders")).to_contain_text("Buy300141.41open")
     for action, fields, said in (
         ("withdraw", {"symbol": "KO"}, "KO is out of"),
         ("readmit", {"symbol": "KO"}, "KO may trade"),
