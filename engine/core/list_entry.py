@@ -131,9 +131,8 @@ def _begun(state: State, command: EnterList) -> OrderList:
     check_cash_limits(first)
     net_buy = first.net_buy if terms.net_buy is None else terms.net_buy
     net_sell = first.net_sell if terms.net_sell is None else terms.net_sell
-    name = (len(state.lists), user, terms.portfolio)
-    fixed = (session.name, net_buy, net_sell, terms.internal, command.held)
-    return OrderList(*name, command.total, *fixed, channel=terms.channel)
+    name = (len(state.lists), user, terms.portfolio, command.total, session.name)
+    return OrderList(*name, net_buy, net_sell, terms.internal, command.held, channel=terms.channel)
 
 
 def _repeats_unfinished(state: State, command: EnterList) -> bool:
