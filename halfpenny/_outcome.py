@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.core.cross.columns import Flags, Ints
+from engine.core.cross.columns import Flags, Ints, sum_values
 from engine.core.money import MAX_AMOUNT
 from engine.core.orders import Side
 from halfpenny._files.column import Column, from_ints, group
@@ -134,14 +134,10 @@ class Outcome:
     def _money(self) -> tuple[Sums, Sums, Sums]:
         """Each portfolio's value sent, value crossed and net cash spent."""
         firsts, portfolio = self.orders.portfolios
-        bound = int(self._quantity.sum()) * int(self.price.max(initial=0))
-        price = self.price.astype(np.int64 if bound < 2**63 else object)
         sign = self.orders.side.ints(lambda side: 1 if side is Side.BUY else -1)
 
         def worth(shares: Ints) -> Sums:
-            sums = np.zeros(len(firsts), price.dtype)
-            np.add.at(sums, portfolio, shares * price)
-            return sums
+            return sum_values(portfolio, len(firsts), shares, self.price)
 
         return worth(self._quantity), worth(self.filled), worth(self.filled * sign)
 

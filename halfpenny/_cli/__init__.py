@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so `--help` is instant."""
 
+import gc
 import sys
 from importlib import import_module
 
@@ -47,6 +48,8 @@ def build() -> typer.Typer:
 
 
 def main() -> None:
+    # Python's default looks for garbage every 700 objects, which imports and large files pay for.
+    gc.set_threshold(100_000)
     try:
         build()(prog_name="halfpenny")
     except (InputError, Failure) as error:

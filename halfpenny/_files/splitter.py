@@ -40,6 +40,7 @@ def split_compiled(data: bytes, delimiter: str, path: Path, limits: Limits) -> G
             ord(delimiter),
             multiplier,
             np.zeros(room, np.int32),
+            np.empty(room // 2 + 1, np.int32),
             texts,
             cells,
             starts,
@@ -53,22 +54,29 @@ def split_compiled(data: bytes, delimiter: str, path: Path, limits: Limits) -> G
     return Grid(distinct, cells[:count], starts[: rows + 1], lines[:rows], delimiter)
 
 
-@njit(cache=True, nogil=True)
+@njit(inline="always")
+def _same(texts: Bytes, known: int, new: int) -> bool:
+    while texts[new] and texts[known] == texts[new]:
+        known, new = known + 1, new + 1
+    return bool(texts[known] == texts[new])
+
+
+@njit(cache=True, nogil=True, _nrt=False)  # it allocates nothing, so need count no references
 def _split(
     data: Bytes,
     delimiter: int,
     multiplier: int,
     slots: Codes,
+    offsets: Codes,
     texts: Bytes,
     cells: Codes,
     starts: Codes,
     lines: Codes,
 ) -> tuple[int, int, int, int]:
-    """`texts` gets each distinct cell with a NUL after it, and `slots` is their hash table.
+    """`texts` gets each distinct cell and a NUL, at `offsets`. `slots` is their hash table.
 
     Return how it ended, and the number of rows, cells and bytes of `texts`.
     """
-    offsets = np.empty(len(slots) // 2 + 1, np.int32)
     at = rows = count = 0
     line = first_line = used = distinct = 1
     while at < len(data):
@@ -98,9 +106,14 @@ def _split(
         if end - used > _LONGEST or (after != delimiter and after != _LF and after != _CR):
             return _IRREGULAR, rows, count, used
 
-        code = 0
-        if end > used:
-            texts[end] = 0
+        code, texts[end] = 0, 0
+        if end > used and rows:
+            code = cells[
+                count - starts[rows] + starts[rows - 1]
+            ]  # most columns repeat the cell above, and need no look-up
+            if not (code and _same(texts, offsets[code], used)):
+                code = 0
+        if end > used and not code:
             slot = 0
             for place in range(used, end + 1):
                 slot = (slot ^ (slot >> 32) ^ texts[place]) * multiplier
@@ -113,10 +126,7 @@ def _split(
                     offsets[code] = used
                     distinct, used = distinct + 1, end + 1
                     break
-                known, new = offsets[code], used
-                while texts[new] and texts[known] == texts[new]:
-                    known, new = known + 1, new + 1
-                if texts[known] == texts[new]:
+                if _same(texts, offsets[code], used):
                     break
         cells[count] = code
         count += 1

@@ -1,6 +1,7 @@
 """A session's orders as columns, which is how the allocation reads them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,3 +34,12 @@ class Columns:
     price: Ints  # 0 if it does not trade
     lot: Ints
     short_barred: Flags
+
+
+def sum_values(group: Ints, groups: int, shares: Ints, price: Ints) -> NDArray[Any]:
+    """Each group's shares x price, exactly: in Python's integers if 64 bits might not hold it."""
+    bounds = np.bincount(group, np.abs(shares) * price.astype(float), groups)
+    kind = np.int64 if bounds.max(initial=0) < 2.0**62 else object
+    sums = np.zeros(groups, kind)
+    np.add.at(sums, group, shares.astype(kind, copy=False) * price)
+    return sums

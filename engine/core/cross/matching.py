@@ -13,7 +13,7 @@ from itertools import count
 import numpy as np
 
 from engine.core.cross.allocation import REASONS, Allocation, allocate
-from engine.core.cross.columns import UNLIMITED, Columns, Flags, Ints
+from engine.core.cross.columns import UNLIMITED, Columns, Flags, Ints, sum_values
 from engine.core.cross.sharing import apply_answer
 from engine.core.cross.statement import Statement, state_problem
 from engine.core.events import SessionMatched, SessionPriced, Share
@@ -103,10 +103,7 @@ class Crossing:
         blocked = _ints(codes[r.reason] for r in references.values())[columns.security]
         reason = np.where(blocked > 0, blocked, reason).astype(np.uint8)
 
-        values = np.zeros(len(users), object)
-        traded = np.flatnonzero(filled)
-        costs = filled[traded].astype(object) * columns.price[columns.security[traded]]
-        np.add.at(values, columns.user[traded], costs)
+        values = sum_values(columns.user, len(users), filled, columns.price[columns.security])
         volumes = np.zeros(len(references), np.int64)
         np.add.at(volumes, columns.security, filled * columns.buys)
 

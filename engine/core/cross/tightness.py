@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.core.cross.columns import UNLIMITED, Columns, Ints
+from engine.core.cross.columns import UNLIMITED, Columns, Ints, sum_values
 
 # A visit moves a portfolio's cash by no more than its leeway, so with under a thousandth or two
 # of its value it needs more visits than the passes are likely to give it.
@@ -21,8 +21,7 @@ def tight_portfolios(columns: Columns) -> tuple[Ints, Ints]:
     gross, leeway = np.zeros((2, len(limited)), object)  # sums of money can pass 64 bits
     for side, limit in ((columns.buys, columns.net_buy), (~columns.buys, columns.net_sell)):
         rows = side & limited[columns.portfolio]
-        value = np.zeros(len(limited), object)
-        np.add.at(value, columns.portfolio[rows], shares[rows].astype(object) * price[rows])
+        value = sum_values(columns.portfolio, len(limited), shares * rows, price).astype(object)
         gross += value
         leeway += np.where(limit == UNLIMITED, value, np.minimum(value, limit))
     tight = leeway * 10_000 < gross * TIGHT_BP
