@@ -40,7 +40,6 @@ def split_compiled(data: bytes, delimiter: str, path: Path, limits: Limits) -> G
             ord(delimiter),
             multiplier,
             np.zeros(room, np.int32),
-            np.empty(room // 2 + 1, np.int32),
             texts,
             cells,
             starts,
@@ -61,22 +60,22 @@ def _same(texts: Bytes, known: int, new: int) -> bool:
     return bool(texts[known] == texts[new])
 
 
-@njit(cache=True, nogil=True, _nrt=False)  # it allocates nothing, so need count no references
+@njit(cache=True, nogil=True)
 def _split(
     data: Bytes,
     delimiter: int,
     multiplier: int,
     slots: Codes,
-    offsets: Codes,
     texts: Bytes,
     cells: Codes,
     starts: Codes,
     lines: Codes,
 ) -> tuple[int, int, int, int]:
-    """`texts` gets each distinct cell and a NUL, at `offsets`. `slots` is their hash table.
+    """`texts` gets each distinct cell with a NUL after it, and `slots` is their hash table.
 
     Return how it ended, and the number of rows, cells and bytes of `texts`.
     """
+    offsets = np.empty(len(slots) // 2 + 1, np.int32)
     at = rows = count = 0
     line = first_line = used = distinct = 1
     while at < len(data):

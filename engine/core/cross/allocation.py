@@ -97,33 +97,28 @@ class Allocator:
 
     def run_stage(self, internal: bool) -> bool:
         columns, filled = self.columns, self.filled_lots
-        rows = np.flatnonzero(
-            self.takes_part & (columns.internal if internal else filled < self.lots)
-        )
+        in_stage = columns.internal if internal else filled < self.lots
+        rows = np.flatnonzero(self.takes_part & in_stage)
         if not len(rows):
             return False
-        visit = self.rank[columns.security[rows]]
-        lot_value = self.lot_value[self.ranked]
+        visit, lot_value = self.rank[columns.security[rows]], self.lot_value[self.ranked]
         if internal:  # each user's flagged orders in a security are a visit of their own
-            pairs, visit = np.unique(
-                columns.user[rows] * len(lot_value) + visit, return_inverse=True
-            )
+            by_user = columns.user[rows] * len(lot_value) + visit
+            pairs, visit = np.unique(by_user, return_inverse=True)
             lot_value = lot_value[pairs % len(lot_value)]
-        portfolio, weight, minimum, offer, given = (
-            np.zeros(len(rows), kind) for kind in (np.int32, *[self.small] * 4)
-        )
-        edges, dropped = np.zeros(2 * len(lot_value) + 1, np.int64), np.zeros(len(rows), np.bool_)
+
+        def blank(kind: type = self.small) -> NDArray[Any]:
+            return np.zeros(len(rows), kind)
+
+        edges, weight = np.zeros(2 * len(lot_value) + 1, np.int64), blank()
         stage = self.visits.Stage(
-            edges, self._widen(lot_value), portfolio, weight, minimum, weight.copy(), dropped
+            edges, self._widen(lot_value), blank(np.int32), weight, blank(), blank(), blank(bool)
         )
-        orders = (
-            columns.buys,
-            columns.portfolio,
-            *map(self._widen, (self.lots, self.minimum, filled)),
-        )
-        places = self._call(self.lineup.lay_out, rows, visit, *orders, stage)
+        sizes = map(self._widen, (self.lots, self.minimum, filled))
+        lay_out = self.lineup.lay_out
+        places = self._call(lay_out, rows, visit, columns.buys, columns.portfolio, *sizes, stage)
         stage.unfilled[:] = weight
-        slate = self.visits.Slate(offer, given, np.empty(len(rows), np.int32))
+        slate = self.visits.Slate(blank(), blank(), blank(np.int32))
         ran_out = self.run_passes(stage, slate, rows, places, internal)
         filled[rows] += (weight - stage.unfilled).astype(np.int32)[places]
         return ran_out

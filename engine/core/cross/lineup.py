@@ -5,6 +5,7 @@ Like the visits, all of it also runs as plain Python on unbounded integers.
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from engine.core.cross.columns import Flags, Ints
 from engine.core.cross.visits import Stage
@@ -47,7 +48,7 @@ def lay_out(
     minimum: Ints,
     filled: Ints,
     stage: Stage,
-) -> Ints:
+) -> NDArray[np.int32]:
     """Fill in a stage from orders, oldest first, and their visits. Return each one's place."""
     edges = stage.edges
     for at, row in enumerate(rows):
