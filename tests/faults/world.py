@@ -127,6 +127,7 @@ class World:
             patch.object(wire, "time", clock),
             patch.object(mailbox, "SLICE", self.random.choice((1, 3, 256))),
             patch.object(sequencer, "INLINE_COMMIT_S", self.random.choice((0, 0, math.inf))),
+            patch.object(sequencer, "REPLAY_TURN_S", math.inf),  # or real time decides the turns
         ):
             try:
                 self.restart()
