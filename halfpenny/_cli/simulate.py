@@ -1,5 +1,7 @@
 """`halfpenny simulate`: a day of orders against a recorded market."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -55,6 +57,8 @@ def simulate(
 
     Example: halfpenny simulate orders.csv --market ibm/20131007_*.zip --roll --runs 100
     """
+    gc.set_threshold(100_000)  # imports make much and drop little, so collecting is wasted
+    atexit.register(gc.freeze)  # and so is the last collection
     from engine.runtime.spreadsheet import csv_bytes
     from halfpenny import _simulate
     from halfpenny._simulate import report, sheets

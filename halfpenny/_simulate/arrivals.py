@@ -12,7 +12,7 @@ import msgspec
 from engine.core.entry import choose_session
 from engine.core.orders import Ticket
 from engine.core.reasons import Refusal
-from engine.core.rules import Timetable
+from engine.core.rules import SECOND_US, Timetable
 from engine.core.securities import Directory
 from engine.core.state import State
 from engine.runtime import calendar
@@ -25,6 +25,7 @@ LAYOUT = replace(
     names={**order_cells.LAYOUT.names, "session": (), "time": ("arrival", "arrival_time")},
 )
 
+_DATES = ("%m/%d/%Y", "%m/%d/%y", "%d/%m/%Y", "%d.%m.%Y", "%Y/%m/%d", "%d %b %Y")
 _CLOCK = re.compile(r"([0-9]{1,2})(:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?) ?([ap]m)?", re.I)
 
 
@@ -37,8 +38,8 @@ class Arrival(NamedTuple):
 
 
 def read_times(orders: Orders, timetable: Timetable) -> list[int]:
-    """An order with no time arrives as the market opens."""
-    usual_us = min(timetable.market_opens_us, timetable.sessions[0].begins_us - 1)
+    """An order with no time arrives once the open has given it a price."""
+    usual_us = min(timetable.market_opens_us + SECOND_US, timetable.sessions[0].begins_us - 1)
     read = partial(_read_moment, date.fromisoformat(timetable.day))
     return [at or usual_us for at in join([table.parse("time", read) for table in orders.tables])]
 
@@ -70,14 +71,24 @@ def arrivals(orders: Orders, times: list[int], state: State, directory: Director
 def _read_moment(day: date, text: str) -> int | None:
     if not text:
         return None
+    clock = next(filter(None, (_after_date(day, form, text) for form in _DATES)), text)
     with suppress(ValueError, OverflowError):
-        if _CLOCK.fullmatch(text):
-            return calendar.at(day, _read_clock(text))
+        if _CLOCK.fullmatch(clock):
+            return calendar.at(day, _read_clock(clock))
         if ":" in text:
             at_us = calendar.to_us(datetime.fromisoformat(text))
             if calendar.from_us(at_us).date() == day:
                 return at_us
     raise ValueError(f"it must be a time such as 10:15 or 10:15:30.250, on {day}")
+
+
+def _after_date(day: date, form: str, text: str) -> str:
+    """The day is known, so no way of writing it is ambiguous."""
+    *written, clock = text.split(" ", form.count(" ") + 1)
+    with suppress(ValueError):
+        if written and datetime.strptime(" ".join(written), form).date() == day:
+            return clock
+    return ""
 
 
 def _read_session(text: str) -> str:

@@ -46,7 +46,7 @@ def headlines(simulation: Simulation) -> list[tuple[str, str, str]]:
     day, filed, topped_up = simulation.runs[0].day, simulation.filed.day, simulation.topped_up.day
     adds = "The top-up added" if simulation.options.top_up_s else "The top-up would add"
     rates = (_unit(each.fill_percent, "%") for each in (filed, topped_up))
-    gain = "{} filled without, {} with".format(*rates)
+    gain = "fill rate {} to {}".format(*rates)
     return [
         ("Filled", _unit(day.fill_percent, "%"), f"of {_short(day.sent / DOLLAR)} sent"),
         ("Crossed", _short(day.crossed / DOLLAR), "buys and sells together"),

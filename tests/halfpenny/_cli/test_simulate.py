@@ -76,7 +76,7 @@ def test_a_remainder_rolls_as_a_young_order_with_the_cash_that_is_left(simulate)
         s,B,IBM,sell,200,,9:45 AM,
         old,C,IBM,buy,100,,10:00:00,9:31
         t,B,IBM,sell,100,,,{DAY}T09:45:00
-        u,B,IBM,sell,900,,,3:00:01 PM"""
+        u,B,IBM,sell,900,,,11/5/2025 3:00:01 PM"""
     simulate(orders, "--roll")
     traded = [line for line in sheet("fills", "filled", "session", "id") if line[0] != "0"]
     assert traded == [
