@@ -31,6 +31,10 @@ class Status(StrEnum):
     REFUSED = auto()
 
 
+# Naming a member of an enumeration is slow in Python 3.11, and every order asks for these.
+_BUY, _OPEN = Side.BUY, Status.OPEN
+
+
 class Ticket(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     """A value that a gateway could not read is left at its default, and `fault` says why."""
 
@@ -56,7 +60,7 @@ class Ticket(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False)
 
     @property
     def sign(self) -> int:
-        return 1 if self.side is Side.BUY else -1
+        return 1 if self.side is _BUY else -1
 
     @property
     def full_symbol(self) -> str:
@@ -81,7 +85,7 @@ class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
 
     @property
     def leaves(self) -> int:
-        return self.ticket.quantity - self.filled if self.status is Status.OPEN else 0
+        return self.ticket.quantity - self.filled if self.status is _OPEN else 0
 
     @property
     def exec_id(self) -> str:

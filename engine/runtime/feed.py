@@ -49,6 +49,13 @@ class Feed:
         if symbol in self._state.books and self._state.books[symbol].follows_quotes:
             self.brief_book(symbol, self._at_us)
 
+    def quotes(self, symbols: list[str], quotes: list[Quote]) -> None:
+        if not self._state.books or self._state.books.keys().isdisjoint(symbols):
+            self._market.quotes.update(zip(symbols, quotes, strict=True))
+        else:  # a book must see each in turn
+            for symbol, quote in zip(symbols, quotes, strict=True):
+                self.quote(symbol, quote)
+
     def brief_book(self, symbol: str, at_us: int) -> None:
         """Update a book's quote. One that no quote can move hears only before an order."""
         if self._market.stale:

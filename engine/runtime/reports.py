@@ -29,7 +29,10 @@ class ReportQueue:
         return reports, self._advance(most, reports)
 
     def skip(self, items: int) -> None:
-        self._advance(items, None)
+        if items == len(self._entries) and tuple not in set(map(type, self._entries)):
+            self._entries.clear()  # as recovery mostly finds it
+        else:
+            self._advance(items, None)
 
     def _advance(self, most: int, reports: list[Told] | None) -> int:
         entries, taken = self._entries, 0

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date, datetime
-from operator import length_hint
+from operator import attrgetter, length_hint
 from typing import Any
 
 import msgspec
@@ -28,6 +28,7 @@ MAX_SKEW_US = SECOND_US  # how far the feed's clock may be ahead of the venue's
 LOG_EVERY_S = 1.0
 
 _BAD = (ValueError, TypeError, OverflowError, RecursionError, msgspec.MsgspecError, Refusal)
+_QUOTE_FIELDS = tuple(map(attrgetter, QuoteItem.__struct_fields__))
 _SPLIT = msgspec.json.Decoder(list[msgspec.Raw])
 
 
@@ -67,7 +68,7 @@ class Intake:
             except _BAD as error:
                 self._skip(name, error)
                 return
-            left = iter(items)
+            left = iter(() if name == "md/quotes" and self._all_quotes(items) else items)
             while True:
                 try:
                     topic.apply(left)
@@ -104,6 +105,19 @@ class Intake:
                 yield self._topics[name].one.decode(text)
             except _BAD as error:
                 self._skip(name, error)
+
+    def _all_quotes(self, items: list[QuoteItem]) -> bool:
+        """Apply an array column by column, with no loop in Python, if nothing in it is amiss."""
+        symbols, bids, asks, bid_sizes, ask_sizes = (map(field, items) for field in _QUOTE_FIELDS)
+        named, price = list(symbols), self._prices.__getitem__
+        if not all(map(self._state.directory.securities.__contains__, named)):
+            return False
+        try:
+            quotes = list(map(Quote, map(price, bids), map(price, asks), bid_sizes, ask_sizes))
+        except _BAD:
+            return False
+        self._feed.quotes(named, quotes)
+        return True
 
     def _quotes(self, items: Iterator[QuoteItem]) -> None:
         prices, directory, set_quote = self._prices, self._state.directory, self._feed.quote

@@ -25,6 +25,7 @@ MAX_WAITING_RECORDS = 1_000  # a reconnect sends each session's latest anyway
 
 Publish = Callable[[str, bytes, bool], Coroutine[Any, Any, None]]  # topic, payload, retain
 
+_UNSEEN = frozenset({kinds.Accepted})
 _NEWS = {
     kinds.DayOpened,
     kinds.Configured,
@@ -69,6 +70,8 @@ class Tape(Outlet):
         backlog.set_function(lambda: len(self._owed))
 
     def observe(self, events: Sequence[Event]) -> None:
+        if _UNSEEN.issuperset(map(type, events)):  # as most are, live and in recovery
+            return
         self._tops.observe(events)
         for event in events:
             if type(event) in _NEWS:

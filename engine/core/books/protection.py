@@ -1,6 +1,6 @@
 """The market around a book at one moment: the NBBO, and the prices that it rules out (B1, B2)."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from engine.core.books.book import BID, OFFER, Book, terms_of
 from engine.core.books.terms import Peg
@@ -10,7 +10,7 @@ from engine.core.prices import Condition
 from engine.core.reasons import Reason
 
 
-class Market(NamedTuple):
+class Market(Struct, frozen=True, gc=False):
     """It holds for the whole of one incoming order."""
 
     away_bid: int | None

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from heapq import merge
 from itertools import groupby
 
+from msgspec.structs import replace
+
 from engine.core.books.book import BID, rung_of, terms_of
 from engine.core.books.parity import schedule
 from engine.core.books.parity.book import ParityBook
@@ -31,7 +33,7 @@ class Reach:
         self._may_commit, self._away = may_commit, None
         if may_route:  # the quote is taken on the way, so it bars nothing (P8)
             self._away = market.away_ask if sign == BID else market.away_bid
-            cleared = market._replace(away_ask=None), market._replace(away_bid=None)
+            cleared = replace(market, away_ask=None), replace(market, away_bid=None)
             self._market = cleared[sign != BID]
         self.shares = book.round_lots(order)
         self.at_lrp = lrp is not None and sign * lrp < sign * rung_of(order)
