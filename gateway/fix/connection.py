@@ -169,7 +169,11 @@ class Connection(asyncio.Protocol):
             conversation.log_on(logon, seq)
         except LogonRefused as refusal:
             self._gateway.count_logon(user, self.address, str(refusal))
-            if user and valid_text(user) and not (self.conversation or type(refusal) is LogonTooSoon):
+            if (
+                user
+                and valid_text(user)
+                and not (self.conversation or type(refusal) is LogonTooSoon)
+            ):
                 text = f"58=not_permitted: {refusal}\x01"  # under a number that is not counted
                 self.write(compose("5", 1, self._gateway.comp_id, sending_time(), user, text))
             self._end(f"not_permitted: {refusal}")

@@ -116,7 +116,9 @@ async def answer(call: Call, request: Record, kind: type[Row], make: Maker) -> D
         raise Problem(429, "too_many_records", message, {"Retry-After": "1"})
     _waiting[call.user] += 1
     try:
-        file = await draw_up(call.venue.sequencer, day_of(call, request), kind, make, request.format)
+        file = await draw_up(
+            call.venue.sequencer, day_of(call, request), kind, make, request.format
+        )
     except UnknownDay as error:
         raise Problem(404, "unknown_day", str(error)) from None
     finally:
