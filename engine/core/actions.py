@@ -6,7 +6,6 @@ from engine.core import commands, events, list_entry, withdrawal
 from engine.core.books import flow, life
 from engine.core.reasons import Reason, Refusal
 from engine.core.rules import MAX_COLLAR_BP
-from engine.core.securities import WHOLE_MARKET
 from engine.core.state import NORMAL, State
 
 MAX_WHY = 500
@@ -23,13 +22,13 @@ def set_close(state: State, command: commands.SetClose) -> None:
 
 def halt(state: State, command: commands.Halt) -> None:
     check_why(command.why)
-    symbol = _security_or_market(state, command.symbol)
+    symbol = state.directory.symbol_or_market(command.symbol)
     state.record(events.Halted(command.at_us, command.operator, command.why, symbol))
 
 
 def resume(state: State, command: commands.Resume) -> None:
     check_why(command.why)
-    symbol = _security_or_market(state, command.symbol)
+    symbol = state.directory.symbol_or_market(command.symbol)
     if command.feed and not state.conditions.get(symbol, NORMAL).halted:
         raise Refusal(Reason.NOT_HALTED, f"the feed has not halted {symbol}")
     if not command.feed and symbol not in state.operator_halts:
@@ -99,10 +98,6 @@ def _after_a_halt(state: State, at_us: int) -> None:
     if state.deferred:
         withdrawal.withdraw_deferred(state, at_us)
         list_entry.end_cancelled(state, at_us)
-
-
-def _security_or_market(state: State, symbol: str) -> str:
-    return symbol if symbol == WHOLE_MARKET else state.directory.find(symbol).symbol
 
 
 def check_why(why: str) -> None:

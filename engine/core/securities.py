@@ -81,6 +81,10 @@ class Directory:
                     raise Refusal(Reason.AMBIGUOUS_SYMBOL, f"it could be {' or '.join(fits)}")
         raise Refusal(Reason.UNKNOWN_SYMBOL)
 
+    def symbol_or_market(self, symbol: str) -> str:
+        """What a halt or a status is of: a security as it is listed, or the whole market."""
+        return symbol if symbol == WHOLE_MARKET else self.find(symbol).symbol
+
     def _separator_matters(self, symbol: str) -> bool:
         """MET-A, and MET.A where MET is listed, are issues of MET and must not become META."""
         root, *suffix = _SEPARATORS.split(symbol.strip().upper())

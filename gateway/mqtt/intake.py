@@ -13,7 +13,6 @@ import structlog
 from engine.core.prices import Quote
 from engine.core.reasons import Refusal
 from engine.core.rules import SECOND_US
-from engine.core.securities import WHOLE_MARKET
 from engine.runtime import calendar
 from engine.runtime.market import Sale
 from engine.runtime.sequencer import Stopped
@@ -141,10 +140,7 @@ class Intake:
         return at_us
 
     def _status(self, item: StatusItem) -> None:
-        symbol = item.symbol
-        if symbol != WHOLE_MARKET:
-            symbol = self._state.directory.find(symbol).symbol
-        self._feed.status(symbol, **item.changes())
+        self._feed.status(self._state.directory.symbol_or_market(item.symbol), **item.changes())
 
     def _heartbeat(self, item: HeartbeatItem) -> None:
         if isinstance(item.sent, datetime):

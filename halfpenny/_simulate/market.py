@@ -18,7 +18,7 @@ from engine.core.commands import Command
 from engine.core.events import Event
 from engine.core.money import parse_dollars
 from engine.core.reasons import Refusal
-from engine.core.securities import WHOLE_MARKET, Directory, Security
+from engine.core.securities import Directory, Security
 from engine.core.state import NORMAL, State
 from engine.runtime import calendar
 from engine.runtime.feed import Feed
@@ -127,8 +127,7 @@ class Market:
             changes = status.lasting() if status.at_us < midnight_us else status.changes
             read = {k: parse_dollars(v) if isinstance(v, str) else v for k, v in changes.items()}
             with suppress(Refusal):
-                whole = status.symbol == WHOLE_MARKET
-                symbol = WHOLE_MARKET if whole else self.directory.find(status.symbol).symbol
+                symbol = self.directory.symbol_or_market(status.symbol)
                 self._hear(status)
                 self._feed.status(symbol, **read)
 

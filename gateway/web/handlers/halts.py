@@ -5,7 +5,6 @@ from typing import Literal
 from msgspec import Struct
 
 from engine.core import commands
-from engine.core.securities import WHOLE_MARKET
 from engine.core.state import State
 from gateway.web.route import Call, Request
 
@@ -43,12 +42,11 @@ async def resume(call: Call, request: Resume) -> Halts:
     venue, symbol, feed = call.venue, call.path["symbol"], request.source == "feed"
     why = request.why if feed else request.why or NO_REASON
     at_us = venue.now()
-    venue.feed.brief_parity_books(_halts(venue.state, symbol).symbol, at_us)
+    venue.feed.brief_parity_books(venue.state.directory.symbol_or_market(symbol), at_us)
     venue.submit(commands.Resume(at_us, call.user, why, symbol, feed))
     return _halts(venue.state, symbol)
 
 
 def _halts(state: State, symbol: str) -> Halts:
-    if symbol != WHOLE_MARKET:
-        symbol = state.directory.find(symbol).symbol
+    symbol = state.directory.symbol_or_market(symbol)
     return Halts(symbol, state.is_halted(symbol))
