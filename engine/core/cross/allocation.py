@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.core.cross.columns import UNLIMITED, Columns, Flags, Ints
+from engine.core.cross.columns import UNLIMITED, Columns, Flags, Ints, sums
 from engine.core.reasons import Reason
 
 # What `Allocation.reason_codes` index, in A9's order. None is a full fill.
@@ -154,8 +154,8 @@ class Allocator:
     def check_a8(self) -> None:
         """A broken invariant stops trading, before anyone hears of a fill."""
         columns, cash = self.columns, self.cash
-        net = np.zeros(len(columns.price), np.int64)
-        np.add.at(net, columns.security, np.where(columns.buys, 1, -1) * self.filled_lots)
+        bought = np.where(columns.buys, 1, -1) * self.filled_lots
+        net = sums(columns.security, bought, len(columns.price))
         overspent = (cash.net_buy != UNLIMITED) & (cash.spent > cash.net_buy)
         oversold = (cash.net_sell != UNLIMITED) & (-cash.spent > cash.net_sell)
         under_minimum = (self.filled_lots > 0) & (self.filled_lots < self.minimum)

@@ -36,10 +36,15 @@ class Columns:
     short_barred: Flags
 
 
+def sums(groups: Ints, values: Ints, length: int) -> Ints:
+    """Each group's total, in the values' own type."""
+    totals = np.zeros(length, values.dtype)
+    np.add.at(totals, groups, values)
+    return totals
+
+
 def sum_values(group: Ints, groups: int, shares: Ints, price: Ints) -> NDArray[Any]:
     """Each group's shares x price, exactly: in Python's integers if 64 bits might not hold it."""
     bounds = np.bincount(group, np.abs(shares) * price.astype(float), groups)
     kind = np.int64 if bounds.max(initial=0) < 2.0**62 else object
-    sums = np.zeros(groups, kind)
-    np.add.at(sums, group, shares.astype(kind, copy=False) * price)
-    return sums
+    return sums(group, shares.astype(kind, copy=False) * price, groups)

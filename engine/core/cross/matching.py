@@ -13,7 +13,7 @@ from itertools import count
 import numpy as np
 
 from engine.core.cross.allocation import REASONS, Allocation, allocate
-from engine.core.cross.columns import UNLIMITED, Columns, Flags, Ints, sum_values
+from engine.core.cross.columns import UNLIMITED, Columns, Flags, Ints, sum_values, sums
 from engine.core.cross.sharing import apply_answer
 from engine.core.cross.statement import Statement, state_problem
 from engine.core.events import SessionMatched, SessionPriced, Share
@@ -104,8 +104,7 @@ class Crossing:
         reason = np.where(blocked > 0, blocked, reason).astype(np.uint8)
 
         values = sum_values(columns.user, len(users), filled, columns.price[columns.security])
-        volumes = np.zeros(len(references), np.int64)
-        np.add.at(volumes, columns.security, filled * columns.buys)
+        volumes = sums(columns.security, filled * columns.buys, len(references))
 
         by_user = np.argsort(columns.user, kind="stable")
         matched = SessionMatched(

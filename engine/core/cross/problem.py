@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.core.cross.columns import Ints
+from engine.core.cross.columns import Ints, sums
 
 UNBOUND = -1
 MAX_ROOM = 2**61  # $23 trillion, which also stands for no limit
@@ -57,10 +57,3 @@ class Problem:
 
 def written(lots: Ints) -> bytes:
     return lots.astype("<i8").tobytes()
-
-
-def sums(groups: Ints, values: Ints, length: int) -> Ints:
-    """Each group's total, in the values' own type."""
-    totals = np.zeros(length, values.dtype)
-    np.add.at(totals, groups, values)
-    return totals

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.core.cross.allocation import Allocation, allocate, with_extra
-from engine.core.cross.columns import UNLIMITED, Columns, Ints
+from engine.core.cross.columns import UNLIMITED, Columns, Ints, sums
 from engine.core.cross.statement import Statement, by_age
 
 
@@ -73,9 +73,8 @@ def _order_the_alike(
     firsts, kind = by_age(columns.security[rows], columns.buys[rows], portfolio, minimum, ceiling)
 
     # As few orders begin as can hold the lots. Each has its minimum, and the rest goes by age.
-    lots, begun_room = np.zeros((2, len(firsts)), np.int64)
-    np.add.at(lots, kind, given[places])
-    np.add.at(begun_room, kind, most * (filled > 0))
+    lots = sums(kind, given[places], len(firsts))
+    begun_room = sums(kind, most * (filled > 0), len(firsts))
     beginners = -(-np.maximum(lots - begun_room, 0) // np.maximum(ceiling[firsts], 1))
     begins = _oldest_first(kind, (filled == 0).astype(np.int64), beginners)
     room = np.where(filled > 0, most, begins * (most - minimum))

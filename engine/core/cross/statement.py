@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.core.cross.allocation import Allocation
-from engine.core.cross.columns import UNLIMITED, Columns, Flags, Ints
-from engine.core.cross.problem import MAX_ROOM, UNBOUND, Problem, sums
+from engine.core.cross.columns import UNLIMITED, Columns, Flags, Ints, sums
+from engine.core.cross.problem import MAX_ROOM, UNBOUND, Problem
 
 # Leaving one order out can strand another. A longer chain of those is left to the solver.
 MAX_SIFTINGS = 50

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.core.cross.columns import Ints
-from engine.core.cross.problem import MAX_ROOM, UNBOUND, Problem, sums
+from engine.core.cross.columns import Ints, sums
+from engine.core.cross.problem import MAX_ROOM, UNBOUND, Problem
 
 STEPS_PER_PORTFOLIO = 20
 MAX_MOVES = 5_000  # looked at in one step

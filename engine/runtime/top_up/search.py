@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.core.cross.columns import Ints
-from engine.core.cross.problem import Problem, sums
+from engine.core.cross.columns import Ints, sums
+from engine.core.cross.problem import Problem
 from engine.runtime.top_up.program import Floats, Program
 from engine.runtime.top_up.repair import repair
 
