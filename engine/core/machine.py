@@ -3,7 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
-from engine.core import actions, busts, commands, day, entry, list_entry, sponsors, withdrawal
+from engine.core import (
+    actions,
+    busts,
+    changes,
+    commands,
+    day,
+    entry,
+    list_entry,
+    sponsors,
+    withdrawal,
+)
 from engine.core.books import flow
 from engine.core.books.parity import commands as parity
 from engine.core.books.parity import phases, routing
@@ -13,8 +23,8 @@ from engine.core.state import State
 
 _HANDLERS: dict[type[Command], Callable[[State, Any], None]] = {
     commands.Enter: entry.enter,
-    commands.Replace: entry.replace_order,
-    commands.Cancel: entry.cancel,
+    commands.Replace: changes.replace_order,
+    commands.Cancel: changes.cancel,
     commands.AskStatus: entry.give_status,
     commands.EnterList: list_entry.enter_list,
     commands.ExecuteList: list_entry.execute_list,
