@@ -14,7 +14,7 @@ from halfpenny._api_client import (
 )
 from halfpenny._cli import oversight, powers
 from halfpenny._cli.backup import backup, restore
-from halfpenny._cli.calls import Symbol, Why, calling
+from halfpenny._cli.calls import Symbol, calling
 from halfpenny._errors import InputError
 
 admin = typer.Typer(
@@ -23,9 +23,6 @@ admin = typer.Typer(
     "The password comes from HALFPENNY_PASSWORD, the venue's files or a prompt.\n\n"
     "Example: halfpenny admin quote IBM 182.44 182.50 && halfpenny admin next",
 )
-
-SymbolOrAll = Annotated[str, typer.Argument(help="A listed security, or '*' for the whole venue.")]
-Target = Annotated[str, typer.Argument(metavar="USER", help="The user's id.")]
 
 
 @admin.command("next")
@@ -116,79 +113,6 @@ def sessions(config: ConfigOption = None, url: UrlOption = None, user: UserOptio
     _table([("session", "state", "instant"), *rows])
 
 
-@admin.command()
-def halt(
-    symbol: SymbolOrAll,
-    why: Why,
-    config: ConfigOption = None,
-    url: UrlOption = None,
-    user: UserOption = None,
-) -> None:
-    """Halt a security, or the whole venue.
-
-    Example: halfpenny admin halt IBM --why "news pending"
-    """
-    with calling(config, url, user) as api:
-        print(f"{_subject(api.post('/api/halts', {'symbol': symbol, 'why': why}))} is halted")
-
-
-@admin.command()
-def resume(
-    symbol: SymbolOrAll,
-    why: Why,
-    feed: Annotated[
-        bool, typer.Option("--feed", help="Clear the feed's halt, not an operator's.")
-    ] = False,
-    config: ConfigOption = None,
-    url: UrlOption = None,
-    user: UserOption = None,
-) -> None:
-    """Lift a halt.
-
-    Example: halfpenny admin resume IBM --why "the news is out"
-    """
-    query = {"why": why, "source": "feed" if feed else "operator"}
-    with calling(config, url, user) as api:
-        halts = api.delete(f"/api/halts/{symbol}", query)
-    standing = "is still under another halt" if halts["halted"] else "has resumed"
-    print(f"{_subject(halts)} {standing}")
-
-
-@admin.command()
-def suspend(
-    target: Target,
-    why: Why,
-    config: ConfigOption = None,
-    url: UrlOption = None,
-    user: UserOption = None,
-) -> None:
-    """Suspend a user, and cancel its open orders.
-
-    Example: halfpenny admin suspend ALPHA --why "a runaway algorithm"
-    """
-    with calling(config, url, user) as api:
-        api.post("/api/suspensions", {"user": target, "why": why})
-    print(f"{target} is suspended")
-
-
-@admin.command()
-def reinstate(
-    target: Target,
-    why: Why,
-    config: ConfigOption = None,
-    url: UrlOption = None,
-    user: UserOption = None,
-) -> None:
-    """Let a suspended user trade again.
-
-    Example: halfpenny admin reinstate ALPHA --why "mended and tested"
-    """
-    with calling(config, url, user) as api:
-        api.delete(f"/api/suspensions/{target}", {"why": why})
-    print(f"{target} is reinstated")
-
-
-@admin.command()
 def reload(config: ConfigOption = None, url: UrlOption = None, user: UserOption = None) -> None:
     """Take users, passwords, address lists and limits from the venue's file, as it now is.
 
@@ -202,6 +126,11 @@ def reload(config: ConfigOption = None, url: UrlOption = None, user: UserOption 
             print(f"{kind.replace('_', ' ')}: {', '.join(names)}")
 
 
+admin.command()(powers.halt)
+admin.command()(powers.resume)
+admin.command()(powers.suspend)
+admin.command()(powers.reinstate)
+admin.command()(reload)
 admin.command()(powers.withdraw)
 admin.command()(powers.delist)
 admin.command()(powers.collar)
@@ -228,10 +157,6 @@ def _instant(session: dict[str, Any]) -> str:
         return ""
     seconds, milliseconds = divmod(session["instant_ms"], 1000)
     return f"{session['name']}:{seconds:02d}.{milliseconds:03d}"
-
-
-def _subject(halts: dict[str, Any]) -> str:
-    return "The venue" if halts["symbol"] == "*" else str(halts["symbol"])
 
 
 def _table(rows: Sequence[Sequence[str]]) -> None:

@@ -1,4 +1,4 @@
-"""The commands of `halfpenny admin` that act on securities and trades (H3, R5, S7)."""
+"""The commands of `halfpenny admin` that act on securities, users and trades (H4)."""
 
 from typing import Annotated, Any
 
@@ -7,7 +7,77 @@ import typer
 from halfpenny._api_client import ApiClient, ConfigOption, UrlOption, UserOption
 from halfpenny._cli.calls import Symbol, Why, calling
 
+SymbolOrAll = Annotated[str, typer.Argument(help="A listed security, or '*' for the whole venue.")]
+Target = Annotated[str, typer.Argument(metavar="USER", help="The user's id.")]
 Undo = Annotated[bool, typer.Option("--undo", help="Let the security back in.")]
+
+
+def halt(
+    symbol: SymbolOrAll,
+    why: Why,
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Halt a security, or the whole venue.
+
+    Example: halfpenny admin halt IBM --why "news pending"
+    """
+    with calling(config, url, user) as api:
+        print(f"{_subject(api.post('/api/halts', {'symbol': symbol, 'why': why}))} is halted")
+
+
+def resume(
+    symbol: SymbolOrAll,
+    why: Why,
+    feed: Annotated[
+        bool, typer.Option("--feed", help="Clear the feed's halt, not an operator's.")
+    ] = False,
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Lift a halt.
+
+    Example: halfpenny admin resume IBM --why "the news is out"
+    """
+    query = {"why": why, "source": "feed" if feed else "operator"}
+    with calling(config, url, user) as api:
+        halts = api.delete(f"/api/halts/{symbol}", query)
+    standing = "is still under another halt" if halts["halted"] else "has resumed"
+    print(f"{_subject(halts)} {standing}")
+
+
+def suspend(
+    target: Target,
+    why: Why,
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Suspend a user, and cancel its open orders.
+
+    Example: halfpenny admin suspend ALPHA --why "a runaway algorithm"
+    """
+    with calling(config, url, user) as api:
+        api.post("/api/suspensions", {"user": target, "why": why})
+    print(f"{target} is suspended")
+
+
+def reinstate(
+    target: Target,
+    why: Why,
+    config: ConfigOption = None,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Let a suspended user trade again.
+
+    Example: halfpenny admin reinstate ALPHA --why "mended and tested"
+    """
+    with calling(config, url, user) as api:
+        api.delete(f"/api/suspensions/{target}", {"why": why})
+    print(f"{target} is reinstated")
 
 
 def withdraw(
@@ -82,3 +152,7 @@ def _remove(api: ApiClient, path: str, symbol: str, why: str, undo: bool) -> Any
     if undo:
         return api.delete(f"{path}/{symbol}", {"why": why})
     return api.post(path, {"symbol": symbol, "why": why})
+
+
+def _subject(halts: dict[str, Any]) -> str:
+    return "The venue" if halts["symbol"] == "*" else str(halts["symbol"])
