@@ -5,7 +5,6 @@ clock that jumps can run one twice.
 """
 
 import asyncio
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
@@ -16,18 +15,16 @@ import structlog
 from msgspec.structs import replace
 
 from engine.core import commands
-from engine.core.cross.matching import Crossing
-from engine.core.money import DOLLAR
 from engine.core.rules import MARK_AFTER_US, SECOND_US
 from engine.core.securities import Security
 from engine.core.session import Session
 from engine.runtime import calendar
 from engine.runtime.clock import Clock
 from engine.runtime.market import MarketView
+from engine.runtime.matcher import Matcher
 from engine.runtime.metrics import Metrics
 from engine.runtime.sequencer import Sequencer, Stopped
 from engine.runtime.setup import Setup
-from engine.runtime.top_up import Ending, solve
 
 log = structlog.get_logger()
 
@@ -52,13 +49,12 @@ class Schedule:
         self, sequencer: Sequencer, clock: Clock, market: MarketView, setup: Setup, metrics: Metrics
     ) -> None:
         self._sequencer, self._state = sequencer, sequencer.state
-        self._clock, self._market, self._setup, self._metrics = clock, market, setup, metrics
+        self._clock, self._market, self._setup = clock, market, setup
         self.alarms: list[Alarm] = []
         self.before_close: Step = lambda at_us: None
         self.started_us = self._now_us = self._due_us = self._timers_set = 0
-        self._matching: asyncio.Task[None] | None = None
+        self._matcher = Matcher(sequencer, clock, setup, metrics, self.now, self.replan)
         market.now_us = lambda: self._now_us
-        self._searching = False  # for the top-up, while the clock runs on
 
     async def start(self) -> None:
         """Finish what the journal left undone, and bring it up to the present."""
@@ -73,7 +69,7 @@ class Schedule:
             self._market.break_off()
         for session in self._state.sessions.values():
             if session.crossing:
-                self._match(session)
+                self._matcher.start(session)
         await self.settle()
         self.configure(securities)
         await self._sequencer.durable()
@@ -103,8 +99,8 @@ class Schedule:
     async def settle(self) -> None:
         """Do all that is due, and wait for any matching that it starts."""
         self.now()
-        while self._matching:
-            await asyncio.shield(self._matching)
+        while self._matcher.task:
+            await asyncio.shield(self._matcher.task)
             self.now()
 
     async def run(self) -> None:
@@ -136,7 +132,7 @@ class Schedule:
                 if due_us > now_us:
                     self._due_us, self._timers_set = due_us, self._state.floor.timers_set
                     return now_us
-                if self._matching and not self._may_overtake(step):  # time waits, to keep the order
+                if self._matcher.task and not self._may_overtake(step):  # time waits for it
                     return max(self._now_us, due_us - 1)
                 self._now_us = now_us
                 step(now_us)
@@ -146,7 +142,7 @@ class Schedule:
 
     def _may_overtake(self, step: Step) -> bool:
         """A search for the top-up takes seconds, and a book's timers cannot wait for it."""
-        return self._searching and any(step == alarm.ring for alarm in self.alarms)
+        return self._matcher.searching and any(step == alarm.ring for alarm in self.alarms)
 
     def _next_step(self) -> tuple[int, Step]:
         steps: list[tuple[int, Step]] = [(self._state.timetable.ends_us, self._open_day)]
@@ -211,7 +207,7 @@ class Schedule:
         self._sequencer.submit(
             commands.PriceSession(at_us, session.name, marks, self._market.stale, missed)
         )
-        self._match(session)
+        self._matcher.start(session)
 
     def _mark(self, session: Session, at_us: int) -> None:
         """Like those at the start, these quotes are taken at a time that tells nothing (R6, S3)."""
@@ -219,45 +215,3 @@ class Schedule:
         symbols = [] if self._market.stale else [p.symbol for p in session.results.event.prints]
         marks = self._market.marks(symbols)
         self._sequencer.submit(commands.MarkSession(at_us, session.name, marks))
-
-    def _match(self, session: Session) -> None:
-        self._matching = asyncio.create_task(self._finish(session))
-
-    async def _top_up(self, name: str, crossing: Crossing) -> bytes:
-        """The solver's best valid answer, or none (T3)."""
-        if (budget_s := self._setup.top_up_s) is None:
-            return b""
-        statement = await asyncio.to_thread(lambda: crossing.statement)
-        later = [each.begins_us for each in self._state.sessions.values() if each.began is None]
-        if later and self._clock.speed:  # a slow solver must not make the next session late (S9)
-            left_s = (min(later) - self._clock.now_us()) / SECOND_US / self._clock.speed
-            budget_s = min(budget_s, left_s)
-        started = time.perf_counter()
-        self._searching = bool(statement and self._clock.speed)
-        search = await asyncio.to_thread(solve, statement, budget_s)
-        self._searching = False
-        self._metrics.top_up_seconds.observe(time.perf_counter() - started)
-        self._metrics.top_ups.labels(search.ending).inc()
-        self._metrics.top_up_dollars.inc(search.value / DOLLAR)
-        if search.ending is Ending.FAILED:
-            log.error("the top-up's solver failed", session=name)
-        return search.answer
-
-    async def _finish(self, session: Session) -> None:
-        assert session.crossing
-        started = time.perf_counter()
-        try:
-            top_up = await self._top_up(session.name, session.crossing)
-            matched, volumes = await asyncio.to_thread(session.crossing.match, top_up)
-            self._sequencer.submit(commands.FinishSession(self.now(), session.name, top_up))
-        except Exception as error:
-            self._sequencer.fail(error)
-            return
-        finally:
-            self._matching = None
-            self.replan()
-        self._metrics.match_seconds.observe(time.perf_counter() - started)
-        self._metrics.sessions.labels(session.phase).inc()
-        log.info(f"session {session.phase}", session=session.name, prints=len(volumes))
-        if matched.passes_ran_out:  # A7
-            log.warning("the allocation used all its passes", session=session.name)

@@ -15,7 +15,7 @@ import pytest
 from engine.core.commands import FinishSession
 from engine.core.cross.problem import written
 from engine.core.rules import SECOND_US
-from engine.runtime import schedule, top_up
+from engine.runtime import matcher, top_up
 from engine.runtime.clock import WallClock
 from engine.runtime.top_up import BOUND_BYTES, Ending, Search, solve
 from engine.runtime.verify import verify
@@ -151,7 +151,7 @@ async def test_a_search_holds_up_neither_an_alarm_nor_the_next_session(tmp_path,
         return Search(Ending.SOLVED, answer(100, 0, 100) if rung.wait(AMPLE_S) else b"")
 
     alarm.ring = ring
-    monkeypatch.setattr(schedule, "solve", slow)
+    monkeypatch.setattr(matcher, "solve", slow)
     async with engine(tmp_path, clock, top_up_s=3_600) as venue:
         venue.schedule.alarms.append(alarm)
         for user, words, minimum in ORDERS:

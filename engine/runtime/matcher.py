@@ -1,0 +1,81 @@
+"""Matches a priced session off the event loop, with its top-up, and journals the result."""
+
+import asyncio
+import time
+from collections.abc import Callable
+
+import structlog
+
+from engine.core import commands
+from engine.core.cross.matching import Crossing
+from engine.core.money import DOLLAR
+from engine.core.rules import SECOND_US
+from engine.core.session import Session
+from engine.runtime.clock import Clock
+from engine.runtime.metrics import Metrics
+from engine.runtime.sequencer import Sequencer
+from engine.runtime.setup import Setup
+from engine.runtime.top_up import Ending, solve
+
+log = structlog.get_logger()
+
+
+class Matcher:
+    """`now` and `replan` are the schedule's."""
+
+    def __init__(
+        self,
+        sequencer: Sequencer,
+        clock: Clock,
+        setup: Setup,
+        metrics: Metrics,
+        now: Callable[[], int],
+        replan: Callable[[], None],
+    ) -> None:
+        self._sequencer, self._clock, self._setup, self._metrics = sequencer, clock, setup, metrics
+        self._now, self._replan = now, replan
+        self.task: asyncio.Task[None] | None = None  # while a session is being matched
+        self.searching = False  # for the top-up, while the clock runs on
+
+    def start(self, session: Session) -> None:
+        self.task = asyncio.create_task(self._finish(session))
+
+    async def _top_up(self, name: str, crossing: Crossing) -> bytes:
+        """The solver's best valid answer, or none (T3)."""
+        if (budget_s := self._setup.top_up_s) is None:
+            return b""
+        statement = await asyncio.to_thread(lambda: crossing.statement)
+        sessions = self._sequencer.state.sessions.values()
+        later = [each.begins_us for each in sessions if each.began is None]
+        if later and self._clock.speed:  # a slow solver must not make the next session late (S9)
+            left_s = (min(later) - self._clock.now_us()) / SECOND_US / self._clock.speed
+            budget_s = min(budget_s, left_s)
+        started = time.perf_counter()
+        self.searching = bool(statement and self._clock.speed)
+        search = await asyncio.to_thread(solve, statement, budget_s)
+        self.searching = False
+        self._metrics.top_up_seconds.observe(time.perf_counter() - started)
+        self._metrics.top_ups.labels(search.ending).inc()
+        self._metrics.top_up_dollars.inc(search.value / DOLLAR)
+        if search.ending is Ending.FAILED:
+            log.error("the top-up's solver failed", session=name)
+        return search.answer
+
+    async def _finish(self, session: Session) -> None:
+        assert session.crossing
+        started = time.perf_counter()
+        try:
+            top_up = await self._top_up(session.name, session.crossing)
+            matched, volumes = await asyncio.to_thread(session.crossing.match, top_up)
+            self._sequencer.submit(commands.FinishSession(self._now(), session.name, top_up))
+        except Exception as error:
+            self._sequencer.fail(error)
+            return
+        finally:
+            self.task = None
+            self._replan()
+        self._metrics.match_seconds.observe(time.perf_counter() - started)
+        self._metrics.sessions.labels(session.phase).inc()
+        log.info(f"session {session.phase}", session=session.name, prints=len(volumes))
+        if matched.passes_ran_out:  # A7
+            log.warning("the allocation used all its passes", session=session.name)
