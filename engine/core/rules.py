@@ -14,6 +14,7 @@ RULES_VERSION = 1
 MILLISECOND_US = 1_000
 SECOND_US = 1_000_000
 MINUTE_US = 60 * SECOND_US
+NEVER_US = 2**62
 MAX_COLLAR_BP = 500
 MARK_AFTER_US = MINUTE_US + 10 * SECOND_US  # from a session's start to its second look at quotes
 

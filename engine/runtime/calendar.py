@@ -30,6 +30,11 @@ def iso(at_us: int) -> str:
     return from_us(at_us).isoformat(timespec="microseconds")
 
 
+def clock_time(at_us: int) -> str:
+    """To the millisecond, as an instant is shown."""
+    return from_us(at_us).time().isoformat("milliseconds")
+
+
 def at(day: date, hour: time) -> int:
     return to_us(datetime.combine(day, hour))
 

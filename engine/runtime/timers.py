@@ -1,10 +1,9 @@
 """The parity books' timers, as an alarm of the schedule. The state holds them all."""
 
-import sys
-
 from engine.core.books.parity.commands import GiveUpRoute, WakeBook
 from engine.core.books.parity.floor import Route
 from engine.core.books.parity.routing import TIMEOUT_AFTER_RESTART_US, TIMEOUT_US
+from engine.core.rules import NEVER_US
 from engine.runtime.feed import Feed
 from engine.runtime.schedule import Schedule
 from engine.runtime.sequencer import Sequencer
@@ -24,7 +23,7 @@ class BookTimers:
     def due_us(self) -> int:
         floor = self._state.floor
         routes = map(self._gives_up_us, floor.away.values())
-        return min((*floor.timers.values(), *routes), default=sys.maxsize)
+        return min((*floor.timers.values(), *routes), default=NEVER_US)
 
     def ring(self, at_us: int) -> None:
         """Only what is due first, so that the schedule's other steps keep their turn."""

@@ -14,7 +14,7 @@ from engine.runtime.venue import Venue
 from gateway.fix.message import Message
 from gateway.fix.reports import NONE, order_status
 from gateway.fix.tickets import TWO_SESSIONS, TicketReader
-from gateway.fix.wire import timestamp
+from gateway.fix.wire import read_count, timestamp
 
 # Fields that belong to the list and never to an order, so that one of them ends group 73.
 _LIST_ONLY = frozenset({"66", "68", "69", "352", "353", "390", "391", "394", "414", "415", "433"})
@@ -48,10 +48,10 @@ def read_list(
         at_us,
         user,
         terms,
-        _count(own.get("68")),
+        read_count(own.get("68")),
         own.get("433") == "2",
         tickets,
-        tuple(_count(fields.get("67")) for fields, _ in orders),
+        tuple(read_count(fields.get("67")) for fields, _ in orders),
         tuple(map(venue.price_for, tickets)),
         resend,
     )
@@ -82,10 +82,6 @@ def _session_after_group(first: dict[str, str], last: dict[str, str]) -> str | N
     if "336" in first or "386" in last or next(reversed(last)) != "336":
         return None
     return last["336"]
-
-
-def _count(text: str | None) -> int:
-    return int(text) if text and text.isascii() and text.isdigit() and len(text) < 10 else 0
 
 
 def list_status(status: ListStatus, state: State) -> str:

@@ -1,7 +1,6 @@
 """Every user's mailbox, kept in step with the journal and served in turn."""
 
 import asyncio
-import sys
 from collections.abc import Sequence
 from datetime import time
 
@@ -18,6 +17,7 @@ from engine.core.events import (
     Report,
     SessionMatched,
 )
+from engine.core.rules import NEVER_US
 from engine.runtime.calendar import next_time_of_day
 from engine.runtime.outlet import Outlet
 from engine.runtime.reports import Columns, Told
@@ -181,7 +181,7 @@ class Outbox(Outlet):
 
     @property
     def due_us(self) -> int:
-        return next_time_of_day(self._reset_us, self._reset_time) if self._reset_us else sys.maxsize
+        return next_time_of_day(self._reset_us, self._reset_time) if self._reset_us else NEVER_US
 
     def ring(self, at_us: int) -> None:
         for mailbox in self._mailboxes.values():

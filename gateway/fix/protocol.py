@@ -16,6 +16,7 @@ from msgspec import Struct
 
 from gateway.fix.likeness import Likeness
 from gateway.fix.message import Message
+from gateway.fix.wire import read_count
 
 _SETTINGS = {
     "ConnectionType": "acceptor",
@@ -141,7 +142,8 @@ class Protocol(quickfix.Application):  # type: ignore[misc]
     def fromAdmin(self, message: Any, session_id: Any) -> None:
         fields = dict(_pairs(message))
         if fields["35"] == "2":
-            self._happened.append(Resend(_number(fields.get("7")), _number(fields.get("16"))))
+            first, last = (read_count(fields.get(tag), most_digits=18) for tag in ("7", "16"))
+            self._happened.append(Resend(first, last))
         elif fields["35"] == "0" and "112" in fields:
             self._happened.append(Echo(fields["112"]))
 
@@ -166,7 +168,3 @@ class Protocol(quickfix.Application):  # type: ignore[misc]
 
 def _pairs(message: Any) -> list[tuple[str, str]]:
     return [field.partition("=")[::2] for field in message.toString()[:-1].split("\x01")]
-
-
-def _number(text: str | None) -> int:
-    return int(text) if text and text.isdigit() and len(text) < 19 else 0

@@ -80,6 +80,13 @@ def decompose(frame: bytes) -> tuple[str, int, str, str]:
     return kind[3:], int(seq[3:]), sent[3:], body
 
 
+def read_count(text: str | None, most_digits: int = 9) -> int:
+    """0 for whatever is not one."""
+    if text and text.isascii() and text.isdigit() and len(text) <= most_digits:
+        return int(text)
+    return 0
+
+
 @lru_cache(maxsize=16)
 def timestamp(at_ms: int) -> str:
     seconds, millis = divmod(at_ms, 1000)

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from engine.core.session import Session
-from engine.runtime.calendar import from_us
+from engine.runtime.calendar import clock_time
 from engine.runtime.verify import Audit
 from halfpenny._config import Config
 from halfpenny._demo import floor
@@ -34,7 +34,7 @@ def session_result(
     session: Session, prints: Sequence[Mapping[str, Any]], endings: Mapping[str, list[Fields]]
 ) -> None:
     """`endings` has the last report of each order, by user."""
-    instant = from_us(session.instant_us).time().isoformat("milliseconds")
+    instant = clock_time(session.instant_us)
     priced = "the official close" if session.after_hours else f"the midpoint of {instant}"
     console.print(f"\nSession {session.name}, at {priced}", style="bold cyan")
     tape = _table("Tape", ">Shares", ">Price")

@@ -10,7 +10,7 @@ from engine.core.commands import SetClose
 from engine.core.money import midpoint
 from engine.core.orders import Order
 from engine.core.prices import Quote
-from engine.core.rules import MINUTE_US
+from engine.core.rules import MINUTE_US, NEVER_US
 from engine.runtime import calendar
 from engine.runtime.outlet import Outlet
 from engine.runtime.sequencer import Stopped
@@ -20,7 +20,6 @@ from halfpenny._demo import house
 OPERATOR = "OPS"
 MORNING = time(9, 30)  # when the books open
 PAUSE_S = 2.0  # for the rest of a basket to arrive, or a cancel
-_NEVER_US = 2**62
 
 
 async def run_next_session(venue: Venue) -> str:
@@ -39,7 +38,7 @@ class Sandbox(Outlet):
         self._venue, self._state = venue, venue.state
         self._quotes = {**quotes, **{s: quote for s, (quote, _) in house.TEST_SYMBOLS.items()}}
         self._stirred = asyncio.Event()
-        self.due_us = _NEVER_US
+        self.due_us = NEVER_US
 
     async def open(self) -> None:
         self._venue.sequencer.outlets.append(self)
@@ -81,7 +80,7 @@ class Sandbox(Outlet):
                     self._stirred.set()
 
     def ring(self, at_us: int) -> None:
-        self.due_us = _NEVER_US
+        self.due_us = NEVER_US
         for symbol, quote in self._venue.market.quotes.items():
             if symbol in self._state.closes:  # an operator's stands
                 continue
@@ -99,7 +98,7 @@ class Sandbox(Outlet):
     def _open_market(self) -> None:
         for symbol, quote in self._quotes.items():
             self._venue.feed.quote(symbol, quote)
-        self.due_us = self._state.timetable.market_closes_us or _NEVER_US
+        self.due_us = self._state.timetable.market_closes_us or NEVER_US
         self._venue.schedule.replan()
 
     def _orders_wait(self) -> bool:

@@ -13,7 +13,7 @@ from ssl import SSLContext
 
 import aiomqtt
 
-from engine.core.rules import MARK_AFTER_US, MILLISECOND_US, MINUTE_US, SECOND_US
+from engine.core.rules import MARK_AFTER_US, MILLISECOND_US, MINUTE_US, NEVER_US, SECOND_US
 from engine.runtime import calendar
 from gateway.mqtt import link
 from halfpenny._api_client import ApiClient
@@ -22,7 +22,6 @@ from halfpenny._feed.backlog import Backlog
 from halfpenny._feed.records import Record, Status
 from halfpenny._feed.wire import Wire, read_time
 
-NEVER_US = 2**62
 RECORDS_PER_BREATH = 5_000  # between chances for the heartbeat to run
 MIN_NAP_S, MAX_NAP_S = 0.002, 0.25
 

@@ -73,7 +73,7 @@ def instants(simulation: Simulation) -> dict[str, str]:
     """The first run's, by session."""
     plan = simulation.plan
     return {
-        session.name: f"{calendar.from_us(instant_us(session, plan.draws[0])):%H:%M:%S.%f}"[:-3]
+        session.name: calendar.clock_time(instant_us(session, plan.draws[0]))
         for session in plan.timetable.sessions
     }
 

@@ -18,7 +18,7 @@ from engine.core.session import Session
 from engine.core.state import State
 from engine.records.explanation import Case, Step, for_owner, in_full
 from engine.records.explanation.terms import heading
-from engine.runtime.calendar import from_us
+from engine.runtime.calendar import clock_time
 
 
 def look_up(state: State, user: str, name: str, whole: bool) -> Callable[[], list[Step]]:
@@ -91,7 +91,7 @@ def _case(session: Session, crossing: Crossing, order: Order) -> Case:
         fills[place],
         results.event.reasons[results.event.reason_codes[rows[place]]],
         spent,
-        f"{from_us(session.instant_us):%H:%M:%S.%f}"[:-3],
+        clock_time(session.instant_us),
         session.after_hours,
         order.symbol in results.busts,
     )
