@@ -16,8 +16,9 @@ from halfpenny._errors import Failure, InputError
 
 LOOPBACK = "127.0.0.1"
 DICTIONARY = "halfpenny-FIX42.xml"
+OPERATOR = "OPS"
 TRADER = "credit_limit = 5_000_000_000"
-SAMPLE_USERS = {"ALPHA": TRADER, "BRAVO": TRADER, "CHARLIE": TRADER, "OPS": 'role = "operator"'}
+SAMPLE_USERS = {"ALPHA": TRADER, "BRAVO": TRADER, "CHARLIE": TRADER, OPERATOR: 'role = "operator"'}
 
 
 class Plan(NamedTuple):

@@ -10,8 +10,8 @@ from engine.core.rules import MILLISECOND_US
 from engine.core.users import Role
 from engine.runtime.venue import Venue
 from gateway.fix.message import Message
-from gateway.fix.reports import NONE, SIDE_CODES
-from gateway.fix.tickets import TicketReader
+from gateway.fix.reports import NONE
+from gateway.fix.tickets import SIDE_CODES, TicketReader
 from gateway.fix.wire import timestamp
 
 _READY_TO_TRADE = "17"  # SecurityTradingStatus

@@ -14,12 +14,11 @@ from engine.core.rules import MILLISECOND_US
 from engine.core.session import Phase, Session
 from gateway.fix import book_terms
 from gateway.fix.message import Message
-from gateway.fix.tickets import SIDES
+from gateway.fix.tickets import SIDE_CODES
 from gateway.fix.wire import timestamp
 
 OTHER, UNSUPPORTED_TYPE = 0, 3  # BusinessRejectReason
 
-SIDE_CODES = {side: code for code, side in SIDES.items()} | {None: "7"}  # undisclosed
 _STATUSES = {Status.OPEN: "0", Status.FILLED: "2", Status.CANCELLED: "4", Status.REFUSED: "8"}
 _PHASES = {Phase.SCHEDULED: 4, Phase.RUNNING: 2, Phase.OVER: 3, Phase.MISSED: 3}
 _ORDER_REJECT_CODES = {

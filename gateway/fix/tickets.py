@@ -10,6 +10,7 @@ from engine.core.users import Capacity
 from gateway.fix import book_terms
 
 SIDES = {"1": Side.BUY, "2": Side.SELL, "5": Side.SHORT, "6": Side.SHORT_EXEMPT}
+SIDE_CODES = {side: code for code, side in SIDES.items()} | {None: "7"}  # undisclosed
 TWO_SESSIONS = Fault(Reason.UNSUPPORTED_ORDER, "an order is for one session")
 _TEXTS = ("11", "55", "9701", "66", "336", "65", "50", "1")
 _CAPACITIES = {capacity.value: capacity for capacity in Capacity}

@@ -26,16 +26,17 @@ from aiomqtt import MqttError
 from gateway.address import Address
 from gateway.fix.client import Client, ClientError
 from gateway.mqtt import link
+from gateway.mqtt.settings import FEED_USER
 from halfpenny import _logs
 from halfpenny._api_client import ApiClient
 from halfpenny._demo import items
 from halfpenny._demo.baskets import BUY, STYLES, Baskets
 from halfpenny._demo.market import Market
 from halfpenny._errors import Failure
+from halfpenny._scaffold import OPERATOR
 
 log = structlog.get_logger()
 
-OPERATOR = "OPS"
 QUOTE_S = 0.5
 RETRY_S = 1
 PATIENCE_S = 10
@@ -49,7 +50,7 @@ class Demo:
     async def quote(self, url: str) -> None:
         while True:
             with _trying("the broker"):
-                async with link.client(url, self._password("feed")) as broker:
+                async with link.client(url, self._password(FEED_USER)) as broker:
                     while True:
                         await self._quote(broker)
                         await asyncio.sleep(QUOTE_S)

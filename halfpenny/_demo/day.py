@@ -17,8 +17,9 @@ from halfpenny._demo import display, floor, items
 from halfpenny._demo.baskets import BOOK_BIDS, BOOK_QUOTE, BOOK_SALE, BUY, STYLES, Baskets, Fields
 from halfpenny._demo.market import Market
 from halfpenny._demo.members import PATIENCE_S, Member
-from halfpenny._demo.sandbox import OPERATOR, run_next_session
+from halfpenny._demo.sandbox import run_next_session
 from halfpenny._errors import Failure
+from halfpenny._scaffold import OPERATOR
 
 SEED = 1
 BOOK_AFTER, PARITY_AFTER = "12:00", "14:00"  # sessions

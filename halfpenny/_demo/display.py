@@ -17,7 +17,8 @@ from halfpenny._demo import floor
 from halfpenny._demo.baskets import BOOK_BIDS, BOOK_QUOTE, BOOK_SALE, STYLES, Fields
 from halfpenny._demo.house import TEST_SYMBOLS
 from halfpenny._demo.market import OPENING_CENTS
-from halfpenny._demo.sandbox import OPERATOR, PAUSE_S
+from halfpenny._demo.sandbox import PAUSE_S
+from halfpenny._scaffold import OPERATOR
 
 console = Console(highlight=False, markup=False, emoji=False)
 

@@ -16,8 +16,8 @@ from engine.runtime.outlet import Outlet
 from engine.runtime.sequencer import Stopped
 from engine.runtime.venue import ClockError, Venue
 from halfpenny._demo import house
+from halfpenny._scaffold import OPERATOR
 
-OPERATOR = "OPS"
 MORNING = time(9, 30)  # when the books open
 PAUSE_S = 2.0  # for the rest of a basket to arrive, or a cancel
 

@@ -8,14 +8,12 @@ from itertools import groupby, islice
 from engine.core.money import format_dollars
 from engine.core.orders import MAX_TEXT
 from engine.core.users import Capacity
-from gateway.fix.tickets import SIDES
+from gateway.fix.tickets import SIDE_CODES
 from halfpenny._files.orders import Orders
 
 ORDERS_A_FRAGMENT = 250
 
 Pairs = list[tuple[int, object]]
-
-_SIDES = {side: code for code, side in SIDES.items()}
 
 
 class Lists:
@@ -40,7 +38,8 @@ class Lists:
 
     def reference(self, row: int) -> Pairs:
         orders = self._orders
-        return [(11, self.order_ids[row]), (55, orders.symbol[row]), (54, _SIDES[orders.side[row]])]
+        side = SIDE_CODES[orders.side[row]]
+        return [(11, self.order_ids[row]), (55, orders.symbol[row]), (54, side)]
 
     def fragments(self) -> Iterator[tuple[list[int], Pairs]]:
         """Each fragment's rows and fields. Lists take turns, so that age is the file's (G4)."""
