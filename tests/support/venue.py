@@ -55,6 +55,15 @@ class Response(NamedTuple):
         return json.loads(self.text)
 
 
+def answer_to(request):
+    try:
+        response = _direct.open(request, timeout=DEADLINE_S)
+    except urllib.error.HTTPError as refused:
+        response = refused
+    with response:
+        return Response(response.status, response.read().decode())
+
+
 class VenueProcess:
     """Other keywords change the config's tables: `clock={"start": "2013-10-07T09:00:00"}`.
 
@@ -145,12 +154,7 @@ class VenueProcess:
         if user:
             login = base64.b64encode(f"{user}:{self.password(user)}".encode()).decode()
             request.add_header("Authorization", f"Basic {login}")
-        try:
-            response = _direct.open(request, timeout=DEADLINE_S)
-        except urllib.error.HTTPError as refused:
-            response = refused
-        with response:
-            return Response(response.status, response.read().decode())
+        return answer_to(request)
 
     def get(self, path, user=None):
         response = self.http("GET", path, user=user)

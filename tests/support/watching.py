@@ -1,28 +1,20 @@
 """A Compose stack, seen through the ports that it publishes."""
 
 import json
-import urllib.error
 import urllib.request
 from urllib.parse import urlencode
 
 from tests.support.shared import ROOT
-from tests.support.venue import DEADLINE_S, Response
+from tests.support.venue import answer_to
 
 COMPOSE = ROOT / "config/compose"
 DASHBOARD = json.loads((COMPOSE / "grafana/dashboards/venue.json").read_text())
-
-_direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 def fetch(stack, port, path, **headers):
     host, port = stack.published(port)
     request = urllib.request.Request(f"http://{host}:{port}{path}", headers=headers)
-    try:
-        response = _direct.open(request, timeout=DEADLINE_S)
-    except urllib.error.HTTPError as refused:
-        response = refused
-    with response:
-        return Response(response.status, response.read().decode())
+    return answer_to(request)
 
 
 def query(stack, expression):
