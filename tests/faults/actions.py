@@ -6,16 +6,20 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from engine.core import commands
+from engine.core.books.parity.commands import CallAuction, ReportRoute
 from engine.core.money import CENT, DOLLAR, format_dollars
 from engine.core.orders import Side, Ticket
 from engine.core.reasons import Refusal
 from engine.core.rules import MINUTE_US, SECOND_US
 from tests.support.book import random_ticket
+from tests.support.parity import order_ticket, random_order
 
-PRICES = {"IBM": 50 * DOLLAR, "AAPL": 20 * DOLLAR, "BRK.B": 400 * DOLLAR}
+PRICES = {"IBM": 50 * DOLLAR, "AAPL": 20 * DOLLAR, "BRK.B": 400 * DOLLAR, "GE": 10 * DOLLAR}
 ACTIONS = {}
 
 _SYMBOLS = ("IBM", "IBM", *PRICES)
+# Weights of three members, the DMM, the routing broker and a drop copy.
+_ANYONE, _FLOOR, _ROUTER = (15, 15, 15, 1, 0, 1), (2, 1, 1, 2, 0, 0), (0, 0, 0, 0, 1, 0)
 _BAD_TERMS = (
     {"symbol": "NOPE"},
     {"side": None},
@@ -42,9 +46,9 @@ def action(weight):
 # Traders
 
 
-def _trader(world):
+def _trader(world, weights=_ANYONE):
     """One who is logged on, unless the venue is slow to answer."""
-    (trader,) = world.random.choices(world.traders, (5, 5, 5, 1))  # the last is a drop copy
+    (trader,) = world.random.choices(world.traders, weights)
     if not (trader.link and trader.link.attached):
         trader.connect(reset=False)
         world.run(20)
@@ -87,7 +91,7 @@ def _ticket(world, trader):
     )
 
 
-@action(20)
+@action(17)
 def enter(world):
     today = world.process.venue.state.timetable
     closed = not today.entry_opens_us <= world.at_us < today.entry_closes_us
@@ -100,14 +104,56 @@ def enter(world):
         _ask(trader, commands.Enter, ticket)
 
 
-@action(10)
+def _in_hours(world):
+    """Mostly, time passes instead while the books are shut."""
+    today = world.process.venue.state.timetable
+    if today.market_opens_us <= world.at_us < today.market_closes_us:
+        return True
+    if world.random.random() < 0.8:
+        pass_time(world)
+        return False
+    return True
+
+
+@action(5)
 def enter_book(world):
-    symbol = world.random.choice(_SYMBOLS)
-    for _ in range(world.random.choice((1, 3, 5))):
+    symbol = world.random.choice(("IBM", "IBM", "IBM", "AAPL"))
+    for _ in range(world.random.choice((1, 4, 8)) * _in_hours(world)):
         trader = _trader(world)
         ticket = random_ticket(world.random, _new_id(trader), symbol, PRICES[symbol])
         trader.tickets.append(ticket := replace(ticket, trader="ann"))
         _ask(trader, commands.Enter, ticket)
+
+
+@action(6)
+def enter_parity_book(world):
+    choose = world.random.choice
+    for _ in range(choose((2, 5, 8)) * _in_hours(world)):
+        trader = _trader(world, _FLOOR)
+        near = PRICES["GE"] + choose((0, 0, 0, 0, 0, -15, 15)) * CENT  # as far as an LRP
+        _, words = random_order(world.random, _new_id(trader), near, user=trader.user)
+        ticket = replace(order_ticket(*words.split()), symbol="GE", trader="ann")
+        trader.tickets.append(ticket)
+        _ask(trader, commands.Enter, ticket)
+        if world.process.venue.state.floor.away and choose((True, False)):
+            answer_route(world)
+    if world.process.venue.state.book("GE").stop and choose((True, False)):
+        with suppress(Refusal):
+            world.process.venue.submit(CallAuction(world.process.venue.now(), "DMM", "GE"))
+    waited_us = world.at_us + choose((0, 0, 11, 31)) * SECOND_US  # for the book's timers
+    world.at_us = min(waited_us, world.next_due_us())
+
+
+@action(1)
+def answer_route(world):
+    """The routing broker fills its latest order, returns it or busts a fill, in time or not."""
+    broker, choose = _trader(world, _ROUTER), world.random.choice
+    world.run(20)
+    if broker.logged_on and (routes := world.model.replica.floor.routes):
+        sent = next(reversed(routes.values())).sent
+        shares, busts = choose(((sent.quantity, ""), (50, ""), (None, ""), (None, "1")))
+        report = choose("123"), shares, sent.price, choose((True, False)), "Q", busts
+        broker.send(ReportRoute(0, broker.user, sent.route_id, "theirs", *report))
 
 
 @action(4)
@@ -135,7 +181,8 @@ def enter_badly(world):
 
 @action(8)
 def follow_up(world):
-    trader, choose = _trader(world), world.random.choice
+    choose = world.random.choice
+    trader = _trader(world, choose((_ANYONE, _FLOOR)))
     if not trader.tickets:
         return
     old = choose(trader.tickets[-3:])
@@ -191,7 +238,7 @@ def _say(world, topic, **item):
 
 @action(3)
 def quote(world):
-    for symbol in world.random.sample(list(PRICES), world.random.choice((1, 3, 3))):
+    for symbol in world.random.sample(list(PRICES), world.random.choice((1, 4, 4))):
         bid = _near(world, symbol)
         ask = world.random.choice((0, bid - CENT, bid, *[bid + CENT] * 9))
         told = format_dollars(ask) if ask else None

@@ -45,7 +45,7 @@ def _comparable(state):
     return vars(state) | {
         "decided": None,
         "books": {
-            symbol: (book.away, book.resting, book.top(), book.unpriced)
+            symbol: [book.top(), *(getattr(book, name, None) for name in _OF_A_BOOK)]
             for symbol, book in state.books.items()
             if book.resting or book.away.bid
         },
@@ -85,6 +85,10 @@ def journal_verifies(world):
 
 
 _UNUSED = Account()
+_OF_A_BOOK = (
+    *("away", "resting", "unpriced", "phase", "crowds", "places", "marketable", "early"),
+    *("served", "last_sale", "stop", "lrp_centre", "lrp_reset_us"),
+)
 EACH_STEP = (
     nothing_raises,
     only_the_disk_stops_trading,

@@ -22,6 +22,7 @@ class Model:
         self.prints = []
         self.tops = defaultdict(list)  # by symbol, as each batch left it
         self.doomed = set()  # orders, by ref, that must not outlast the batch
+        self.away, self.recalled = {}, set()  # refs, and the shares that each has routed
         self.steps = {}  # by day and session
         self.halts, self.suspended, self.delisted = set(), set(), set()
         self.restraints, self.collar_bp = {}, 200
@@ -38,6 +39,7 @@ class Model:
             self.seen[name] += 1
             if hold := getattr(self, name, None):
                 hold(event)
+        self.doomed -= self.recalled  # they end with their routes
         assert not self.doomed & self.open.keys(), "B1, O10: an order should have been cancelled"
         self.doomed = set()
         for symbol, book in self.replica.books.items():
@@ -104,7 +106,8 @@ class Model:
         self._report(event.order)
 
     def Replaced(self, event):
-        assert not self._halted(self.open[event.order.ref].symbol), "O6: replaced in a halt"
+        old = self.open[event.order.ref]
+        assert not (old.session and self._halted(old.symbol)), "O6: replaced in a halt"
         self._admit(event.order)
 
     def Cancelled(self, event):
@@ -119,13 +122,24 @@ class Model:
             self.seen[str(event.order.fault.reason)] += 1
 
     def Filled(self, event):
+        order = event.order
+        assert not (self._halted(order.symbol) or self._barred(order.user)), "B1, U1"
+        assert order.leaves >= self.away.get(order.ref, 0), "P8: routed shares trade here"
+        assert order.ref not in self.recalled, "P8: it trades after its cancel"
+        self.book_fills[event.print_seq].append((order, event.quantity))
+        self._fill(event)
+
+    def FilledAway(self, event):
+        self.away[event.order.ref] -= event.quantity
+        assert self.away[event.order.ref] >= 0, "P8: more is filled than was routed"
+        self._fill(event)
+
+    def _fill(self, event):
         before, after = self.open.pop(event.order.ref), event.order
         ticket, price = before.ticket, event.price
         assert 0 < event.quantity == after.filled - before.filled <= before.leaves
         assert ticket.sign * price <= ticket.sign * (ticket.limit or price), "B6: limit or cap"
-        assert not (self._halted(after.symbol) or self._barred(after.user)), "B1, U1"
         self.traded[after.user] += event.quantity * price
-        self.book_fills[event.print_seq].append((after, event.quantity))
         self._report(after, after.filled, ticket.quantity - after.filled)
         if after.leaves:
             self.open[after.ref] = after
@@ -134,7 +148,12 @@ class Model:
         trade, (bid, ask) = event.print, self.quotes.get(event.print.symbol, (None, None))
         sides = self.book_fills[trade.seq]
         assert sorted(order.ticket.sign * n for order, n in sides) == [-trade.size, trade.size]
-        if not any(order.ticket.book.sweep for order, _ in sides):
+        self.seen[f"{trade.condition or 'plain'} trade"] += 1
+        if trade.condition == "odd_lot":
+            assert not any(order.leaves for order, _ in sides), "L: filled in part"
+            assert [order.user for order, _ in sides].count("DMM") == 1, "L: who is the other side?"
+        swept = any(order.ticket.book.sweep or order.ref in self.away for order, _ in sides)
+        if trade.condition in ("", "auction") and not swept:
             assert (bid or 0) <= trade.price <= (ask or trade.price), "B2: through the quote"
         self.prints.append(trade)
 
@@ -145,6 +164,32 @@ class Model:
             assert order.leaves == self.open[order.ref].leaves, "R5: busted shares have reopened"
             self.open[order.ref] = order
         self._report(order, order.filled, order.leaves)
+
+    AwayFillBusted = FillBusted
+
+    def OddLotTaken(self, event):
+        self.open[event.order.ref] = event.order
+        self.revisions[event.order.id] += 1
+
+    def Routed(self, event):
+        assert event.ref not in self.away, "P8: routed twice at once"
+        self.away[event.ref] = event.quantity
+
+    def RouteEnded(self, event):
+        ref = event.route.ref
+        assert self.away.pop(ref) == event.returned, "P8: shares are lost on the way"
+        if ref in self.recalled:
+            self.recalled.remove(ref)
+            self.doomed.add(ref)
+
+    def Recalled(self, event):
+        self.recalled.add(event.ref)
+
+    def Reduced(self, event):
+        order = self.open[event.order.ref] = event.order
+        self._report(order, order.filled, order.leaves)
+
+    CancelPending = Reduced
 
     def Revalued(self, event):
         self.open[event.ref] = replace(self.open[event.ref], value=event.value, unpriced=False)

@@ -13,6 +13,7 @@ def test_the_rules_hold_through_days_of_faults():
         *("print", "Replaced", "Cancelled", "Refused", "halted", "stale_feed", "session_missed"),
         *("Busted", "Configured", "Restrained", "Delisted", "CollarSet", "after_hours_news"),
         *("Traded", "FillBusted", "away_market", "disconnected", "list_held", "list_incomplete"),
+        *("ScheduleUsed", "LrpReached", "FilledAway", "Recalled", "odd_lot trade", "close trade"),
         *("gap", "flagged repeat", "request sent again", "crash with work landing"),
     }
     assert wanted - seen.keys() == set()

@@ -12,6 +12,7 @@ from structlog.testing import capture_logs
 
 from engine.core.money import DOLLAR
 from engine.core.rules import MINUTE_US
+from engine.core.securities import Security
 from engine.core.users import Role, User
 from engine.runtime import sequencer
 from engine.runtime.sequencer import Stopped
@@ -38,6 +39,8 @@ _USERS = (
         sponsor="ALPHA",
         traders=("ann",),
     ),
+    member("DMM", role=Role.DMM, symbols=("GE",)),
+    User("ROUTER", "ROUTER", Role.ROUTING_BROKER),
     User("COPY", "ALPHA", Role.DROP_COPY),
 )
 # Soon after each comes a change of daylight saving, a holiday or an early close.
@@ -61,7 +64,7 @@ class World:
         self.process, self.up = None, False
         self._setup = Setup(
             _USERS,
-            lambda: SECURITIES,
+            lambda: (*SECURITIES, Security("GE", book="parity")),
             feed_timeout_s=Feed.TIMEOUT_S,
             draw_seed=lambda: self.random.randbytes(32),
             real_s=lambda: self.real_s,

@@ -111,6 +111,25 @@ def order_ticket(client_id, side, quantity, *more):
     return Ticket(client_id, symbol, Side(side), int(quantity), limit, book=BookTerms(**terms))
 
 
+def random_order(chance, name, near, side=None, user=None):
+    pick = chance.choice
+    side = side or pick(("buy", "buy", "sell", "short"))
+    user = user or pick(("ALPHA", "BRAVO", "FLOOR", "BOOTH", "DMM"))
+    away = chance.randint(-4, 6) * (-1 if side == "buy" else 1)
+    limit = format_dollars(near + away * CENT)
+    if user == "DMM":
+        terms = pick(("", "show=100", "ccs", "ccs", "pf", "pf"))
+        return user, f"{name} {side} {pick((100, 200, 500))} {limit} {terms}"
+    if chance.random() < 0.3:
+        terms = pick(("", "", limit, limit, f"stop={limit}", "close", "open"))
+        return user, f"{name} {side} {chance.randint(1, 99)} {terms}"
+    terms = pick(("", "", "", "show=100", "show=200", "ioc", "apart", "sweep", "close", "open"))
+    return (
+        user,
+        f"{name} {side} {pick((100, 200, 250, 500, 1_230))} {pick(['', *[limit] * 5])} {terms}",
+    )
+
+
 class Scene(Core):
     """It begins at 09:00, with no quote. LRPs lie 20 cents away, unless `rules` say otherwise."""
 

@@ -17,7 +17,7 @@ from engine.records.audit import trail
 from engine.records.clearing import records
 from engine.runtime.calendar import Calendar
 from engine.runtime.journal import Batch, encode
-from tests.support.parity import Scene
+from tests.support.parity import Scene, random_order
 from tests.support.records import day_of
 
 SEEDS = range(16)
@@ -33,25 +33,6 @@ class Recorded(Scene):
         first = len(self.events)
         super().do(kind, *fields, **named)
         self.log.append((kind(self.now, *fields, **named), self.events[first:]))
-
-
-def random_order(chance, name, near, side=None, user=None):
-    pick = chance.choice
-    side = side or pick(("buy", "buy", "sell", "short"))
-    user = user or pick(("ALPHA", "BRAVO", "FLOOR", "BOOTH", "DMM"))
-    away = chance.randint(-4, 6) * (-1 if side == "buy" else 1)
-    limit = format_dollars(near + away * CENT)
-    if user == "DMM":
-        terms = pick(("", "show=100", "ccs", "ccs", "pf", "pf"))
-        return user, f"{name} {side} {pick((100, 200, 500))} {limit} {terms}"
-    if chance.random() < 0.3:
-        terms = pick(("", "", limit, limit, f"stop={limit}", "close", "open"))
-        return user, f"{name} {side} {chance.randint(1, 99)} {terms}"
-    terms = pick(("", "", "", "show=100", "show=200", "ioc", "apart", "sweep", "close", "open"))
-    return (
-        user,
-        f"{name} {side} {pick((100, 200, 250, 500, 1_230))} {pick(['', *[limit] * 5])} {terms}",
-    )
 
 
 def random_step(chance, scene, name, near):
