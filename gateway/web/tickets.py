@@ -72,6 +72,8 @@ class Row(Struct):
     net_sell: str | None
     book: Book | None
     trader: str
+    account: str
+    capacity: Capacity | None  # as the order gave it
     status: Status
     filled: int
     price: str | None  # of several fills, their average rounded down
@@ -139,6 +141,8 @@ def row(state: State, order: Order) -> Row:
         dollars(limits.net_sell),
         Book.of(ticket.book) if ticket.book else None,
         ticket.trader[:MAX_TEXT],
+        ticket.account[:MAX_TEXT],
+        ticket.capacity,
         order.status,
         order.filled,
         format_dollars(order.cost // order.filled) if order.filled else None,

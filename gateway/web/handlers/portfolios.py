@@ -74,7 +74,7 @@ class Summary(Struct):
     open: int
     quantity: int
     filled: int
-    net_cash: str  # bought less sold
+    net_cash: str  # raised less spent
     net_buy: str | None
     net_sell: str | None
 
@@ -95,7 +95,7 @@ async def read(call: Call, request: Request) -> All:
                 total["open"] += order.status is Status.OPEN
                 total["quantity"] += order.ticket.quantity
                 total["filled"] += order.filled
-                total["cash"] += order.ticket.sign * order.cost
+                total["cash"] -= order.ticket.sign * order.cost
     summaries = []
     for (name, session), total in totals.items():
         limits = cash_limits(call.venue.state, latest[name, session])

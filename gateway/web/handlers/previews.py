@@ -62,7 +62,7 @@ class Preview(Struct):
     values: list[str | None]  # one for each order
     buys: Total
     sells: Total
-    net_cash: str
+    net_cash: str  # raised less spent
     set_aside: list[SetAside]
     warnings: list[str]
 
@@ -119,7 +119,7 @@ def _preview(call: Call, user: User, request: Draft, limits: Ticket) -> Preview:
         [dollars(price and price * ticket.quantity) for ticket, _, price in kept],
         _total([each for each in kept if each[0].sign > 0]),
         _total([each for each in kept if each[0].sign < 0]),
-        format_dollars(sum(t.sign * t.quantity * (price or 0) for t, _, price in kept)),
+        format_dollars(-sum(t.sign * t.quantity * (price or 0) for t, _, price in kept)),
         sorted(aside, key=lambda each: each.line),
         [*_cash_warnings(kept, limits), *_warnings(call.venue, user, kept), *basket.warnings],
     )

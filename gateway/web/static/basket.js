@@ -164,7 +164,7 @@ class View {
       ...facts([
         total("buy", buys),
         total("sell", sells),
-        [net < 0n ? "Net cash to receive" : "Net cash to pay", `$${money(net < 0n ? -net : net)}`],
+        [net > 0n ? "Net cash to receive" : "Net cash to pay", `$${money(net < 0n ? -net : net)}`],
         ["Set aside", count(set_aside.length)],
       ]),
     );

@@ -6,8 +6,8 @@ import { $, badge, button, dialog, h, reporting, toast } from "./dom.js";
 import { brief, count, money, percent, plural, price, signed, units, words } from "./format.js";
 import { Form } from "./forms.js";
 import { Grid } from "./grid.js";
-import { cancel, openOrder, status } from "./order.js";
-import { Day, remainder } from "./portfolios.js";
+import { cancel, openOrder, standing, status } from "./order.js";
+import { Day, remainder, sender } from "./portfolios.js";
 import { side } from "./terms.js";
 
 const EVERY_MS = 500;
@@ -15,19 +15,20 @@ const EVERY_MS = 500;
 const fillRate = ({ filled, quantity }) =>
   h("span.rate", h("i.meter", { "--size": quantity ? filled / quantity : 0 }), percent(filled, quantity));
 
-/** The mark is net cash, between the net sell limit on the left and the net buy limit. */
+/** The mark is net cash, between the net buy limit on the left and the net sell limit. */
 function cashLimits({ net, netBuy, netSell }) {
   if (netBuy === null && netSell === null) return "";
-  const limit = net < 0n ? netSell : netBuy;
+  const limit = net < 0n ? netBuy : netSell;
   const shown = (amount, write) => (amount === null ? "none" : write(amount));
-  const title = `Net sell limit ${shown(netSell, money)}; net buy limit ${shown(netBuy, money)}`;
+  const title = `Net buy limit ${shown(netBuy, money)}; net sell limit ${shown(netSell, money)}`;
   const gauge = h("i.gauge", { "--at": limit ? Number(net) / Number(limit) : 0 });
-  return h("span.limits", { title }, h("span", shown(netSell, brief)), gauge, h("span", shown(netBuy, brief)));
+  return h("span.limits", { title }, h("span", shown(netBuy, brief)), gauge, h("span", shown(netSell, brief)));
 }
 
 function reasons(portfolio) {
   const given = [...portfolio.reasons].filter(([, orders]) => orders).sort((a, b) => b[1] - a[1]);
-  return given.map(([reason, orders]) => `${count(orders)} ${words(reason)}`).join(", ");
+  const title = given.map(([reason, orders]) => `${count(orders)} ${words(reason)}`).join(", ");
+  return h("span", { title }, title);
 }
 
 function state({ open, refused, orders }) {
@@ -43,7 +44,7 @@ const PORTFOLIO_COLUMNS = [
   { label: "Shares filled", width: 116, right: true, cell: fillRate },
   { label: "Traded", width: 76, right: true, cell: (p) => brief(p.bought + p.sold) },
   { label: "Net cash, $", width: 140, right: true, cell: (p) => signed(p.net) },
-  { label: "Net sell · net buy limit", width: 176, cell: cashLimits },
+  { label: "Net buy · net sell limit", width: 176, cell: cashLimits },
   { label: "Did not trade", width: 210, cell: reasons },
 ];
 
@@ -63,7 +64,7 @@ const ORDER_COLUMNS = [
   figure("Filled", 98, (o) => o.filled, (o) => (o.filled ? count(o.filled) : "")),
   figure("Price", 78, null, (o) => price(o.price)),
   figure("Value, $", 130, (o) => units(o.value), (o) => (o.filled ? price(o.value) : "")),
-  text("Status", 92, (o) => o.status + Boolean(o.filled), status),
+  text("Status", 92, standing, status),
   text("Reason", 108, (o) => o.reason ?? "", why),
   text("Session", 60, (o) => (o.book ? "Book" : o.session)),
   text("Portfolio", 140, (o) => o.portfolio),
@@ -84,8 +85,12 @@ function confirmCancel({ name, session, open }) {
 /** The remainder gets only the cash room that its fills have left. */
 function resubmit(user, { name, orders, net, netBuy, netSell }) {
   const room = (limit, used) => (limit === null ? "" : money(limit > used ? limit - used : 0n));
-  const left = [...orders.values()].map(remainder).filter(Boolean);
-  return openPreview(user, { orders: left }, { name, net_buy: room(netBuy, net), net_sell: room(netSell, -net) });
+  const left = [...orders.values()].filter(remainder);
+  if (new Set(left.map((order) => JSON.stringify(sender(order)))).size > 1) {
+    throw new Error("These orders differ in account, capacity or trader. Open each one to resubmit it.");
+  }
+  const limits = { net_buy: room(netBuy, -net), net_sell: room(netSell, net) };
+  return openPreview(user, { orders: left.map(remainder) }, { name, ...limits, ...sender(left[0]) });
 }
 
 export function mountBlotter(user, fillTicket) {
@@ -112,7 +117,7 @@ export function mountBlotter(user, fillTicket) {
   function drawOrders() {
     const rows = [...chosen.orders.values()];
     const wanted = $("find").value.trim().toLowerCase();
-    const fits = (o) => `${o.symbol} ${o.status} ${words(o.reason ?? "")}`.toLowerCase().includes(wanted);
+    const fits = (o) => `${o.symbol} ${standing(o)} ${words(o.reason ?? "")}`.toLowerCase().includes(wanted);
     if (!chosen.name) rows.reverse(); // the newest first, but a basket as it was sent
     if (wanted) orders.show(rows.filter(fits), "No order matches.");
     else orders.show(rows);

@@ -5,14 +5,18 @@ import { badge, button, dialog, facts, h, toast } from "./dom.js";
 import { explanation } from "./explanation.js";
 import { capital, count, price, words } from "./format.js";
 import { Form } from "./forms.js";
-import { remainder } from "./portfolios.js";
+import { remainder, sender } from "./portfolios.js";
 import * as terms from "./terms.js";
 
-export function status({ status, filled, reason }) {
-  if (status === "cancelled" && filled) return badge("partial", "warn");
-  if (status === "cancelled") return badge(reason ? "unfilled" : "cancelled");
-  return badge(status, { open: "live", filled: "good", refused: "bad" }[status]);
+const TONES = { open: "live", filled: "good", partial: "warn", refused: "bad" };
+
+export function standing({ status, filled, reason }) {
+  if (status !== "cancelled") return status;
+  if (filled) return "partial";
+  return reason ? "unfilled" : "cancelled";
 }
+
+export const status = (order) => badge(standing(order), TONES[standing(order)]);
 
 export async function cancel(order) {
   await call("DELETE", "/api/orders", { client_id: order.client_id });
@@ -31,6 +35,7 @@ function details(order) {
     ["Order id", order.id],
     [`Client id, by ${order.channel === "fix" ? "FIX" : "web"}`, order.client_id],
     order.portfolio && ["Portfolio", order.portfolio],
+    order.account && ["Account", order.account],
     order.reason && [capital(words(order.reason)), `${capital(order.message)}.`],
   ];
   return h("dl.facts", facts(pairs));
@@ -63,7 +68,7 @@ export function openOrder(order, fillTicket) {
     close();
     const blank = { session: "", portfolio: "", net_buy: "", net_sell: "" };
     const route = order.book ? "book" : "cross";
-    fillTicket({ ...blank, ...left, ...order.book, minimum: left.minimum || null, route });
+    fillTicket({ ...blank, ...left, ...sender(order), ...order.book, minimum: left.minimum || null, route });
   };
   const box = dialog(
     terms.describe(order),

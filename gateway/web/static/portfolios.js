@@ -20,7 +20,7 @@ export class Portfolio {
   }
 
   get net() {
-    return this.bought - this.sold;
+    return this.sold - this.bought;
   }
 
   take(order) {
@@ -47,8 +47,11 @@ export class Portfolio {
 export function remainder({ status, reason, symbol, side, quantity, filled, limit, minimum, internal }) {
   if (status !== "cancelled" || !reason) return null;
   const left = quantity - filled;
-  return { symbol, side, quantity: left, limit, minimum: Math.min(minimum, left), internal };
+  return { symbol, side, quantity: left, limit, minimum: minimum <= left ? minimum : 0, internal };
 }
+
+/** Whose order it is, which its remainder must keep. */
+export const sender = ({ trader, account, capacity }) => ({ trader, account, capacity });
 
 export class Day {
   all = new Portfolio("All orders");

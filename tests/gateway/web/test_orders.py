@@ -123,7 +123,7 @@ async def test_the_blotter_follows_fills_busts_and_midnight(site, alpha, bravo, 
         0,
         1000,
         300,
-        "54733.50",
+        "-54733.50",
         "60000.00",
         None,
     ]

@@ -82,7 +82,7 @@ def test_from_an_ishares_file_to_downloaded_fills(venue, visit, user):
     sell(venue, "CRDO", 5000)
     press(visit("/console", "OPS"), "Run the next session")
     portfolio = rows(page, "Portfolios").filter(has_text="IWM_holdings")
-    expect(portfolio).to_contain_text("+984,131.00")
+    expect(portfolio).to_contain_text("\N{MINUS SIGN}984,131.00")
     portfolio.click()
     with page.expect_download() as download:
         press(page, "Download fills")
@@ -106,6 +106,35 @@ def test_from_an_ishares_file_to_downloaded_fills(venue, visit, user):
     press(page, "Cancel portfolio")
     press(page, "Cancel 2 orders")
     expect(rows(page, "Orders").filter(has_text="cancelled")).to_have_count(2)
+
+
+@pytest.mark.rule("O5")
+def test_a_remainder_keeps_its_account_and_capacity_but_no_minimum_above_it(venue, visit, user):
+    order = {"symbol": "F", "side": "buy", "quantity": 1050, "minimum": 600}
+    mine = {"account": "Pension", "capacity": "P", "net_buy": "20000", "net_sell": "100"}
+    basket = {"client_id": "b", "name": "Mine", "orders": [order]} | mine
+    assert venue.http("POST", "/api/portfolios", basket, user).json["accepted"] == 1
+    for account in "XY":
+        each = {"client_id": account, "account": account, "portfolio": "Mixed", "symbol": "IBM"}
+        venue.http("POST", "/api/orders", order | each, user)
+    other = {"client_id": "other", "symbol": "F", "side": "sell", "quantity": 700}
+    venue.http("POST", "/api/orders", other, TRADERS[-1])
+    operate(venue, "sessions/next")
+
+    page = visit("/trade", user)
+    page.get_by_label("Find orders").fill("partial")
+    expect(rows(page, "Orders")).to_contain_text(["FBuy1,050"])
+    rows(page, "Portfolios").filter(has_text="Mixed").click()
+    press(page, "Resubmit remainder")
+    expect(page.locator(".toasts")).to_contain_text("differ in account")
+    rows(page, "Portfolios").filter(has_text="Mine").click()
+    press(page, "Resubmit remainder")
+    press(page, "Send 1 order")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    rest = {"quantity": 350, "minimum": 0, "net_buy": "12996.50", "net_sell": "7103.50"}
+    sent = orders_of(venue, user)[-1]
+    assert sent.items() >= (mine | rest).items()
+    venue.http("DELETE", "/api/portfolios", {"name": "Mine", "session": sent["session"]}, user)
 
 
 @pytest.mark.rule("O7", "O8")

@@ -25,7 +25,7 @@ async def test_a_preview_values_sets_aside_and_warns_but_enters_nothing(site):
     assert [each["symbol"] for each in shown["orders"]] == ["IBM", "F", "BRK.B"]
     assert shown["values"] == ["182627.445", "500.50", None]
     assert shown["sells"] == {"orders": 2, "shares": 150, "value": "500.50"}
-    assert (shown["name"], shown["net_cash"]) == ("mine", "182126.945")
+    assert (shown["name"], shown["net_cash"]) == ("mine", "-182126.945")
     assert shown["set_aside"] == [
         {"line": 3, "symbol": "NOPE", "reason": "the symbol is not listed"}
     ]
