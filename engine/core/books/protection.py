@@ -66,6 +66,10 @@ class Market(Struct, frozen=True, gc=False):
         locks = price == (self.away_ask if order.ticket.sign == BID else self.away_bid)
         return Reason.AWAY_MARKET if locks and not (terms.hidden or terms.sweep) else None
 
+    def outside_bands(self, price: int) -> bool:
+        """For the buyer or for the seller."""
+        return self._beyond_band(BID, price) or self._beyond_band(OFFER, price)
+
     def _beyond_band(self, sign: int, price: int) -> bool:
         band = self.condition.band_high if sign == BID else self.condition.band_low
         return band is not None and sign * price > sign * band

@@ -33,7 +33,7 @@ def admit(state: State, at_us: int, book: Book, order: Order, credit_used: int) 
     capped = order.ticket.limit and order.ticket.side is Side.BUY
     if in_hours and not (capped or terms.timing or terms.commitment) and order.leaves >= book.lot:
         # It may trade for more than it was valued at, and here its prices are known (U4).
-        cost = arrival.reach_of(state, at_us, book, order, again=False).cost
+        cost = arrival.cost_of(state, at_us, book, order)
         credit.check_credit(state.users[order.user], credit_used, cost)
 
 

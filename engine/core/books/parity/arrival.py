@@ -14,7 +14,14 @@ from engine.core.orders import Order
 from engine.core.state import State
 
 
-def reach_of(state: State, at_us: int, book: ParityBook, order: Order, again: bool) -> Reach:
+def cost_of(state: State, at_us: int, book: ParityBook, order: Order) -> int:
+    """What it may trade for. The schedule is left out, or a refusal would tell of it (P3)."""
+    market = Market.around(book, state.condition(book.symbol))
+    lrp, broker = lrps.lrp(state, at_us, book, order.ticket.sign), routing.broker_for(state, order)
+    return Reach(book, market, order, lrp, broker is not None, may_commit=False).cost
+
+
+def _reach_of(state: State, at_us: int, book: ParityBook, order: Order, again: bool) -> Reach:
     """An order that comes `again`, after an auction, meets neither an LRP nor the schedule."""
     market = Market.around(book, state.condition(book.symbol))
     lrp = None if again else lrps.lrp(state, at_us, book, order.ticket.sign)
@@ -26,7 +33,7 @@ def reach_of(state: State, at_us: int, book: ParityBook, order: Order, again: bo
 def arrive(state: State, at_us: int, book: ParityBook, order: Order, again: bool = False) -> None:
     market = Market.around(book, state.condition(book.symbol))
     _cancel_passed(state, at_us, book, market, order)
-    reach = reach_of(state, at_us, book, order, again)
+    reach = _reach_of(state, at_us, book, order, again)
     left, last_price = reach.shares, 0
     for rung in reach.rungs:
         if sold := _take(state, at_us, book, market, order, reach, rung, left):

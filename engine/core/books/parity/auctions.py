@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import accumulate, groupby
 
 from engine.core.books import life
@@ -59,9 +59,10 @@ def _match(
         ]
         sale = _price(book, market, auction, orders, lrps.last_price(state, book))
         buys, sells = (_share(book, market, orders, sign, sale) for sign in (BID, OFFER))
-        if (ref := _newest_self_trader(book, buys, sells)) is None:
+        if not (users := _self_traders(book, buys, sells)):
             return sale, buys, sells
-        life.cancel(state, at_us, ref, Reason.SELF_TRADE)
+        for ref in _newer_than_own(orders, users):
+            life.cancel(state, at_us, ref, Reason.SELF_TRADE)
 
 
 def _price(
@@ -123,13 +124,24 @@ def _share(
     return given
 
 
-def _newest_self_trader(book: ParityBook, buys: Shares, sells: Shares) -> int | None:
-    """Of the orders of a user who would be on both sides, and has asked not to be (B1)."""
-    bought, sold = ([book.resting[ref] for ref in side] for side in (buys, sells))
-    both = {each.order.user for each in bought} & {each.order.user for each in sold}
-    apart = both & {r.order.user for r in bought + sold if terms_of(r.order).no_self_trade}
-    orders = [each for each in bought + sold if each.order.user in apart]
-    return max(orders, key=lambda each: each.time).order.ref if orders else None
+def _self_traders(book: ParityBook, buys: Shares, sells: Shares) -> set[str]:
+    """The users who would be on both sides, and have asked not to be (B1)."""
+    bought, sold = ([book.resting[ref].order for ref in side] for side in (buys, sells))
+    both = {order.user for order in bought} & {order.user for order in sold}
+    return both & {order.user for order in bought + sold if terms_of(order).no_self_trade}
+
+
+def _newer_than_own(orders: list[Resting], users: set[str]) -> Iterator[int]:
+    """Each order that reaches an older one of its user's. All go at once, so that a user with
+    thousands costs the auction one more match."""
+    best: dict[tuple[str, int], int] = {}  # sign x limit, by user and sign
+    for resting in sorted((r for r in orders if r.order.user in users), key=lambda r: r.time):
+        order, sign = resting.order, resting.order.ticket.sign
+        rank, theirs = sign * rung_of(order), best.get((order.user, -sign))
+        if theirs is not None and rank + theirs >= 0:
+            yield order.ref
+        else:
+            best[order.user, sign] = max(rank, best.get((order.user, sign), rank))
 
 
 def _trade(

@@ -158,7 +158,8 @@ def _may_trade(book: ParityBook, market: Market) -> bool:
 
 
 def _fill(state: State, at_us: int, book: ParityBook, order: Order, price: int) -> None:
-    if (dmm := dmm_of(state, book)) is None:
+    dmm = dmm_of(state, book)
+    if dmm is None or dmm == order.user:  # it has become the DMM since
         life.cancel(state, at_us, order.ref, Reason.NO_MARKET_MAKER)
         return
     side = Side.SELL if order.ticket.sign == BID else Side.BUY
@@ -177,7 +178,7 @@ def _market(state: State, book: ParityBook) -> Market:
 def _allows(market: Market, order: Order, price: int) -> bool:
     """Its limit, the bands and Rule 201. Other markets' quotes do not bind an odd lot."""
     sign = order.ticket.sign
-    barred = market.bars(order, price, swept=True) or market.restricts(order, price)
+    barred = market.outside_bands(price) or market.restricts(order, price)
     return sign * price <= sign * rung_of(order) and not barred
 
 

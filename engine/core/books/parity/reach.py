@@ -12,6 +12,7 @@ from engine.core.books.parity.book import ParityBook
 from engine.core.books.parity.events import Place
 from engine.core.books.parity.schedule import Rung
 from engine.core.books.protection import Market
+from engine.core.money import MAX_PRICE
 from engine.core.orders import Order
 from engine.core.reasons import Reason
 
@@ -44,12 +45,12 @@ class Reach:
 
     @property
     def cost(self) -> int:
-        """At most: what is quoted may trade at its price, and the schedule only improves on it."""
+        """What the rungs leave counts at `price`, since it may yet trade there."""
         cost, left = 0, self.shares
         for rung in self.rungs:
-            shares = left if schedule.completes(rung, left) else min(left, rung.book + rung.away)
+            shares = min(left, rung.book + rung.away)
             cost, left = cost + shares * rung.price, left - shares
-        return cost if self.reason else cost + left * self.price
+        return cost if self.price == MAX_PRICE else cost + left * self.price
 
     def _climb(self) -> Reason | None:
         """Gather the rungs. Return what stopped the order short of the book's next one."""

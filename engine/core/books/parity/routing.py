@@ -13,6 +13,7 @@ from engine.core.books.parity import events, odd_lots
 from engine.core.books.parity.book import ParityBook
 from engine.core.books.parity.commands import GiveUpRoute, ReportRoute
 from engine.core.books.parity.floor import Route
+from engine.core.books.protection import Market
 from engine.core.events import Cancelled, ChangeRefused
 from engine.core.money import MAX_PRICE
 from engine.core.orders import Order, Side, Status
@@ -116,8 +117,10 @@ def _end(state: State, at_us: int, route: Route, reason: Reason) -> None:
     elif returned:
         life.cancel(state, at_us, order.ref, reason)
     elif order.leaves and not stays:
+        price = next(reversed(route.fills.values())).price
         if state.is_halted(order.symbol):
             life.cancel(state, at_us, order.ref, Reason.HALTED)
+        elif Market.around(book, state.condition(book.symbol)).outside_bands(price):
+            life.cancel(state, at_us, order.ref, Reason.OUTSIDE_BAND)
         else:
-            last = next(reversed(route.fills.values()))
-            odd_lots.after_round_lots(state, at_us, book, order.ref, last.price)
+            odd_lots.after_round_lots(state, at_us, book, order.ref, price)

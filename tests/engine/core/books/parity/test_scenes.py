@@ -8,8 +8,10 @@ import re
 import pytest
 
 from engine.core import commands
+from engine.core.books.parity import auctions
 from engine.core.money import CENT
 from engine.core.prices import Quote
+from engine.core.users import Role
 from tests.support.core import dollars
 from tests.support.engine import member
 from tests.support.parity import EXAMPLES, FLOOR, Scene, mirrored
@@ -253,6 +255,12 @@ OURS = {
         status; > y 100 at 20.00, a 100 at 20.00
         BRAVO s sell 100 close; status halted; at 16:00; > x no_match, s no_match
         ALPHA b buy 100; > b refused venue_closed""",
+    "L4 B1: bands bind the DMM's side of an odd lot too": f"""
+        {NEAR}; {SOLD}; status band_high=20.05; quote 20.06 20.08; ALPHA a sell 50; wait 60; >
+        quote 20.05 20.08; wait 30; > a 50 at 20.05""",
+    "L9 P8 B1: and an odd part whose round lots were filled away": f"""
+        {ROUTING}; ALPHA a sell 150; status band_high=20.05; route 1 x 100 20.06
+        > routed 100 at 20.04, a 100 at 20.06, a outside_band""",
     "P7 B1: bands bind an auction, and self-trades are kept out of it": """
         status band_high=20.05; ALPHA a buy 200; BRAVO s sell 100 20.04; BRAVO t sell 100 20.06
         ALPHA u sell 100 20.00 apart; quote 20.00 20.10; at 09:30
@@ -394,3 +402,38 @@ def test_an_order_is_checked_at_the_prices_that_it_would_trade_at(order):
     scene = Scene((*FLOOR, member("TINY", max_order_value=dollars("1000"))))
     scene.play("at 10:00; BRAVO s sell 100 20.01; BRAVO b buy 100 20.00")
     scene.play(f"TINY a {order}; > a refused order_too_large")
+
+
+@pytest.mark.rule("P3", "U4", "R1")
+@pytest.mark.parametrize("order", ["buy 200", "sell 200 19.00"])
+def test_a_refusal_tells_nothing_of_the_schedule(order):
+    def refused(limit, schedule):
+        scene = Scene((*FLOOR, member("TINY", max_order_value=limit * CENT)))
+        scene.play(f"{OPEN}; BRAVO s sell 100 20.01; BRAVO b buy 100 19.99; {schedule}")
+        return "a refused order_too_large" in scene.play(f"TINY a {order}").news()
+
+    limits = range(397_000, 403_000, 500)
+    without = [refused(limit, "") for limit in limits]
+    schedule = "DMM c buy 100 19.98 ccs; DMM d sell 100 20.02 ccs"
+    assert without == [refused(limit, schedule) for limit in limits]
+    assert set(without) == {True, False}
+
+
+@pytest.mark.rule("B1", "P7")
+def test_an_auction_is_matched_twice_however_many_orders_would_meet_their_own(monkeypatch):
+    matches, price = [], auctions._price
+    monkeypatch.setattr(auctions, "_price", lambda *terms: matches.append(1) or price(*terms))
+    scene = Scene().play("quote 19.50 20.50; ALPHA s sell 100 19.60 apart; ALPHA k buy 100 19.55")
+    scene.play("; ".join(f"ALPHA b{n} buy 100 19.{n}" for n in range(60, 100)))
+    cancels = ", ".join(f"b{n} self_trade" for n in range(60, 100))
+    scene.play(f"BRAVO b buy 100 19.60; at 09:30; > {cancels}, s 100 at 19.60, b 100 at 19.60")
+    assert len(matches) == 2
+
+
+@pytest.mark.rule("L1")
+def test_a_user_who_becomes_the_dmm_is_not_the_other_side_of_its_own_odd_lot():
+    scene = Scene().play(f"{NEAR}; ALPHA a buy 50")
+    dmm = member("ALPHA", role=Role.DMM, symbols=("IBM",))
+    users = (dmm, *(user for user in FLOOR if user.id not in ("ALPHA", "DMM")))
+    scene.do(commands.Configure, scene.rules, users, ())
+    scene.play(f"{SOLD}, a no_market_maker")
