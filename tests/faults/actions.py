@@ -127,7 +127,7 @@ def enter_book(world):
 
 @action(6)
 def enter_parity_book(world):
-    choose = world.random.choice
+    venue, choose = world.process.venue, world.random.choice
     for _ in range(choose((2, 5, 8)) * _in_hours(world)):
         trader = _trader(world, _FLOOR)
         near = PRICES["GE"] + choose((0, 0, 0, 0, 0, -15, 15)) * CENT  # as far as an LRP
@@ -135,11 +135,12 @@ def enter_parity_book(world):
         ticket = replace(order_ticket(*words.split()), symbol="GE", trader="ann")
         trader.tickets.append(ticket)
         _ask(trader, commands.Enter, ticket)
-        if world.process.venue.state.floor.away and choose((True, False)):
+        if venue.state.floor.away and choose((True, False)):
             answer_route(world)
-    if world.process.venue.state.book("GE").stop and choose((True, False)):
+    if venue.state.book("GE").stop and choose((True, False)):
         with suppress(Refusal):
-            world.process.venue.submit(CallAuction(world.process.venue.now(), "DMM", "GE"))
+            venue.feed.brief_parity_books("GE", at_us := venue.now())
+            venue.submit(CallAuction(at_us, "DMM", "GE"))
     waited_us = world.at_us + choose((0, 0, 11, 31)) * SECOND_US  # for the book's timers
     world.at_us = min(waited_us, world.next_due_us())
 
@@ -294,8 +295,10 @@ def operate(world):
         orders += [commands.Resume(*by, halted)] * 6
     for user in sorted(venue.state.suspended):
         orders += [commands.Suspend(*by, user, False)] * 6
+    if isinstance(order := choose(orders), commands.Resume):  # as the web's handler does
+        venue.feed.brief_parity_books(order.symbol, order.at_us)
     with suppress(Refusal):
-        venue.submit(choose(orders))
+        venue.submit(order)
 
 
 @action(2)
