@@ -28,3 +28,6 @@ test -x .venv/bin/pip || "$PYTHON" -m venv .venv ||
 FLAGS="-O1 -g0 -DNDEBUG"
 CFLAGS="$FLAGS" CXXFLAGS="$FLAGS" .venv/bin/pip install --quiet --disable-pip-version-check \
     --use-pep517 --constraint requirements.lock --editable '.[dev]'
+
+echo "Compiling the allocation, once." >&2
+.venv/bin/python -c 'from engine.core.cross.allocation import warm_up; warm_up()'

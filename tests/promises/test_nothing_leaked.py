@@ -196,7 +196,8 @@ def test_metrics_and_logs_name_no_symbol_side_or_size(days):
 def test_metrics_and_logs_differ_only_in_counts_of_orders_and_in_time(days):
     def samples(day):
         lines = (line for line in day.metrics.splitlines() if not line.startswith("#"))
-        return {line for line in lines if not re.search(r"_seconds|_created|backlog", line)}
+        varies_anyway = r"_seconds|_created|backlog|^halfpenny_process_"  # between any two runs
+        return {line for line in lines if not re.search(varies_anyway, line)}
 
     def lines(day):
         logged = (json.loads(line) for line in day.log.splitlines())

@@ -135,8 +135,8 @@ async def test_pegs_see_a_passing_price_only_if_every_quote_is_played(
 
 async def test_it_follows_a_clock_that_moves_by_itself(tmp_path):
     async with playing(tmp_path, clock=FastClock(at("05:00"), 10)) as venue:
-        due_us, seen, apply = venue.now() + 3_000_000, [], venue.feed.quote
-        venue.feed.quote = lambda *quoted: (seen.append(venue.now()), apply(*quoted))
+        due_us, seen, apply = venue.now() + 3_000_000, [], venue.feed.quotes
+        venue.feed.quotes = lambda *quoted: (seen.append(venue.now()), apply(*quoted))
         await venue.play([quote(at("04:00"), 9), quote(at("04:01"), 10), quote(due_us, 11)])
         assert len(seen) <= 2
         assert seen[-1] >= due_us
