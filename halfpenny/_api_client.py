@@ -168,13 +168,15 @@ class ApiClient:
 
 def find_config(config: Path | None, url: str | None) -> Path | None:
     """With `--url`, no file is assumed: its password may not be meant for that address."""
-    if config or url:
-        return config
+    return config if config or url else default_config("--config or --url")
+
+
+def default_config(options: str = "--config") -> Path:
     for path in DEFAULT_CONFIGS:
         if path.is_file():
             return path
     raise InputError(
-        "there is no venue.toml here; give --config or --url, or start `halfpenny demo --keep`"
+        f"there is no venue.toml here; give {options}, or start `halfpenny demo --keep`"
     )
 
 
@@ -200,7 +202,7 @@ def _login(config: "Config | None", user: str | None, role: str = "operator") ->
         who = role if role == "operator" else f"{role} user"
         raise InputError(f"say which {who} you are, with --user")
     password = os.environ.get(PASSWORD_VARIABLE)
-    if not password and config and user in staff:
+    if not password and config and any(each.id == user for each in users):
         password = _stored_password(config, user)
     if not password and not sys.stdin.isatty():
         raise InputError(f"no password for {user}; set {PASSWORD_VARIABLE}")

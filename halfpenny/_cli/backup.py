@@ -7,17 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from halfpenny._api_client import ConfigOption, default_config
 from halfpenny._errors import Failure, InputError
 
 if TYPE_CHECKING:
     from engine.runtime.journal import Journal
 
-ConfigOption = Annotated[Path, typer.Option("--config", help="The venue's file.")]
-
 
 def backup(
     file: Annotated[Path, typer.Argument(help="A new file. Keep it secret.")],
-    config: ConfigOption = Path("venue.toml"),
+    config: ConfigOption = None,
 ) -> None:
     """Copy the journal to a file, checking its chain. The venue may be running.
 
@@ -26,13 +25,13 @@ def backup(
     from engine.runtime.backup import new_file
     from halfpenny._config import load
 
-    loaded = load(config)
+    loaded = load(config or default_config())
     _copy("backed up", lambda: loaded.open_journal(write=False), new_file(file))
 
 
 def restore(
     file: Annotated[Path, typer.Argument(help="A backup, or a stopped venue's SQLite journal.")],
-    config: ConfigOption = Path("venue.toml"),
+    config: ConfigOption = None,
 ) -> None:
     """Make the config's journal, in SQLite or PostgreSQL, from a file. It must not exist yet.
 
@@ -42,7 +41,7 @@ def restore(
     from engine.runtime.sqlite import SqliteJournal
     from halfpenny._config import load
 
-    journal = load(config).journal
+    journal = load(config or default_config()).journal
     if not file.is_file():
         raise InputError("there is no such file", file)
     target = new_database(journal) if isinstance(journal, str) else new_file(journal)

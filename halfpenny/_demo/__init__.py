@@ -29,6 +29,7 @@ _PLAN = Plan(
     users={
         VISITOR: TRADER,
         **SAMPLE_USERS,
+        "COMPLIANCE": 'role = "compliance"',
         HOUSE: 'access = ["web"]\ncredit_limit = 10_000_000_000_000',
         floor.DMM: f'role = "dmm"\nsymbols = ["{floor.SYMBOL}"]\n{TRADER}',
     },

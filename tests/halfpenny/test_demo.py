@@ -134,6 +134,10 @@ def test_the_sandbox_gives_what_it_documents_day_after_day_and_reopens(tmp_path)
             "CROSSED": (0, "", "crossed_market"),
             "IBM": (1_000, "100.005", ""),
         }
+        assert "R1 " in halfpenny(tmp_path, "explain", "GUEST-251106-5", "--user", "GUEST")
+        whole = halfpenny(tmp_path, "explain", "GUEST-251106-5", "--of", "GUEST", "--why", "a test")
+        assert "so the volume is 5." in whole
+        assert "backed up" in halfpenny(tmp_path, "admin", "backup", "copy.db")
         assert "of 2025-11-06 is over" in halfpenny(tmp_path, "admin", "next")
 
         halfpenny(tmp_path, "admin", "clock", "15:30")
