@@ -15,6 +15,7 @@ COMMANDS = (
     "demo", "init", "serve", "cross", "explain", "simulate", "basket", "send", "feed", "admin",
     "report", "verify",
 )  # fmt: skip
+HELP_WIDTH = 110  # so that each example stays on one line, and can be pasted
 
 
 def _show_version(asked: bool) -> None:
@@ -35,7 +36,13 @@ def _options(
 
 
 def build() -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"terminal_width": HELP_WIDTH},
+    )
     app.callback()(_options)
     for name in COMMANDS:
         module = import_module(f"{__name__}.{name}")

@@ -14,7 +14,7 @@ def cross(
     orders: Annotated[
         list[Path],
         typer.Argument(
-            metavar="ORDERS...",
+            metavar="ORDERS",
             help="Files of orders, oldest first, with at least symbol, side and qty.",
         ),
     ],
@@ -29,7 +29,7 @@ def cross(
 
     Writes each order's fill as CSV to standard output, and a summary to standard error.
 
-    Example: halfpenny cross alpha.csv bravo.csv --prices closes.csv > fills.csv
+    Example: halfpenny cross examples/orders.csv --prices examples/prices.csv > fills.csv
     """
     from halfpenny import _cross
     from halfpenny._files.orders import read_orders

@@ -13,7 +13,7 @@ from halfpenny._budget import read_budget
 from halfpenny._cli.calls import Officer, calling
 from halfpenny._cli.options import Command as Command
 from halfpenny._cli.options import TopUp, TopUpBudget
-from halfpenny._cli.report import Day, Lines
+from halfpenny._cli.report import Day
 from halfpenny._errors import InputError
 
 WIDTH = 100
@@ -25,7 +25,7 @@ def explain(
     order: Annotated[str, typer.Argument(metavar="ID", help="The order's id.")],
     orders: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[ORDERS...]", help="Files as for `cross`. Without, ask a venue."),
+        typer.Argument(metavar="ORDERS", help="Files as for `cross`. Without, ask a venue."),
     ] = None,
     prices: Annotated[
         list[Path] | None, typer.Option(metavar="FILE...", help="As for `cross`.")
@@ -35,7 +35,7 @@ def explain(
     of: Annotated[str, typer.Option("--of", metavar="USER", help="Whose order it is.")] = "",
     why: Annotated[str, typer.Option(help="Compliance's reason, for the journal.")] = "",
     day: Day = "",
-    jsonl: Lines = False,
+    jsonl: Annotated[bool, typer.Option("--jsonl", help="Write each step as JSON.")] = False,
     config: ConfigOption = None,
     url: UrlOption = None,
     user: Officer = None,
@@ -44,7 +44,7 @@ def explain(
 
     At a venue, compliance sees the whole arithmetic, and a trader only what concerns its own order.
 
-    Example: halfpenny explain a1 alpha.csv bravo.csv --prices closes.csv
+    Example: halfpenny explain a1 examples/orders.csv --prices examples/prices.csv
 
     Example: halfpenny explain a1 --user ALPHA
 

@@ -20,7 +20,7 @@ PASSWORD_VARIABLE = "HALFPENNY_FEED_PASSWORD"
 
 def feed(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="JSON lines, LEAN or LOBSTER files.")
+        list[Path], typer.Argument(metavar="FILE", help="JSON lines, LEAN or LOBSTER files.")
     ],
     until: Annotated[
         str | None, typer.Option(metavar="HH:MM[:SS]", help="Stop at this time of the venue's.")

@@ -26,7 +26,7 @@ def simulate(
     orders: Annotated[
         list[Path],
         typer.Argument(
-            metavar="ORDERS...", help="Files as for `cross`, which may add `session` and `time`."
+            metavar="ORDERS", help="Files as for `cross`, which may add `session` and `time`."
         ),
     ],
     market: Annotated[
@@ -55,7 +55,7 @@ def simulate(
 
     Writes report.html, and the same figures as CSV.
 
-    Example: halfpenny simulate orders.csv --market ibm/20131007_*.zip --roll --runs 100
+    Example: halfpenny simulate examples/day-orders.csv --market examples/day.jsonl --roll --runs 50
     """
     gc.set_threshold(100_000)  # imports make much and drop little, so collecting is wasted
     atexit.register(gc.freeze)  # and so is the last collection
