@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.core.cross.allocation import REASONS, allocate
+from engine.core.money import in_words
 from engine.core.rules import Rules
 from engine.runtime.top_up import Ending, top_up
 from halfpenny._files.column import Column
@@ -10,7 +11,6 @@ from halfpenny._files.orders import Orders
 from halfpenny._files.prices import PriceList
 from halfpenny._outcome import Outcome
 from halfpenny._priced import cash_warnings, priced, reading_warnings
-from halfpenny._written import in_words
 
 _PASSES = Rules().passes
 

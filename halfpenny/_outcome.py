@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.cross.columns import Flags, Ints, sum_values
-from engine.core.money import MAX_AMOUNT
+from engine.core.money import MAX_AMOUNT, as_decimal, in_words
 from engine.core.orders import Side
 from halfpenny._files.column import Column, from_ints, group
 from halfpenny._files.orders import Orders
-from halfpenny._written import Sheet, decimal, in_words, listed, write
+from halfpenny._written import Sheet, listed, write
 
 PORTFOLIOS_SHOWN = 20
 
@@ -51,7 +51,7 @@ class Outcome:
             "side": orders.side.map(str),
             "qty": orders.qty,
             "filled": from_ints(self.filled),
-            "price": from_ints(self.price * (self.filled > 0)).map(lambda p: decimal(p or None)),
+            "price": from_ints(self.price * (self.filled > 0)).map(lambda p: as_decimal(p or None)),
             "reason": self.reason,
         }
 
@@ -64,9 +64,9 @@ class Outcome:
             "user": self.orders.user.take(firsts),
             "portfolio": self.orders.portfolio.take(firsts),
             "orders": from_ints(np.bincount(portfolio)),
-            "value_sent": from_ints(sent).map(decimal),
-            "value_crossed": from_ints(crossed).map(decimal),
-            "net_cash": from_ints(-spent).map(decimal),
+            "value_sent": from_ints(sent).map(as_decimal),
+            "value_crossed": from_ints(crossed).map(as_decimal),
+            "net_cash": from_ints(-spent).map(as_decimal),
             "unpriced": from_ints(self._count(self.price == 0)),
         }
         for reason, rows in self._by_reason():
@@ -84,7 +84,7 @@ class Outcome:
                 None if limit is None else min(limit + sign * cash, MAX_AMOUNT)
                 for limit, cash in zip(limits.take(firsts), spent, strict=True)
             )
-            return Column(list(map(decimal, amounts)), portfolio)
+            return Column(list(map(as_decimal, amounts)), portfolio)
 
         sheet: dict[str, Column[Any]] = {
             "id": self._distinct_ids(),
@@ -94,7 +94,7 @@ class Outcome:
             "side": orders.side.map(str),
             "qty": from_ints(left),
             "min_qty": from_ints(minimum * (minimum <= left)).map(lambda least: least or None),
-            "limit": orders.limit.map(decimal),
+            "limit": orders.limit.map(as_decimal),
             "internal": orders.internal.map(lambda flagged: "yes" if flagged else None),
             "net_buy": moved(orders.net_buy, -1),
             "net_sell": moved(orders.net_sell, +1),

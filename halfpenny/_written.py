@@ -12,7 +12,6 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.core.money import CENT, format_dollars
 from engine.runtime.spreadsheet import csv_bytes, csv_cells
 from halfpenny._errors import Failure, InputError
 from halfpenny._files.column import Column
@@ -22,16 +21,6 @@ Padded = NDArray[np.bytes_]  # with zero bytes, which no cell holds
 
 MAX_XLSX_ROWS = 1_048_575
 _ROWS_AT_ONCE = 4096
-
-
-def decimal(amount: int | None) -> Decimal | None:
-    return None if amount is None else Decimal(format_dollars(amount))
-
-
-def in_words(amount: int) -> str:
-    """Dollars for a person to read, to the nearest cent: -$1,234.50."""
-    dollars, cents = divmod((abs(amount) + CENT // 2) // CENT, 100)
-    return f"{'-' * (amount < 0)}${dollars:,}.{cents:02d}"
 
 
 def listed(values: Iterable[Any]) -> Column[Any]:

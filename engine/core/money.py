@@ -1,6 +1,7 @@
 """Prices and money are whole numbers of $0.00001, so that no float touches them (G2)."""
 
 import re
+from decimal import Decimal
 
 DECIMALS = 5
 DOLLAR = 100_000
@@ -37,6 +38,20 @@ def format_dollars(amount: int) -> str:
     whole, fraction = divmod(amount, DOLLAR)
     digits = f"{fraction:05d}"
     return f"{whole}.{digits[:2]}{digits[2:].rstrip('0')}"
+
+
+def as_text(amount: int | None) -> str | None:
+    return None if amount is None else format_dollars(amount)
+
+
+def as_decimal(amount: int | None) -> Decimal | None:
+    return None if amount is None else Decimal(format_dollars(amount))
+
+
+def in_words(amount: int) -> str:
+    """Dollars for a person to read, to the nearest cent: -$1,234.50."""
+    dollars, cents = divmod((abs(amount) + CENT // 2) // CENT, 100)
+    return f"{'-' * (amount < 0)}${dollars:,}.{cents:02d}"
 
 
 def on_tick(price: int) -> bool:

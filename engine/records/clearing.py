@@ -9,10 +9,10 @@ from datetime import date
 from decimal import Decimal
 from functools import cache, partial
 
-from engine.core.money import CENT
+from engine.core.money import CENT, as_decimal
 from engine.core.users import Role, User
 from engine.records.day import Day
-from engine.records.rows import Row, dollars
+from engine.records.rows import Row
 from engine.records.settlement import settlement_day
 from engine.records.trades import Fill, in_cents, trades
 from engine.runtime.calendar import Calendar, iso
@@ -86,7 +86,7 @@ def records(day: Day, calendar: Calendar, wanted: Wanted) -> Iterator[Record]:
     settles = cache(partial(_settles, day, calendar))
     for trade in trades(day):
         printed, sign = trade.print, -1 if trade.cancel else 1
-        time, price = iso((trade.cancel or printed).at_us), dollars(printed.price)
+        time, price = iso((trade.cancel or printed).at_us), as_decimal(printed.price)
         for fills in (trade.buys, trade.sells):
             rounded = in_cents([fill.quantity for fill in fills], printed.price)
             for fill, cents in zip(fills, rounded, strict=True):
@@ -106,8 +106,8 @@ def records(day: Day, calendar: Calendar, wanted: Wanted) -> Iterator[Record]:
                     side=str(ticket.side),
                     quantity=sign * fill.quantity,
                     price=price,
-                    amount=dollars(sign * fill.quantity * printed.price),
-                    settlement_amount=dollars(sign * cents * CENT),
+                    amount=as_decimal(sign * fill.quantity * printed.price),
+                    settlement_amount=as_decimal(sign * cents * CENT),
                     clearing_member=fill.clearing_member,
                     member=fill.member,
                     firm=fill.user.firm,

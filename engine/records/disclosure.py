@@ -4,8 +4,9 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
+from engine.core.money import as_decimal
 from engine.records.day import Day
-from engine.records.rows import Row, dollars
+from engine.records.rows import Row
 from engine.records.trades import Fill, Trade, trades
 from engine.runtime.calendar import iso
 
@@ -44,8 +45,8 @@ def disclosures(day: Day, firm: str = "", print_id: str = "") -> Iterator[Disclo
                     iso((trade.cancel or printed).at_us),
                     printed.symbol,
                     sign * shares,
-                    dollars(printed.price),
-                    dollars(sign * shares * printed.price),
+                    as_decimal(printed.price),
+                    as_decimal(sign * shares * printed.price),
                     *_party(buy),
                     *_party(sell),
                 )

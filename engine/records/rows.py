@@ -1,14 +1,12 @@
 """A record is rows of one kind, written as CSV or as JSON lines."""
 
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
 from itertools import chain
 from typing import Literal
 
 import msgspec
 from msgspec.structs import astuple
 
-from engine.core.money import format_dollars
 from engine.runtime.spreadsheet import csv_bytes
 
 Format = Literal["csv", "jsonl"]
@@ -16,10 +14,6 @@ Format = Literal["csv", "jsonl"]
 
 class Row(msgspec.Struct, gc=False):
     """Its fields are the columns. They are public: add to the end, and rename none."""
-
-
-def dollars(amount: int | None) -> Decimal | None:
-    return None if amount is None else Decimal(format_dollars(amount))
 
 
 def encoded(kind: type[Row], rows: Iterable[Row], form: Format) -> Iterator[bytes]:

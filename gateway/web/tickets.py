@@ -6,7 +6,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import asdict, replace
 
 from engine.core.books.terms import BookTerms, Commitment, Peg, Timing
-from engine.core.money import format_dollars, parse_dollars
+from engine.core.money import as_text, format_dollars, parse_dollars
 from engine.core.orders import MAX_TEXT, Order, Side, Status, Ticket
 from engine.core.portfolios import Portfolio
 from engine.core.reasons import SENTENCES, Fault, Reason
@@ -52,7 +52,7 @@ class Book(Request, frozen=True):
 
     @classmethod
     def of(cls, terms: BookTerms) -> "Book":
-        fields: dict[str, Any] = asdict(terms) | {"stop": dollars(terms.stop)}
+        fields: dict[str, Any] = asdict(terms) | {"stop": as_text(terms.stop)}
         return cls(**fields)
 
 
@@ -106,10 +106,6 @@ def with_dollars(ticket: Ticket, reason: Reason, **texts: str | None) -> Ticket:
     return replace(ticket, **amounts) if amounts else ticket
 
 
-def dollars(amount: int | None) -> str | None:
-    return None if amount is None else format_dollars(amount)
-
-
 def session_of(order: Order) -> str:
     """A refused order has only the one that it asked for."""
     return order.session or order.ticket.session[:MAX_TEXT]
@@ -132,13 +128,13 @@ def row(state: State, order: Order) -> Row:
         order.symbol or ticket.full_symbol[:MAX_TEXT],
         ticket.side,
         ticket.quantity,
-        dollars(ticket.limit),
+        as_text(ticket.limit),
         ticket.minimum,
         ticket.internal,
         session_of(order),
         ticket.portfolio[:MAX_TEXT],
-        dollars(limits.net_buy),
-        dollars(limits.net_sell),
+        as_text(limits.net_buy),
+        as_text(limits.net_sell),
         Book.of(ticket.book) if ticket.book else None,
         ticket.trader[:MAX_TEXT],
         ticket.account[:MAX_TEXT],

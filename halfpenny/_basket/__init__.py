@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+from engine.core.money import as_decimal, in_words
 from engine.core.orders import MAX_QUANTITY, Side
 from engine.core.prices import Condition, regular
 from engine.core.reasons import Reason, Refusal
@@ -16,7 +17,7 @@ from halfpenny._errors import InputError
 from halfpenny._files.holdings import Holding, read_holdings
 from halfpenny._files.prices import PriceList
 from halfpenny._files.sections import SetAside
-from halfpenny._written import Sheet, decimal, in_words, listed
+from halfpenny._written import Sheet, listed
 
 _BLOOMBERG_MARKET = re.compile(r" U[AFNPQRSW]( Equity)?$")  # as in `DKNG UW`
 
@@ -70,7 +71,7 @@ class Basket:
         }
         for heading, limit in (("net_buy", net_buy), ("net_sell", net_sell)):
             if limit is not None:
-                sheet[heading] = listed([decimal(limit)] * len(self.trades))
+                sheet[heading] = listed([as_decimal(limit)] * len(self.trades))
         return sheet
 
     def summary(self) -> Iterator[str]:

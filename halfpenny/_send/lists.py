@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby, islice
 
-from engine.core.money import format_dollars
+from engine.core.money import as_text
 from engine.core.orders import MAX_TEXT
 from engine.core.users import Capacity
 from gateway.fix.tickets import SIDE_CODES
@@ -52,8 +52,8 @@ class Lists:
                     (50, self._trader),
                     (66, self.list_ids[portfolio]),
                     (394, 3),
-                    (9703, _dollars(orders.net_buy[first])),
-                    (9704, _dollars(orders.net_sell[first])),
+                    (9703, as_text(orders.net_buy[first])),
+                    (9704, as_text(orders.net_sell[first])),
                     (68, totals[portfolio]),
                     (73, len(rows)),
                 ]
@@ -73,11 +73,7 @@ class Lists:
             *security,
             (38, orders.qty[row]),
             (40, 2 if orders.limit[row] else 1),
-            (44, _dollars(orders.limit[row])),
+            (44, as_text(orders.limit[row])),
             (47, self._capacity),
             (9702, "Y" if orders.internal[row] else None),
         ]
-
-
-def _dollars(amount: int | None) -> str | None:
-    return None if amount is None else format_dollars(amount)

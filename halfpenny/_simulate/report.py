@@ -5,12 +5,11 @@ from decimal import Decimal
 from html import escape
 from pathlib import Path
 
-from engine.core.money import DOLLAR
+from engine.core.money import DOLLAR, in_words
 from engine.core.reasons import SENTENCES
 from halfpenny._simulate import Simulation, charts
 from halfpenny._simulate.figures import Name, Totals, net_cash, reasons
 from halfpenny._simulate.sheets import instants
-from halfpenny._written import in_words
 
 # Of the largest portfolios; the CSV files have them all.
 IN_LINES, IN_CHARTS, IN_TABLES = 6, 12, 100

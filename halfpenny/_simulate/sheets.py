@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from engine.core.money import as_decimal
 from engine.runtime import calendar
 from engine.runtime.spreadsheet import Cell
 from halfpenny._simulate import Simulation
 from halfpenny._simulate.figures import Totals, net_cash
 from halfpenny._simulate.plan import instant_us
-from halfpenny._written import decimal
 
 Rows = Iterator[list[Cell]]  # the headings first
 
@@ -33,7 +33,7 @@ def fills(simulation: Simulation) -> Rows:
         simulation.parts, key=lambda part: (part.session, part.row)
     ):
         names = orders.id[row], orders.user[row], orders.portfolio[row], orders.symbol[row]
-        price = decimal(reference.price if filled else None)
+        price = as_decimal(reference.price if filled else None)
         yield [session, *names, orders.side[row], quantity, filled, price, reason]
 
 
@@ -41,7 +41,7 @@ def sessions(simulation: Simulation) -> Rows:
     yield ["session", "instant", *_VOLUME, "top_up_adds"]
     filed, topped_up = simulation.filed.sessions, simulation.topped_up.sessions
     for name, instant in instants(simulation).items():
-        adds = decimal(topped_up[name].crossed - filed[name].crossed)
+        adds = as_decimal(topped_up[name].crossed - filed[name].crossed)
         yield [name, instant, *_volume(simulation.runs[0].sessions[name]), adds]
 
 
@@ -49,14 +49,14 @@ def portfolios(simulation: Simulation) -> Rows:
     yield ["user", "portfolio", *_VOLUME, *_COSTS, "top_up_adds"]
     filed, topped_up = simulation.filed.portfolios, simulation.topped_up.portfolios
     for name, totals in simulation.runs[0].portfolios.items():
-        adds = decimal(topped_up[name].crossed - filed[name].crossed)
+        adds = as_decimal(topped_up[name].crossed - filed[name].crossed)
         yield [*name, *_volume(totals), *_costs(totals), adds]
 
 
 def cash(simulation: Simulation) -> Rows:
     yield ["user", "portfolio", *simulation.runs[0].sessions]
     for name, totals in net_cash(simulation.arrivals, simulation.parts, simulation.plan).items():
-        yield [*name, *map(decimal, totals)]
+        yield [*name, *map(as_decimal, totals)]
 
 
 def runs(simulation: Simulation) -> Rows:
@@ -79,11 +79,11 @@ def instants(simulation: Simulation) -> dict[str, str]:
 
 
 def _volume(totals: Totals) -> list[Cell]:
-    values = decimal(totals.sent), decimal(totals.crossed)
-    return [totals.orders, *values, totals.fill_percent, decimal(totals.saved), totals.saved_bp]
+    values = as_decimal(totals.sent), as_decimal(totals.crossed)
+    return [totals.orders, *values, totals.fill_percent, as_decimal(totals.saved), totals.saved_bp]
 
 
 def _costs(totals: Totals) -> list[Cell]:
-    arrival = decimal(totals.arrival_cost if totals.arrival_base else None), totals.arrival_bp
-    close = decimal(totals.close_cost if totals.close_base else None), totals.close_bp
-    return [*arrival, *close, decimal(totals.net_cash)]
+    arrival = as_decimal(totals.arrival_cost if totals.arrival_base else None), totals.arrival_bp
+    close = as_decimal(totals.close_cost if totals.close_base else None), totals.close_bp
+    return [*arrival, *close, as_decimal(totals.net_cash)]

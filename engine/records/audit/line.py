@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
 
+from engine.core.money import as_decimal
 from engine.core.prices import Mark, Quote
 from engine.core.reasons import SENTENCES, Fault, Reason
 from engine.records.day import Day
-from engine.records.rows import Row, dollars
+from engine.records.rows import Row
 
 
 class Line(Row, omit_defaults=True):
@@ -53,7 +54,7 @@ class Line(Row, omit_defaults=True):
         return self
 
     def quoted(self, quote: Mark | Quote) -> "Line":
-        self.bid, self.ask = dollars(quote.bid), dollars(quote.ask)
+        self.bid, self.ask = as_decimal(quote.bid), as_decimal(quote.ask)
         return self
 
 

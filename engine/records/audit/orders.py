@@ -6,11 +6,11 @@ from msgspec.structs import asdict
 
 from engine.core import events
 from engine.core.books.terms import BookTerms
+from engine.core.money import as_decimal
 from engine.core.orders import Order
 from engine.core.reasons import Reason
 from engine.records.audit.line import Line, Teller, spelled
 from engine.records.day import Day
-from engine.records.rows import dollars
 from engine.runtime.calendar import iso
 
 _REPORTS_AT_ONCE = 1_000
@@ -31,12 +31,12 @@ def order_line(day: Day, at_us: int, event: str, rule: str, order: Order) -> Lin
         symbol=order.symbol or ticket.full_symbol,
         side=ticket.side or "",
         quantity=ticket.quantity,
-        limit=dollars(ticket.limit),
+        limit=as_decimal(ticket.limit),
         minimum=ticket.minimum or None,
         internal="Y" if ticket.internal else "",
         portfolio=ticket.portfolio,
-        net_buy=dollars(ticket.net_buy),
-        net_sell=dollars(ticket.net_sell),
+        net_buy=as_decimal(ticket.net_buy),
+        net_sell=as_decimal(ticket.net_sell),
         capacity=order.capacity,
         account=ticket.account,
         trader=ticket.trader,
@@ -47,7 +47,7 @@ def order_line(day: Day, at_us: int, event: str, rule: str, order: Order) -> Lin
 
 
 def _spelled_terms(terms: BookTerms) -> str:
-    return spelled(book=True, **asdict(terms) | {"stop": dollars(terms.stop)})
+    return spelled(book=True, **asdict(terms) | {"stop": as_decimal(terms.stop)})
 
 
 def report_line(day: Day, report: events.Report, event: str, rule: str) -> Line:
@@ -88,7 +88,7 @@ def _traded(day: Day, event: events.Traded) -> Iterator[Line]:
         order = day.state.order(ref)
         line = order_line(day, event.at_us, "filled", "B1", order).quoted(event.nbbo)
         line.exec_id, line.quote_time, line.print = order.exec_id, line.time, event.print.id
-        line.shares, line.price = event.print.size, dollars(event.print.price)
+        line.shares, line.price = event.print.size, as_decimal(event.print.price)
         yield line
     yield _printed(event.print, "printed", "B1")
 
@@ -106,7 +106,7 @@ def _matched(day: Day, event: events.SessionMatched) -> Iterator[Line]:
             symbol = report.order.symbol
             line = report_line(day, report, "filled", "S6" if session.after_hours else "S2")
             line.print, line.quote_time = prints[symbol], instant
-            line.shares, line.price = report.quantity, dollars(report.price)
+            line.shares, line.price = report.quantity, as_decimal(report.price)
             if session.after_hours:
                 closed = symbol in day.state.closes
                 line.detail = "the official close" if closed else "the primary market's last sale"
@@ -120,7 +120,7 @@ def _matched(day: Day, event: events.SessionMatched) -> Iterator[Line]:
 
 def _printed(trade: events.Print, event: str, rule: str) -> Line:
     line = Line(iso(trade.at_us), event, rule, session=trade.session, symbol=trade.symbol)
-    line.print, line.shares, line.price = trade.id, trade.size, dollars(trade.price)
+    line.print, line.shares, line.price = trade.id, trade.size, as_decimal(trade.price)
     return line
 
 
@@ -141,7 +141,7 @@ def _busted(day: Day, event: events.Busted) -> Iterator[Line]:
 def _fill_busted(day: Day, report: events.FillBusted) -> Iterator[Line]:
     line = report_line(day, report, "fill_busted", "R5").because(Reason.BUSTED)
     line.print, line.detail = _busted_print(day), spelled(fill=report.fill_id)
-    line.shares, line.price = report.quantity, dollars(report.price)
+    line.shares, line.price = report.quantity, as_decimal(report.price)
     yield line
 
 
@@ -157,7 +157,7 @@ def _rested(day: Day, event: events.Rested) -> Iterator[Line]:
 
 def _revalued(day: Day, event: events.Revalued) -> Iterator[Line]:
     line = order_line(day, event.at_us, "revalued", "U4", day.state.order(event.ref))
-    line.detail = spelled(value=dollars(event.value))
+    line.detail = spelled(value=as_decimal(event.value))
     yield line
 
 
@@ -171,7 +171,7 @@ def _list(day: Day, event: events.ListChanged | events.ListStatus) -> Iterator[L
     head, status = event.head, isinstance(event, events.ListStatus)
     line = Line(iso(event.at_us), "list_status" if status else "list_changed", "O9", user=head.user)
     line.session, line.portfolio = head.session, head.name
-    line.net_buy, line.net_sell = dollars(head.net_buy), dollars(head.net_sell)
+    line.net_buy, line.net_sell = as_decimal(head.net_buy), as_decimal(head.net_sell)
     line.detail = f"{head.stage}, with {head.received} of {head.total} orders"
     yield line.because(event.fault if isinstance(event, events.ListStatus) else None)
 

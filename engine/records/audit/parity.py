@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from engine.core.books.book import BID
 from engine.core.books.parity import events
 from engine.core.books.parity.events import Place
+from engine.core.money import as_decimal
 from engine.core.reasons import Fault, Reason
 from engine.records.audit.line import Line, Teller, spelled
 from engine.records.audit.orders import order_line, report_line
 from engine.records.day import Day
-from engine.records.rows import dollars
 from engine.runtime.calendar import iso
 
 _PLACES = {
@@ -35,7 +35,7 @@ def _of_book(at_us: int, symbol: str, event: str, rule: str, **detail: object) -
 
 
 def _of(line: Line, shares: int | None, price: int | None) -> list[Line]:
-    line.shares, line.price = shares, dollars(price)
+    line.shares, line.price = shares, as_decimal(price)
     return [line]
 
 

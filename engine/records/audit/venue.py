@@ -7,9 +7,9 @@ from msgspec.structs import asdict
 
 from engine.core import events
 from engine.core.instant import commitment
+from engine.core.money import as_decimal
 from engine.records.audit.line import Line, Teller, spelled
 from engine.records.day import Day
-from engine.records.rows import dollars
 from engine.runtime.calendar import iso
 
 _MONEY = {"credit_limit", "max_order_value", "band_low", "band_high", "close", "lrp_minimum"}
@@ -18,7 +18,7 @@ _MONEY = {"credit_limit", "max_order_value", "band_low", "band_high", "close", "
 def _fields(values: dict[str, Any]) -> str:
     def shown(name: str, value: Any) -> object:
         if name in _MONEY:
-            return dollars(value)
+            return as_decimal(value)
         return ",".join(value) if isinstance(value, tuple) else value
 
     return spelled(**{name: shown(name, value) for name, value in values.items()})
@@ -46,9 +46,9 @@ def _priced(day: Day, event: events.SessionPriced) -> Iterator[Line]:
     yield Line(time, "instant", "S3", session=session.name, quote_time=instant, detail=detail)
     for symbol, reference in event.references.items():
         line = Line(time, "priced", rule, session=session.name, symbol=symbol, quote_time=instant)
-        line.price = dollars(reference.price or None)
+        line.price = as_decimal(reference.price or None)
         line.detail = spelled(
-            last=dollars(reference.mark.last), short_barred=reference.short_barred
+            last=as_decimal(reference.mark.last), short_barred=reference.short_barred
         )
         yield line.quoted(reference.mark).because(reference.reason)
 
@@ -74,7 +74,7 @@ def _one(rule: str, name: str | Callable[[Any], str], *details: str) -> Teller:
                 has |= asdict(has[part])
         line = Line(iso(event.at_us), name if isinstance(name, str) else name(event), rule)
         line.by, line.user, line.symbol = (has.get(k, "") for k in ("operator", "user", "symbol"))
-        line.price, line.bid, line.ask = (dollars(has.get(k)) for k in ("price", "bid", "ask"))
+        line.price, line.bid, line.ask = (as_decimal(has.get(k)) for k in ("price", "bid", "ask"))
         line.terms, line.detail = _fields({k: has[k] for k in details}), has.get("why", "")
         yield line
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from engine.core.commands import Look
-from engine.core.money import format_dollars
+from engine.core.money import as_text
 from engine.core.orders import Order, Side, Status
 from engine.core.reasons import Reason, Refusal
 from engine.core.users import Capacity
@@ -77,7 +77,7 @@ def _shown(order: Order) -> OpenOrder:
         ticket.side,
         ticket.quantity,
         order.filled,
-        format_dollars(ticket.limit) if ticket.limit else None,
+        as_text(ticket.limit),
         ticket.minimum,
         ticket.portfolio,
         order.capacity,

@@ -5,7 +5,7 @@ from contextlib import suppress
 from msgspec import UNSET, Struct, UnsetType
 
 from engine.core.commands import EnterPrices
-from engine.core.money import format_dollars, parse_dollars, valid_quote
+from engine.core.money import as_text, parse_dollars, valid_quote
 from engine.core.prices import NO_QUOTE, Quote
 from engine.core.reasons import Reason, Refusal
 from engine.runtime.market import Sale
@@ -37,7 +37,7 @@ async def read(call: Call, request: Request) -> Market:
     symbol = state.directory.find(call.path["symbol"]).symbol
     quote = market.quotes.get(symbol, NO_QUOTE)
     prices = (quote.bid, quote.ask, market.last(symbol), state.closes.get(symbol))
-    bid, ask, last, close = (None if price is None else format_dollars(price) for price in prices)
+    bid, ask, last, close = map(as_text, prices)
     return Market(symbol, bid, ask, last, close, state.is_halted(symbol))
 
 

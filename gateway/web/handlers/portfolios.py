@@ -11,22 +11,14 @@ from engine.core import entry
 from engine.core.commands import CancelList, EnterList
 from engine.core.events import ListStatus
 from engine.core.lists import Roll, Stage
-from engine.core.money import format_dollars
+from engine.core.money import as_text, format_dollars
 from engine.core.orders import MAX_TEXT, NO_REF, Order, Status, Ticket
 from engine.core.reasons import Fault, Reason, Refusal
 from engine.core.users import Capacity, Channel
 from gateway.web.desk import MAX_BASKET
 from gateway.web.handlers.orders import submit_cancel
 from gateway.web.route import Call, Request
-from gateway.web.tickets import (
-    Line,
-    Text,
-    cash_limits,
-    dollars,
-    read_line,
-    session_of,
-    with_dollars,
-)
+from gateway.web.tickets import Line, Text, cash_limits, read_line, session_of, with_dollars
 
 ORDERS_A_TURN = 250
 
@@ -100,7 +92,7 @@ async def read(call: Call, request: Request) -> All:
     for (name, session), total in totals.items():
         limits = cash_limits(call.venue.state, latest[name, session])
         counts = (total["orders"], total["open"], total["quantity"], total["filled"])
-        cash = (format_dollars(total["cash"]), dollars(limits.net_buy), dollars(limits.net_sell))
+        cash = (format_dollars(total["cash"]), as_text(limits.net_buy), as_text(limits.net_sell))
         summaries.append(Summary(name, session, *counts, *cash))
     return summaries
 

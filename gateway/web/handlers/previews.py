@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from engine.core import credit
 from engine.core.cross.columns import UNLIMITED, Columns
 from engine.core.cross.tightness import TIGHT_BP, tight_portfolios
-from engine.core.money import DOLLAR, format_dollars
+from engine.core.money import DOLLAR, as_text, format_dollars
 from engine.core.orders import Side, Ticket, check_cash_limits, check_terms
 from engine.core.reasons import SENTENCES, Reason, Refusal
 from engine.core.securities import Security
@@ -20,7 +20,7 @@ from engine.runtime.venue import Venue
 from gateway.web.desk import MAX_BASKET, Basket, NeedsSide, Unreadable
 from gateway.web.problems import Problem
 from gateway.web.route import Call, Request
-from gateway.web.tickets import Line, dollars, read_line, with_dollars
+from gateway.web.tickets import Line, read_line, with_dollars
 
 Priced = tuple[Ticket, Security, int | None]
 
@@ -103,20 +103,20 @@ def _preview(call: Call, user: User, request: Draft, limits: Ticket) -> Preview:
     first = basket.tickets[0] if basket.tickets else Ticket()
     return Preview(
         first.portfolio,
-        dollars(first.net_buy),
-        dollars(first.net_sell),
+        as_text(first.net_buy),
+        as_text(first.net_sell),
         [
             Line(
                 security.symbol,
                 t.side or Side.BUY,
                 t.quantity,
-                dollars(t.limit),
+                as_text(t.limit),
                 t.minimum,
                 t.internal,
             )
             for t, security, _ in kept
         ],
-        [dollars(price and price * ticket.quantity) for ticket, _, price in kept],
+        [as_text(price and price * ticket.quantity) for ticket, _, price in kept],
         _total([each for each in kept if each[0].sign > 0]),
         _total([each for each in kept if each[0].sign < 0]),
         format_dollars(-sum(t.sign * t.quantity * (price or 0) for t, _, price in kept)),
