@@ -105,7 +105,7 @@ def end_cancelled(state: State, at_us: int) -> None:
 def _check_terms(command: EnterList) -> None:
     terms = command.terms
     if terms.fault:
-        raise Refusal(terms.fault.reason, terms.fault.detail)
+        raise terms.fault.refusal()
     if not terms.portfolio or not valid_text(terms.portfolio):
         raise Refusal(Reason.BAD_TEXT)
     if not 0 < len(command.tickets) <= command.total <= MAX_LIST:

@@ -122,7 +122,7 @@ def valid_text(text: str) -> bool:
 def check_terms(ticket: Ticket) -> None:
     """Refuse a ticket that is wrong in itself, whoever sends it and whenever (O2, G2)."""
     if ticket.fault is not None:
-        raise Refusal(ticket.fault.reason, ticket.fault.detail)
+        raise ticket.fault.refusal()
     texts = (ticket.client_id, ticket.portfolio, ticket.account, ticket.trader)
     if not ticket.client_id or not (valid_text("".join(texts)) or all(map(valid_text, texts))):
         raise Refusal(Reason.BAD_TEXT)

@@ -140,8 +140,15 @@ class Fault(Struct, frozen=True, array_like=True, gc=False):
     reason: Reason
     detail: str = ""
 
+    @property
+    def sentence(self) -> str:
+        return self.detail or SENTENCES[self.reason]
+
+    def refusal(self) -> "Refusal":
+        return Refusal(self.reason, self.detail)
+
     def __str__(self) -> str:
-        return f"{self.reason}: {self.detail or SENTENCES[self.reason]}"
+        return f"{self.reason}: {self.sentence}"
 
 
 class Refusal(Exception):

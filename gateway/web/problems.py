@@ -6,7 +6,7 @@ import structlog
 from aiohttp import web
 from msgspec import Struct
 
-from engine.core.reasons import SENTENCES, Reason, Refusal
+from engine.core.reasons import Reason, Refusal
 from engine.runtime.sequencer import Stopped
 from engine.runtime.venue import ClockError, Venue
 
@@ -52,7 +52,7 @@ def as_problem(error: Exception) -> Problem:
             return error
         case Refusal(fault=fault):
             status = _STATUSES.get(fault.reason, HTTPStatus.BAD_REQUEST)
-            return Problem(status, fault.reason, fault.detail or SENTENCES[fault.reason])
+            return Problem(status, fault.reason, fault.sentence)
         case ClockError():
             return Problem(409, "cannot_move_clock", str(error))
         case Stopped():

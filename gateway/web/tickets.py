@@ -9,7 +9,7 @@ from engine.core.books.terms import BookTerms, Commitment, Peg, Timing
 from engine.core.money import as_text, format_dollars, parse_dollars
 from engine.core.orders import MAX_TEXT, Order, Side, Status, Ticket
 from engine.core.portfolios import Portfolio
-from engine.core.reasons import SENTENCES, Fault, Reason
+from engine.core.reasons import Fault, Reason
 from engine.core.state import State
 from engine.core.users import Capacity, Channel
 from gateway.web.route import Request
@@ -144,5 +144,5 @@ def row(state: State, order: Order) -> Row:
         format_dollars(order.cost // order.filled) if order.filled else None,
         format_dollars(order.cost),
         fault.reason if fault else None,
-        (fault.detail or SENTENCES[fault.reason]) if fault else None,
+        fault.sentence if fault else None,
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.core.money import as_decimal
 from engine.core.prices import Mark, Quote
-from engine.core.reasons import SENTENCES, Fault, Reason
+from engine.core.reasons import Fault, Reason
 from engine.records.day import Day
 from engine.records.rows import Row
 
@@ -50,7 +50,7 @@ class Line(Row, omit_defaults=True):
     def because(self, why: Fault | Reason | None) -> "Line":
         if fault := Fault(why) if isinstance(why, Reason) else why:
             self.reason, self.rule = fault.reason, RULES.get(fault.reason, self.rule)
-            self.detail = fault.detail or SENTENCES[fault.reason]
+            self.detail = fault.sentence
         return self
 
     def quoted(self, quote: Mark | Quote) -> "Line":

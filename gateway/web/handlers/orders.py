@@ -13,7 +13,7 @@ from engine.core import entry, events
 from engine.core.commands import Cancel
 from engine.core.money import format_dollars
 from engine.core.orders import Status, Ticket
-from engine.core.reasons import Reason, Refusal
+from engine.core.reasons import Reason
 from engine.core.users import Capacity, Channel
 from engine.runtime.spreadsheet import Cell, csv_bytes
 from gateway.web.blotter import PAGE
@@ -142,10 +142,10 @@ def submit_cancel(call: Call, at_us: int, client_id: str) -> list[events.Event]:
 def _outcome(call: Call, decided: Sequence[events.Event]) -> Row:
     answer = next(e for e in decided if isinstance(e, events.Report) and e.order.user == call.user)
     if isinstance(answer, events.ChangeRefused):
-        raise Refusal(answer.fault.reason, answer.fault.detail)
+        raise answer.fault.refusal()
     order, state = answer.order, call.venue.state
     if order.status is Status.REFUSED and order.fault:
-        raise Refusal(order.fault.reason, order.fault.detail)
+        raise order.fault.refusal()
     return row(state, state.order(order.ref))  # in a book it may have traded already
 
 

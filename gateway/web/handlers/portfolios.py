@@ -122,7 +122,7 @@ async def enter(call: Call, request: NewPortfolio) -> Entered:
             if isinstance(event, ListStatus) and event.fault:
                 overtaken = event.fault.reason is Reason.UNKNOWN_LIST  # by its session
                 fault = Fault(Reason.LIST_INCOMPLETE) if overtaken else event.fault
-                raise Refusal(fault.reason, fault.detail)
+                raise fault.refusal()
     roll = venue.state.latest_list(call.user, request.name)
     if roll is None or not _is_of(roll, request) or roll.head.received < total:
         raise Refusal(Reason.LIST_INCOMPLETE)
@@ -170,6 +170,6 @@ def _check_same_list(call: Call, request: NewPortfolio, terms: Ticket) -> None:
             return
     if earlier := entry.seen(state, call.user, f"{request.client_id}-1"):
         fault = earlier.fault if earlier.status is Status.REFUSED else None
-        raise Refusal(fault.reason, fault.detail) if fault else Refusal(Reason.DUPLICATE_ORDER)
+        raise fault.refusal() if fault else Refusal(Reason.DUPLICATE_ORDER)
     if roll and roll.head.stage is Stage.RECEIVING:
         raise Refusal(Reason.DUPLICATE_PORTFOLIO)

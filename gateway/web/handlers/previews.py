@@ -13,7 +13,7 @@ from engine.core.cross.columns import UNLIMITED, Columns
 from engine.core.cross.tightness import TIGHT_BP, tight_portfolios
 from engine.core.money import DOLLAR, as_text, format_dollars
 from engine.core.orders import Side, Ticket, check_cash_limits, check_terms
-from engine.core.reasons import SENTENCES, Reason, Refusal
+from engine.core.reasons import Reason, Refusal
 from engine.core.securities import Security
 from engine.core.users import User
 from engine.runtime.venue import Venue
@@ -98,8 +98,7 @@ def _preview(call: Call, user: User, request: Draft, limits: Ticket) -> Preview:
         try:
             kept.append(_priced(call.venue, ticket))
         except Refusal as refusal:
-            fault = refusal.fault
-            aside.append(SetAside(line, ticket.symbol, fault.detail or SENTENCES[fault.reason]))
+            aside.append(SetAside(line, ticket.symbol, refusal.fault.sentence))
     first = basket.tickets[0] if basket.tickets else Ticket()
     return Preview(
         first.portfolio,
