@@ -90,6 +90,10 @@ class State:
         """It counts the user's own orders only (R1)."""
         return f"{user}-{self.day_code}-{self.accounts[user].numbered + 1}"
 
+    def credit_used(self, user: str) -> int:
+        """Asking opens no account."""
+        return self.accounts[user].credit_used if user in self.accounts else 0
+
     def condition(self, symbol: str) -> Condition:
         """A security's own condition, with what holds for the whole market added."""
         own = self.conditions.get(symbol, NORMAL)

@@ -19,6 +19,7 @@ class Role(StrEnum):
 
 
 TRADING_ROLES = frozenset({Role.MEMBER, Role.SPONSORED, Role.FLOOR_MEMBER, Role.DMM})
+OVERSEEING_ROLES = frozenset({Role.OPERATOR, Role.COMPLIANCE})  # what they read is others'
 
 
 class Channel(StrEnum):
@@ -51,6 +52,11 @@ class User(Struct, frozen=True):
     @property
     def trades(self) -> bool:
         return self.role in TRADING_ROLES
+
+    @property
+    def member(self) -> str:
+        """The firm that answers for its trades (U2)."""
+        return self.sponsor or self.firm
 
 
 class Restraint(Struct, frozen=True):

@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import cache, partial
 
 from engine.core.money import CENT, as_decimal
-from engine.core.users import Role, User
+from engine.core.users import OVERSEEING_ROLES, Role, User
 from engine.records.day import Day
 from engine.records.rows import Row
 from engine.records.settlement import settlement_day
@@ -73,7 +73,7 @@ class Contract(Row):
 def may_see(reader: User, fill: Fill) -> bool:
     """A firm's office sees what the firm answers for; those on a floor or sponsored, their own."""
     trader = fill.user
-    if reader.role in (Role.OPERATOR, Role.COMPLIANCE) or reader.id == trader.id:
+    if reader.role in OVERSEEING_ROLES or reader.id == trader.id:
         return True
     of_its_firm = reader.firm in (trader.firm, trader.sponsor)
     if reader.role is Role.MEMBER:

@@ -22,8 +22,7 @@ class Fill(Struct, frozen=True, gc=False):
 
     @property
     def member(self) -> str:
-        """The firm that answers for the trade (U2)."""
-        return self.user.sponsor or self.user.firm
+        return self.user.member
 
     @property
     def clearing_member(self) -> str:

@@ -8,7 +8,7 @@ from aiohttp import web
 
 from engine.core.reasons import Reason, Refusal
 from engine.core.state import State
-from engine.core.users import Channel, Role, User
+from engine.core.users import OVERSEEING_ROLES, Channel, User
 from engine.runtime.logins import Logins
 from gateway.web.cookies import CSRF_HEADER
 from gateway.web.desk import Desk
@@ -18,7 +18,6 @@ from gateway.web.route import Route
 log = structlog.get_logger()
 
 _CHALLENGE = {"WWW-Authenticate": 'Basic realm="halfpenny", charset="UTF-8"'}
-_OVERSEERS = (Role.OPERATOR, Role.COMPLIANCE)  # what they read is others'
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-IP")
 
 
@@ -37,7 +36,7 @@ async def admit(http: web.Request, route: Route, state: State, desk: Desk) -> st
     user = web_user(state, name)
     if user.role not in who.roles:
         raise Refusal(Reason.NOT_PERMITTED, f"that is only for {who.words}")
-    if name in state.suspended and (route.method != "GET" or user.role in _OVERSEERS):
+    if name in state.suspended and (route.method != "GET" or user.role in OVERSEEING_ROLES):
         raise Refusal(Reason.USER_SUSPENDED)
     return name
 

@@ -42,9 +42,7 @@ def read_users(tables: Sequence[UserTable]) -> tuple[User, ...]:
     _check_symbols(tables)
     clears = _clearing_firms(tables)
     return tuple(
-        replace(user, clearing_firm=clears[user.sponsor or user.firm])
-        if user.role in _CLEARING_ROLES
-        else user
+        replace(user, clearing_firm=clears[user.member]) if user.role in _CLEARING_ROLES else user
         for user in users.values()
     )
 

@@ -24,7 +24,7 @@ def order_line(day: Day, at_us: int, event: str, rule: str, order: Order) -> Lin
         rule,
         user=order.user,
         firm=user.firm if user else "",
-        member=user.sponsor or user.firm if user else "",
+        member=user.member if user else "",
         order_id=order.id,
         client_id=ticket.client_id,
         session=order.session or ticket.session,

@@ -75,13 +75,13 @@ async def changes(call: Call, request: Since) -> Changes:
     day, length = state.timetable.day, blotter.length(call.user)
     asked_day, _, place = request.after.partition(".")
     start = int(place) if asked_day == day and int(place) <= length else 0
-    end, account = min(start + PAGE, length), state.accounts.get(call.user)
+    end = min(start + PAGE, length)
     return Changes(
         day,
         [row(state, order) for order in blotter.page(call.user, start)],
         f"{day}.{end}",
         end < length,
-        format_dollars(account.credit_used if account else 0),
+        format_dollars(state.credit_used(call.user)),
         format_dollars(state.users[call.user].credit_limit),
         call.user in state.suspended,
     )

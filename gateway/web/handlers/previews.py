@@ -145,8 +145,7 @@ def _warnings(venue: Venue, user: User, kept: list[Priced]) -> Iterator[str]:
     values = [
         credit.value_order(state, t, security.symbol, price)[0] for t, security, price in kept
     ]
-    account = state.accounts.get(user.id)
-    left = user.credit_limit - (account.credit_used if account else 0)
+    left = user.credit_limit - state.credit_used(user.id)
     if sum(values) > left:
         yield f"it is worth more than your ${left // DOLLAR:,} of credit, so some will be refused"
     for count, what in (

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from engine.core.commands import Look
-from engine.core.users import Role
+from engine.core.users import OVERSEEING_ROLES
 from engine.records import audit, clearing, disclosure, surveillance
 from engine.records.clerk import Maker, draw_up
 from engine.records.day import UnknownDay
@@ -89,7 +89,7 @@ async def watch(call: Call, request: Watch) -> Document:
 
 def _scope(call: Call, request: Sheet, kind: str) -> clearing.Wanted:
     reader = call.venue.state.users[call.user]
-    if reader.role in (Role.OPERATOR, Role.COMPLIANCE):  # they see both sides
+    if reader.role in OVERSEEING_ROLES:  # they see both sides
         journal(call, request, kind)
 
     def wanted(fill: Fill) -> bool:

@@ -73,12 +73,12 @@ def _dollars(dollars: str | int | None) -> int | None:
 
 
 def _standing(state: State, name: str) -> Standing:
-    user, account = state.users[name], state.accounts.get(name)
+    user = state.users[name]
     return Standing(
         name,
         format_dollars(user.credit_limit),
         format_dollars(user.max_order_value),
-        format_dollars(account.credit_used if account else 0),
+        format_dollars(state.credit_used(name)),
         state.restraint(user).cut_off,
         name in state.suspended,
     )
