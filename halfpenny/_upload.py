@@ -5,9 +5,9 @@ from gateway.web.desk import (
     MAX_BASKET,
     MAX_FILE_BYTES,
     MAX_UNPACKED_BYTES,
-    Aside,
     Basket,
     NeedsSide,
+    SetAside,
     Unreadable,
 )
 from halfpenny._errors import InputError
@@ -31,7 +31,7 @@ def read_basket(name: str, data: bytes, side: Side | None) -> Basket:
     return Basket(
         list(orders.tickets()),
         table.lines.tolist(),
-        [Aside(row.line, row.symbol, row.reason) for row in orders.set_aside],
+        [SetAside(row.line, row.symbol, row.reason) for row in orders.set_aside],
         [f"these columns were not read: {', '.join(unread)}"] if unread else [],
     )
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from engine.core.orders import Side, Ticket
 from engine.runtime.logins import Logins
 from gateway.pace import Pace
@@ -16,7 +18,7 @@ MAX_UNPACKED_BYTES = 32_000_000
 MAX_BASKET = 20_000
 
 
-class Aside(NamedTuple):
+class SetAside(Struct):
     line: int
     symbol: str
     reason: str
@@ -27,7 +29,7 @@ class Basket(NamedTuple):
 
     tickets: list[Ticket]
     lines: list[int]
-    set_aside: list[Aside]
+    set_aside: list[SetAside]
     warnings: list[str]
 
 

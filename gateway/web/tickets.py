@@ -94,10 +94,14 @@ def read_line(line: Line, trader: str, account: str, capacity: Capacity | None) 
         account=account,
         channel=Channel.WEB,
     )
-    return with_dollars(ticket, Reason.BAD_PRICE, limit=line.limit)
+    return _with_dollars(ticket, Reason.BAD_PRICE, limit=line.limit)
 
 
-def with_dollars(ticket: Ticket, reason: Reason, **texts: str | None) -> Ticket:
+def with_cash_limits(ticket: Ticket, net_buy: str | None, net_sell: str | None) -> Ticket:
+    return _with_dollars(ticket, Reason.BAD_CASH_LIMIT, net_buy=net_buy, net_sell=net_sell)
+
+
+def _with_dollars(ticket: Ticket, reason: Reason, **texts: str | None) -> Ticket:
     """An amount that cannot be read becomes the ticket's fault, for the core to refuse."""
     try:
         amounts = {name: parse_dollars(text) for name, text in texts.items() if text is not None}

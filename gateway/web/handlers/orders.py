@@ -13,12 +13,11 @@ from engine.core import entry, events
 from engine.core.commands import Cancel
 from engine.core.money import format_dollars
 from engine.core.orders import Status, Ticket
-from engine.core.reasons import Reason
 from engine.core.users import Capacity, Channel
 from engine.runtime.spreadsheet import Cell, csv_bytes
 from gateway.web.blotter import PAGE
 from gateway.web.route import Call, Document, Request
-from gateway.web.tickets import Book, Line, Row, Text, read_line, row, with_dollars
+from gateway.web.tickets import Book, Line, Row, Text, read_line, row, with_cash_limits
 
 _HEADINGS = "id client_id session portfolio symbol side qty filled price value reason"
 
@@ -98,9 +97,7 @@ async def enter(call: Call, request: NewOrder) -> Row:
         portfolio=request.portfolio,
         book=request.book.terms() if request.book else None,
     )
-    ticket = with_dollars(
-        ticket, Reason.BAD_CASH_LIMIT, net_buy=request.net_buy, net_sell=request.net_sell
-    )
+    ticket = with_cash_limits(ticket, request.net_buy, request.net_sell)
     # Other terms under a used id are no retry, and must be refused as a duplicate (O8).
     earlier = entry.seen(venue.state, call.user, ticket.client_id)
     if request.replaces is None:

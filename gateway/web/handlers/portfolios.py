@@ -18,7 +18,7 @@ from engine.core.users import Capacity, Channel
 from gateway.web.desk import MAX_BASKET
 from gateway.web.handlers.orders import submit_cancel
 from gateway.web.route import Call, Request
-from gateway.web.tickets import Line, Text, cash_limits, read_line, session_of, with_dollars
+from gateway.web.tickets import Line, Text, cash_limits, read_line, session_of, with_cash_limits
 
 ORDERS_A_TURN = 250
 
@@ -106,9 +106,7 @@ async def enter(call: Call, request: NewPortfolio) -> Entered:
         internal=request.internal,
         channel=Channel.WEB,
     )
-    terms = with_dollars(
-        terms, Reason.BAD_CASH_LIMIT, net_buy=request.net_buy, net_sell=request.net_sell
-    )
+    terms = with_cash_limits(terms, request.net_buy, request.net_sell)
     # The first order goes alone, so that a refusal of the whole is one refusal and not hundreds.
     starts = [0, *range(1, total, ORDERS_A_TURN)]
     for start, end in zip(starts, [*starts[1:], total], strict=True):

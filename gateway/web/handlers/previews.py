@@ -17,10 +17,10 @@ from engine.core.reasons import Reason, Refusal
 from engine.core.securities import Security
 from engine.core.users import User
 from engine.runtime.venue import Venue
-from gateway.web.desk import MAX_BASKET, Basket, NeedsSide, Unreadable
+from gateway.web.desk import MAX_BASKET, Basket, NeedsSide, SetAside, Unreadable
 from gateway.web.problems import Problem
 from gateway.web.route import Call, Request
-from gateway.web.tickets import Line, read_line, with_dollars
+from gateway.web.tickets import Line, read_line, with_cash_limits
 
 Priced = tuple[Ticket, Security, int | None]
 
@@ -38,12 +38,6 @@ class Draft(Request, frozen=True):
     orders: Annotated[tuple[Line, ...], Meta(max_length=MAX_BASKET)] = ()
     net_buy: str | None = None
     net_sell: str | None = None
-
-
-class SetAside(Struct):
-    line: int
-    symbol: str
-    reason: str
 
 
 class Total(Struct):
@@ -71,9 +65,7 @@ async def preview(call: Call, request: Draft) -> Preview:
     """Read and value a basket, and enter nothing."""
     if request.file and request.orders:
         raise Problem(400, "bad_request", "give a file or orders, not both")
-    limits = with_dollars(
-        Ticket(), Reason.BAD_CASH_LIMIT, net_buy=request.net_buy, net_sell=request.net_sell
-    )
+    limits = with_cash_limits(Ticket(), request.net_buy, request.net_sell)
     if limits.fault:
         raise Refusal(limits.fault.reason)
     check_cash_limits(limits)
@@ -93,7 +85,7 @@ def _preview(call: Call, user: User, request: Draft, limits: Ticket) -> Preview:
     else:
         tickets = [read_line(line, "", "", None) for line in request.orders]
         basket = Basket(tickets, list(range(1, len(tickets) + 1)), [], [])
-    kept, aside = [], [SetAside(*each) for each in basket.set_aside]
+    kept, aside = [], list(basket.set_aside)
     for ticket, line in zip(basket.tickets, basket.lines, strict=True):
         try:
             kept.append(_priced(call.venue, ticket))
