@@ -18,6 +18,7 @@ from urllib.parse import quote, urlencode, urlsplit
 
 import typer
 
+from halfpenny._data import SANDBOX
 from halfpenny._errors import Failure, InputError
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ UserOption = Annotated[
     str | None, typer.Option("--user", help="The operator. Default: the venue file's first.")
 ]
 
-DEFAULT_CONFIGS = (Path("venue.toml"), Path("halfpenny-sandbox/venue.toml"))
+DEFAULT_CONFIGS = (Path("venue.toml"), SANDBOX / "venue.toml")
 PASSWORD_VARIABLE = "HALFPENNY_PASSWORD"
 TIMEOUT_S = 300  # moving a clock runs every session on the way
 

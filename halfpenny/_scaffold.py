@@ -11,7 +11,7 @@ from typing import NamedTuple
 from engine.runtime.logins import HASHES_AT_ONCE, hash_password
 from gateway.address import Address
 from gateway.fix.dictionary import write_dictionary
-from halfpenny._data import shipped
+from halfpenny._data import ADDITIONS, shipped
 from halfpenny._errors import Failure, InputError
 
 LOOPBACK = "127.0.0.1"
@@ -49,7 +49,7 @@ def write_venue(folder: Path, plan: Plan) -> dict[str, str]:
         for name, text in (public | private).items():
             (folder / name).touch(0o600 if name in private else 0o666, exist_ok=False)
             (folder / name).write_text(text, "utf-8")
-        write_dictionary(shipped("fix_specs") / "additions.xml", folder / DICTIONARY)
+        write_dictionary(ADDITIONS, folder / DICTIONARY)
     except OSError as error:
         raise Failure(f"cannot write {error.filename or folder}: {error.strerror}") from None
     return passwords

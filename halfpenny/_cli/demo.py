@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-SANDBOX = Path("halfpenny-sandbox")
+from halfpenny._data import SANDBOX
 
 
 def demo(

@@ -20,7 +20,7 @@ from halfpenny._demo.market import OPENING_CENTS, Market
 from halfpenny._demo.sandbox import Sandbox
 from halfpenny._errors import Failure, InputError
 from halfpenny._scaffold import SAMPLE_USERS, TRADER, Plan, write_venue
-from halfpenny._serve import running
+from halfpenny._wiring import running
 
 VISITOR = "GUEST"
 

@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory
 from gateway.address import Address
 from gateway.fix.client import Client, ClientError
 from gateway.fix.dictionary import write_dictionary
-from halfpenny._data import shipped
+from halfpenny._data import ADDITIONS, SANDBOX
 from halfpenny._errors import Failure, InputError
 
-DEFAULTS = (Path("client.cfg"), Path("halfpenny-sandbox/client.cfg"))
+DEFAULTS = (Path("client.cfg"), SANDBOX / "client.cfg")
 MAX_BYTES = 1 << 20
 _CONNECT_S = 10
 _REQUIRED = ("SocketConnectHost", "SocketConnectPort", "SenderCompID", "TargetCompID", "Password")
@@ -78,7 +78,7 @@ def logged_on(settings: Settings) -> Iterator[Client]:
         raise Failure(f"no venue at {address} ({cause}); is `halfpenny serve` running?") from None
     with TemporaryDirectory() as scratch:
         dictionary = Path(scratch, "FIX42.xml")
-        write_dictionary(shipped("fix_specs") / "additions.xml", dictionary)
+        write_dictionary(ADDITIONS, dictionary)
         client = Client(
             address,
             user,

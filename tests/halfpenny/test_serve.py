@@ -8,7 +8,7 @@ import pytest
 
 from halfpenny._config import load
 from halfpenny._errors import Failure
-from halfpenny._serve import running
+from halfpenny._wiring import running
 from tests.support.venue import HOST, VenueProcess, wait_for
 
 

@@ -4,7 +4,8 @@ import threading
 from engine.runtime import sequencer
 from engine.runtime.sequencer import Sequencer
 from halfpenny._config import load
-from halfpenny._serve import running, serve
+from halfpenny._serve import serve
+from halfpenny._wiring import running
 from tests.support.trading import enter
 from tests.support.venue import VenueProcess
 

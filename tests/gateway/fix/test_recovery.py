@@ -8,7 +8,7 @@ from engine.core.reasons import Reason, Refusal
 from gateway.fix.mailbox import MAX_UNRELEASED_BYTES
 from gateway.fix.wire import sending_time
 from halfpenny._config import load
-from halfpenny._serve import running
+from halfpenny._wiring import running
 from tests.support.fix import pick, raw_client, reason, terms
 from tests.support.venue import VenueProcess
 
