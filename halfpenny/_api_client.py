@@ -1,44 +1,23 @@
-"""A blocking client of the venue's HTTP API, and the options by which a command finds it."""
+"""A blocking client of the venue's HTTP API."""
 
 import json
 import os
 import select
-import sys
 from base64 import b64encode
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import cache, partial
-from getpass import getpass
 from http import HTTPStatus
-from pathlib import Path
 from shutil import copyfileobj
 from tempfile import TemporaryFile
-from typing import IO, TYPE_CHECKING, Annotated, Any, Self
+from typing import IO, TYPE_CHECKING, Any, Self
 from urllib.parse import quote, urlencode, urlsplit
 
-import typer
-
-from halfpenny._data import SANDBOX
 from halfpenny._errors import Failure, InputError
 
 if TYPE_CHECKING:
     from ssl import SSLContext
 
-    from halfpenny._config import Config
 
-ConfigOption = Annotated[
-    Path | None,
-    typer.Option("--config", help="The venue's file. Default: ./venue.toml, or the sandbox's."),
-]
-UrlOption = Annotated[
-    str | None, typer.Option("--url", help="The venue's address, such as http://127.0.0.1:8080.")
-]
-UserOption = Annotated[
-    str | None, typer.Option("--user", help="The operator. Default: the venue file's first.")
-]
-
-DEFAULT_CONFIGS = (Path("venue.toml"), SANDBOX / "venue.toml")
-PASSWORD_VARIABLE = "HALFPENNY_PASSWORD"
 TIMEOUT_S = 300  # moving a clock runs every session on the way
 
 
@@ -165,58 +144,3 @@ class ApiClient:
                 ) from None
             cause = "it does not speak HTTP" if not isinstance(error, OSError) else error
             raise Failure(f"no answer from {self.url}: {cause}") from None
-
-
-def find_config(config: Path | None, url: str | None) -> Path | None:
-    """With `--url`, no file is assumed: its password may not be meant for that address."""
-    return config if config or url else default_config("--config or --url")
-
-
-def default_config(options: str = "--config") -> Path:
-    for path in DEFAULT_CONFIGS:
-        if path.is_file():
-            return path
-    raise InputError(
-        f"there is no venue.toml here; give {options}, or start `halfpenny demo --keep`"
-    )
-
-
-def connect(
-    config: Path | None, url: str | None, user: str | None, role: str = "operator"
-) -> ApiClient:
-    """Nothing is sent, and no password is looked for, until a call needs it."""
-    from halfpenny._config import load
-
-    path = find_config(config, url)
-    loaded = load(path) if path else None
-    login = partial(_login, loaded, user, role)
-    if url or not loaded:
-        return ApiClient(url or "", login)
-    return ApiClient(loaded.http_url, login, loaded.client_tls("http"))
-
-
-def _login(config: "Config | None", user: str | None, role: str = "operator") -> tuple[str, str]:
-    users = config.users if config else ()
-    staff = [each.id for each in users if each.role == role and "web" in each.access]
-    user = user or next(iter(staff), None)
-    if user is None:
-        who = role if role == "operator" else f"{role} user"
-        raise InputError(f"say which {who} you are, with --user")
-    password = os.environ.get(PASSWORD_VARIABLE)
-    if not password and config and any(each.id == user for each in users):
-        password = _stored_password(config, user)
-    if not password and not sys.stdin.isatty():
-        raise InputError(f"no password for {user}; set {PASSWORD_VARIABLE}")
-    return user, password or getpass(f"Password for {user}: ")
-
-
-def _stored_password(config: "Config", user: str) -> str | None:
-    from engine.runtime.logins import ARGON2_PREFIX
-    from halfpenny._config.reading import read_text
-
-    with suppress(InputError):  # it may be in a variable that only the venue has
-        if not (password := config.password(user)).startswith(ARGON2_PREFIX):
-            return password
-    with suppress(OSError):
-        return read_text(config.path.parent / "secrets" / f"{user}.password").rstrip("\n")
-    return None

@@ -7,14 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from halfpenny._api_client import (
-    ConfigOption,
-    UrlOption,
-    UserOption,
-)
 from halfpenny._cli import oversight, powers
 from halfpenny._cli.backup import backup, restore
-from halfpenny._cli.calls import Symbol, calling
+from halfpenny._cli.calls import ConfigOption, Symbol, UrlOption, UserOption, calling
 from halfpenny._errors import InputError
 
 admin = typer.Typer(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from halfpenny._api_client import ConfigOption, default_config
+from halfpenny._cli.calls import ConfigOption, default_config
 from halfpenny._errors import Failure, InputError
 
 if TYPE_CHECKING:

@@ -8,12 +8,10 @@ from typing import Annotated
 
 import typer
 
-from halfpenny._api_client import ConfigOption, UrlOption
 from halfpenny._budget import read_budget
-from halfpenny._cli.calls import Officer, calling
+from halfpenny._cli.calls import ConfigOption, Day, Officer, UrlOption, calling
 from halfpenny._cli.options import Command as Command
 from halfpenny._cli.options import TopUp, TopUpBudget
-from halfpenny._cli.report import Day
 from halfpenny._errors import InputError
 
 WIDTH = 100

@@ -1,4 +1,4 @@
-"""halfpenny feed"""
+"""`halfpenny feed`: recorded market data goes to a running venue."""
 
 import os
 import re
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from halfpenny._api_client import ConfigOption, UrlOption, UserOption, connect, find_config
+from halfpenny._cli.calls import ConfigOption, UrlOption, UserOption, connect, find_config
 from halfpenny._errors import InputError
 
 if TYPE_CHECKING:
@@ -77,17 +77,15 @@ def _find_broker(config: Path | None, broker: str | None) -> tuple[str, str, "SS
     from gateway.mqtt.settings import FEED_USER
     from halfpenny._config import load
     from halfpenny._config.listeners import reachable
-    from halfpenny._config.reading import read_text
 
     loaded = load(config)
     tls = loaded.client_tls("mqtt")
     if loaded.mqtt.url:
         return loaded.mqtt.url, password or loaded.mqtt_password(), tls
     if not password:
-        password = loaded.feed_password() or ""
-        if password.startswith(ARGON2_PREFIX):  # `init` keeps the password itself beside the file
-            kept = config.parent / "secrets" / f"{FEED_USER}.password"
-            password = read_text(kept).rstrip("\n") if kept.is_file() else ""
+        password = loaded.feed_password()
+        if password.startswith(ARGON2_PREFIX):
+            password = loaded.kept_password(FEED_USER)
     if not password:
         raise InputError(f"no password for the feed; set {PASSWORD_VARIABLE}")
     assert loaded.mqtt.listen

@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from halfpenny._api_client import ConfigOption, UrlOption
-from halfpenny._cli.calls import Officer, Why, calling
+from halfpenny._cli.calls import ConfigOption, Officer, UrlOption, Why, calling
 from halfpenny._errors import InputError
 
 Participant = Annotated[str, typer.Argument(metavar="PARTICIPANT", help="Its user id.")]

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from halfpenny._api_client import ApiClient, ConfigOption, UrlOption, UserOption
-from halfpenny._cli.calls import Symbol, Why, calling
+from halfpenny._api_client import ApiClient
+from halfpenny._cli.calls import ConfigOption, Symbol, UrlOption, UserOption, Why, calling
 
 SymbolOrAll = Annotated[str, typer.Argument(help="A listed security, or '*' for the whole venue.")]
 Target = Annotated[str, typer.Argument(metavar="USER", help="The user's id.")]

@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from halfpenny._api_client import ConfigOption, UrlOption
-from halfpenny._cli.calls import Officer, Why, calling
+from halfpenny._cli.calls import ConfigOption, Day, Officer, UrlOption, Why, calling
 
 report = typer.Typer(
     no_args_is_help=True,
@@ -24,7 +23,6 @@ class Ground(StrEnum):
     ARBITRATOR = auto()
 
 
-Day = Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="Default: the venue's today.")]
 Lines = Annotated[bool, typer.Option("--jsonl", help="Write JSON lines, not CSV.")]
 Member = Annotated[str, typer.Option(metavar="FIRM", help="Only this firm's trades.")]
 Reader = Annotated[

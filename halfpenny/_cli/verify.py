@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from halfpenny._cli.calls import connect
 from halfpenny._errors import Failure, InputError
 
 
@@ -30,7 +31,6 @@ def verify(
 
 
 def _verify_instants(url: str) -> None:
-    from halfpenny._api_client import connect
     from halfpenny._instants import check
 
     with connect(None, url, None) as api:

@@ -5,7 +5,7 @@ modules are touched only when they are asked for.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from ssl import SSLContext
@@ -16,7 +16,7 @@ from engine.runtime.calendar import Calendar, to_us
 from engine.runtime.clock import Clock, FastClock, ManualClock, WallClock
 from halfpenny._config import secrets
 from halfpenny._config.listeners import reachable, read_listeners
-from halfpenny._config.reading import read_document
+from halfpenny._config.reading import read_document, read_text
 from halfpenny._config.rules import read_rules
 from halfpenny._config.schema import BadKey, ClockTable, Document, changed_keys
 from halfpenny._config.tls import Tls
@@ -175,6 +175,12 @@ class Config:
             if table.id == user:
                 return self._secret(f"users[{index}].password", table.password, may_be_hash=True)
         raise InputError(f"there is no user {user}", self.path)
+
+    def kept_password(self, user: str) -> str:
+        """The one that `init` keeps beside the file, which has only its hash; or else nothing."""
+        with suppress(OSError):
+            return read_text(self.path.parent / "secrets" / f"{user}.password").rstrip("\n")
+        return ""
 
     def mqtt_password(self) -> str:
         """The venue's own, on the broker at `mqtt.url`."""

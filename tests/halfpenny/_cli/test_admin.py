@@ -7,9 +7,9 @@ from structlog.testing import capture_logs
 
 from engine.runtime.clock import WallClock
 from gateway.web.handlers import looks
-from halfpenny import _api_client
-from halfpenny._api_client import connect
+from halfpenny._cli import calls
 from halfpenny._cli.admin import admin
+from halfpenny._cli.calls import connect
 from halfpenny._errors import Failure, InputError
 from tests.support.ports import free_port
 from tests.support.records import rows
@@ -98,7 +98,7 @@ async def test_where_the_password_comes_from(site, run, tmp_path, monkeypatch):
 
     with monkeypatch.context() as terminal:
         terminal.setattr("sys.stdin.isatty", lambda: True)
-        terminal.setattr(_api_client, "getpass", lambda prompt: password("OPS"))
+        terminal.setattr(calls, "getpass", lambda prompt: password("OPS"))
         assert await run(*halt) == "F is halted\n"
 
     (sandbox / "secrets").mkdir()
