@@ -12,13 +12,13 @@ from halfpenny._files.prices import PriceList
 from halfpenny._outcome import Outcome
 from halfpenny._priced import cash_warnings, priced, reading_warnings
 
-_PASSES = Rules().passes
+PASSES = Rules().passes
 
 
 def cross(orders: Orders, prices: PriceList, top_up_s: float | None = None) -> Outcome:
     """`top_up_s` is the top-up's budget; without one there is none."""
     columns, references = priced(orders, prices)
-    allocation = allocate(columns, _PASSES)
+    allocation = allocate(columns, PASSES)
     warnings, notes = [*reading_warnings(orders), *prices.warnings()], []
     ending = None
     if top_up_s is not None:
@@ -40,6 +40,6 @@ def cross(orders: Orders, prices: PriceList, top_up_s: float | None = None) -> O
     if ending is not Ending.SOLVED and not allocation.extra.any():  # else no step bound the fills
         warnings += cash_warnings(orders, columns)
         if allocation.passes_ran_out:
-            warnings.append(f"all {_PASSES} passes ran out; wider cash limits would let more trade")
+            warnings.append(f"all {PASSES} passes ran out; wider cash limits would let more trade")
     price = columns.price[columns.security]
     return Outcome(orders, allocation.filled, price, reason, warnings, notes)

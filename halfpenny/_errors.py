@@ -13,3 +13,7 @@ class InputError(ValueError):
 
 class Failure(Exception):
     """The input was fine, but the job could not be done."""
+
+
+def file_error(error: OSError, path: Path) -> InputError:
+    return InputError(error.strerror or str(error), path)

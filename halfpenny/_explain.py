@@ -7,15 +7,13 @@ from msgspec.structs import replace
 
 from engine.core.cross.allocation import allocate
 from engine.core.reasons import Reason
-from engine.core.rules import Rules
 from engine.records.explanation import Case, Step, in_full
-from halfpenny._cross import cross
+from halfpenny._cross import PASSES, cross
 from halfpenny._errors import InputError
 from halfpenny._files.orders import Orders
 from halfpenny._files.prices import PriceList
 from halfpenny._priced import priced
 
-_PASSES = Rules().passes
 _USERS_SHOWN = 5
 
 
@@ -39,8 +37,8 @@ def explain(
         Reason(reason) if reason else None,
         int((bought * outcome.price[rows]).sum()),
     )
-    filed = outcome.filled if top_up_s is None else allocate(columns, _PASSES).filled
-    return in_full(case, columns, row, _PASSES, filed)
+    filed = outcome.filled if top_up_s is None else allocate(columns, PASSES).filled
+    return in_full(case, columns, row, PASSES, filed)
 
 
 def _find(orders: Orders, name: str, user: str) -> int:

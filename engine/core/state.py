@@ -141,7 +141,6 @@ class State:
     # The day
 
     def open_day(self, event: events.DayOpened) -> None:
-        self.rules_version = event.rules_version
         self.timetable = event.timetable
         self.day_code = event.timetable.day.replace("-", "")[2:]
         self.rules = self.next_rules = event.rules

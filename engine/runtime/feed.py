@@ -79,7 +79,7 @@ class Feed:
                 self._sequencer.submit(SeeQuote(self._sequencer.at_us, symbol, NO_QUOTE))
 
     def trade(self, security: Security, sale: Sale, market: str, official_close: bool) -> None:
-        today, on_primary = self._sequencer.state.timetable, market == security.primary
+        today, on_primary = self._state.timetable, market == security.primary
         if not official_close:
             regular = today.market_opens_us <= sale.at_us < today.market_closes_us
             self._market.record_sale(security.symbol, sale, on_primary and regular)
@@ -87,7 +87,7 @@ class Feed:
             self._close(security.symbol, sale)  # any other is neither the close nor a sale (S6)
 
     def _close(self, symbol: str, sale: Sale) -> None:
-        old = self._sequencer.state.closes.get(symbol)
+        old = self._state.closes.get(symbol)
         if old is None:
             self._market.record_sale(symbol, sale, False)
         else:  # no new sale, so it must not hide a later one from the collar (S7)
@@ -97,7 +97,7 @@ class Feed:
 
     def status(self, symbol: str, **changes: bool | int | None) -> None:
         """Change some fields of a listed security's `Condition`, or of the whole market's."""
-        old = self._sequencer.state.conditions.get(symbol, NORMAL)
+        old = self._state.conditions.get(symbol, NORMAL)
         if (new := replace(old, **changes)) != old:
             if old.halted:
                 self.brief_parity_books(symbol, self._at_us)

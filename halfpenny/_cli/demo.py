@@ -1,3 +1,5 @@
+"""`halfpenny demo`: a whole day, and the sandbox."""
+
 import sys
 from pathlib import Path
 from typing import Annotated

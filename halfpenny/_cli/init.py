@@ -1,3 +1,5 @@
+"""`halfpenny init`: a new venue's folder."""
+
 from pathlib import Path
 from shlex import quote
 from typing import Annotated

@@ -52,11 +52,11 @@ class Command(TyperCommand):
         takes_orders = any(each.param_type_name == "argument" for each in self.params)
         has_orders = not takes_orders or (bool(args) and args[0].partition("=")[0] != self.files)
         spread: list[str] = []
-        in_prices = False
+        in_files = False
         for word in args:
             if word.startswith("-"):
-                in_prices = has_orders and word.partition("=")[0] == self.files
-            elif in_prices and spread[-1] != self.files:
+                in_files = has_orders and word.partition("=")[0] == self.files
+            elif in_files and spread[-1] != self.files:
                 spread.append(self.files)
             spread.append(word)
         return super().parse_args(ctx, spread)

@@ -1,3 +1,5 @@
+"""`halfpenny serve`: the venue itself."""
+
 import gc
 import os
 import signal

@@ -13,7 +13,7 @@ import typer
 from halfpenny._budget import read_budget
 from halfpenny._cli import options
 from halfpenny._cli.options import TopUp, TopUpBudget, tell
-from halfpenny._errors import InputError
+from halfpenny._errors import InputError, file_error
 
 MAX_RUNS = 10_000
 
@@ -57,8 +57,7 @@ def simulate(
 
     Example: halfpenny simulate examples/day-orders.csv --market examples/day.jsonl --roll --runs 50
     """
-    gc.set_threshold(100_000)  # imports make much and drop little, so collecting is wasted
-    atexit.register(gc.freeze)  # and so is the last collection
+    atexit.register(gc.freeze)  # the last collection would be wasted
     from engine.runtime.spreadsheet import csv_bytes
     from halfpenny import _simulate
     from halfpenny._simulate import report, sheets
@@ -78,7 +77,7 @@ def simulate(
     try:
         output.mkdir(exist_ok=True)
     except OSError as error:
-        raise InputError(error.strerror or str(error), output) from None
+        raise file_error(error, output) from None
     for path, sheet in tables.items():
         with opened(path) as file:
             file.writelines(csv_bytes(sheet(simulation)))

@@ -1,3 +1,5 @@
+"""`halfpenny verify`: checks a journal, or a running venue's instants."""
+
 import sys
 from contextlib import closing
 from pathlib import Path

@@ -117,3 +117,10 @@ def cell_text(value: object) -> str:
         text = f"{value:f}"
         return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
     return str(value)
+
+
+def no_error_value(text: str) -> str:
+    """Pass on a symbol, unless it is one such as #N/A."""
+    if text.startswith("#"):
+        raise ValueError("a spreadsheet's error stands where the symbol should be")
+    return text

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from halfpenny._errors import InputError
+from halfpenny._files.grid import no_error_value
 from halfpenny._files.layout import QUANTITY_NAMES, Layout
 from halfpenny._files.sections import SetAside
 from halfpenny._files.sources import Source
@@ -42,7 +43,7 @@ def read_holdings(source: Source) -> tuple[list[Holding], list[SetAside]]:
         raise InputError(cause, table.path, table.headings_line)
     shares = table.parse("qty", read_number)
     prices, values = (table.parse(heading, _read_hint) for heading in ("price", "market_value"))
-    symbols, names = table.parse("symbol", _read_symbol), table.texts("name")
+    symbols, names = table.parse("symbol", no_error_value), table.texts("name")
     issues = [table.texts(heading) for heading in ("cusip", "sedol", "isin")]
     holdings = []
     for row, line in enumerate(table.lines.tolist()):
@@ -61,9 +62,3 @@ def read_number(text: str) -> Fraction:
 
 def _read_hint(text: str) -> Fraction | None:
     return abs(Fraction(text)) if _NUMBER.fullmatch(text) else None
-
-
-def _read_symbol(text: str) -> str:
-    if text.startswith("#"):
-        raise ValueError("a spreadsheet's error stands where the symbol should be")
-    return text

@@ -11,6 +11,7 @@ from engine.core.money import parse_dollars
 from engine.core.orders import Side, Ticket, check_terms, valid_text
 from engine.core.reasons import Reason, Refusal
 from engine.runtime.spreadsheet import unguard
+from halfpenny._files.grid import no_error_value
 from halfpenny._files.layout import QUANTITY_NAMES, Layout
 
 LAYOUT = Layout(
@@ -67,9 +68,7 @@ def _read_text(text: str) -> str:
 def _read_symbol(text: str) -> str:
     if not text:
         raise ValueError("every order needs a symbol")
-    if text.startswith("#"):
-        raise ValueError("a spreadsheet's error stands where the symbol should be")
-    return _read_text(text)
+    return _read_text(no_error_value(text))
 
 
 def _read_side(text: str) -> Side:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from halfpenny._errors import InputError
+from halfpenny._errors import InputError, file_error
 from halfpenny._files import delimited
 from halfpenny._files.grid import Grid, from_mappings
 from halfpenny._files.limits import Limits
@@ -72,4 +72,4 @@ def _load(path: Path, limits: Limits) -> bytes:
         with path.open("rb") as file:
             return file.read(limits.bytes + 1)  # a pipe does not tell its size
     except OSError as error:
-        raise InputError(error.strerror or str(error), path) from None
+        raise file_error(error, path) from None

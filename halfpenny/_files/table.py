@@ -28,7 +28,6 @@ class Table:
     columns: dict[str, Column[str]]  # by the layout's name, or else the heading made plain
     headings_line: int
     lines: Codes  # where each row is in the file
-    titles: list[list[str]]  # the rows above the headings
     set_aside: list[SetAside]
     delimiter: str
 
@@ -110,8 +109,7 @@ def read_table(source: Source, layout: Layout, limits: Limits = LIMITS) -> Table
         for name in dict.fromkeys(name for section in sections for name in section.places)
     }
     lines = grid.lines[np.concatenate([section.rows for section in sections])]
-    titles = [cells for row in range(first) if any(cells := grid.row(row))]
-    return Table(path, layout, columns, sections[0].line, lines, titles, aside, grid.delimiter)
+    return Table(path, layout, columns, sections[0].line, lines, aside, grid.delimiter)
 
 
 def _choose_sheet(grids: dict[str, Grid], layout: Layout, path: Path) -> tuple[Grid, int]:

@@ -13,7 +13,7 @@ from gateway.address import Address
 from gateway.fix.client import Client, ClientError
 from gateway.fix.dictionary import write_dictionary
 from halfpenny._data import ADDITIONS, SANDBOX
-from halfpenny._errors import Failure, InputError
+from halfpenny._errors import Failure, InputError, file_error
 
 DEFAULTS = (Path("client.cfg"), SANDBOX / "client.cfg")
 MAX_BYTES = 1 << 20
@@ -40,7 +40,7 @@ def read_settings(path: Path | None) -> Settings:
         with path.open(encoding="utf-8-sig") as file:
             parser.read_file(map(str.strip, file.read(MAX_BYTES).splitlines()))
     except OSError as error:
-        raise InputError(error.strerror or str(error), path) from None
+        raise file_error(error, path) from None
     except (configparser.Error, UnicodeDecodeError) as error:  # its message may quote the password
         cause = "not a QuickFIX client config in UTF-8, with one [SESSION] and each key once"
         raise InputError(cause, path, getattr(error, "lineno", None)) from None

@@ -17,7 +17,7 @@ from engine.core.securities import Security
 from engine.core.state import State
 from engine.core.users import User
 from engine.runtime.calendar import Calendar
-from halfpenny._errors import Failure, InputError
+from halfpenny._errors import Failure, InputError, file_error
 from halfpenny._instants import check
 
 MAX_INSTANTS_BYTES = 1 << 20
@@ -93,7 +93,7 @@ def _read_instants(path: Path, day: date) -> tuple[Rules, Draws]:
             if "seed" in each
         }
     except OSError as error:
-        raise InputError(error.strerror or str(error), path) from None
+        raise file_error(error, path) from None
     except Failure as error:
         raise InputError(str(error), path) from None
     except (ValueError, KeyError, TypeError, RecursionError):

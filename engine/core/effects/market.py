@@ -35,10 +35,7 @@ def resume(state: State, event: events.Resumed) -> None:
 
 
 def suspend(state: State, event: events.Suspended) -> None:
-    if event.suspended:
-        state.suspended.add(event.user)
-    else:
-        state.suspended.discard(event.user)
+    (state.suspended.add if event.suspended else state.suspended.discard)(event.user)
 
 
 def restrain(state: State, event: events.Restrained) -> None:
