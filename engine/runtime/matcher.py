@@ -1,6 +1,7 @@
 """Matches a priced session off the event loop, with its top-up, and journals the result."""
 
 import asyncio
+import threading
 import time
 from collections.abc import Callable
 
@@ -52,7 +53,11 @@ class Matcher:
             budget_s = min(budget_s, left_s)
         started = time.perf_counter()
         self.searching = bool(statement and self._clock.speed)
-        search = await asyncio.to_thread(solve, statement, budget_s)
+        enough = threading.Event()
+        try:
+            search = await asyncio.to_thread(solve, statement, budget_s, enough)
+        finally:
+            enough.set()  # or a venue that is stopping would wait for the thread
         self.searching = False
         self._metrics.top_up_seconds.observe(time.perf_counter() - started)
         self._metrics.top_ups.labels(search.ending).inc()

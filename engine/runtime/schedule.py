@@ -92,6 +92,11 @@ class Schedule:
         self._now_us = now_us
         return now_us
 
+    def stop(self) -> None:
+        """Leave a session that is being matched to the next start (S9)."""
+        if self._matcher.task:
+            self._matcher.task.cancel()
+
     def replan(self) -> None:
         """Call when an alarm has moved earlier."""
         self._due_us = 0

@@ -95,6 +95,7 @@ class Venue:
         self._started = False
         if self._timekeeper:
             self._timekeeper.cancel()
+        self.schedule.stop()
         with suppress(Stopped):
             await self.durable()
         self.sequencer.close()

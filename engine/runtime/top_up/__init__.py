@@ -46,31 +46,32 @@ def top_up(columns: Columns, filed: Allocation, budget_s: float) -> tuple[Alloca
     return apply_answer(columns, filed, statement, search.answer), search
 
 
-def solve(statement: Statement | None, budget_s: float) -> Search:
-    """Block for up to the budget, which includes the start of the process."""
+def solve(
+    statement: Statement | None, budget_s: float, enough: threading.Event | None = None
+) -> Search:
+    """Block for up to the budget, which includes the start of the process, or until `enough`."""
     if statement is None:
         return Search(Ending.NOT_NEEDED)
     if budget_s <= 0:
         return Search(Ending.OUT_OF_TIME)
-    search, expired = Search(Ending.FAILED), threading.Event()
+    search, expired, over = Search(Ending.FAILED), threading.Event(), enough or threading.Event()
     # A process that cannot start, or that dies before it has read the problem, has failed.
     with suppress(OSError), _start() as process:
         assert process.stdin and process.stdout
 
         def expire() -> None:
-            expired.set()
+            if not over.wait(budget_s):
+                expired.set()
             process.kill()
 
-        timer = threading.Timer(budget_s, expire)
-        timer.daemon = True
         try:
-            timer.start()
+            threading.Thread(target=expire, daemon=True).start()
             pickle.dump((statement.problem, budget_s), process.stdin)
             process.stdin.flush()  # it stays open: the solver ends when it closes
             if _listen(statement.problem, process.stdout, search) and process.wait() == 0:
                 search.ending = Ending.SOLVED
         finally:
-            timer.cancel()
+            over.set()
             process.kill()
     if expired.is_set() and search.ending is Ending.FAILED:
         search.ending = Ending.OUT_OF_TIME

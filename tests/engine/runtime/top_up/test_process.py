@@ -145,7 +145,7 @@ async def test_a_search_holds_up_neither_an_alarm_nor_the_next_session(tmp_path,
         alarm.due_us = at("23:00")
         rung.set()
 
-    def slow(statement, budget_s):
+    def slow(statement, budget_s, enough):
         budgets.append(budget_s)
         clock.now_us = lambda: at("09:50")
         return Search(Ending.SOLVED, answer(100, 0, 100) if rung.wait(AMPLE_S) else b"")
@@ -164,6 +164,27 @@ async def test_a_search_holds_up_neither_an_alarm_nor_the_next_session(tmp_path,
         await asyncio.wait_for(venue.schedule.settle(), AMPLE_S)
         assert endings(venue.state, "09:45") == TOPPED_UP
         assert budgets == [(at("10:00") - session.instant_us) / SECOND_US]
+
+
+async def test_a_venue_that_stops_ends_its_search_and_the_next_completes_the_session(
+    tmp_path, monkeypatch
+):
+    stand_in(monkeypatch, "signal.pause()")
+    began, ended = threading.Event(), threading.Event()
+
+    def watched(*terms):
+        began.set()
+        solve(*terms)
+        ended.set()
+
+    monkeypatch.setattr(matcher, "solve", watched)
+    async with engine(tmp_path, top_up_s=2 * AMPLE_S) as venue:
+        moving = asyncio.create_task(run_session(venue))
+        assert await asyncio.to_thread(began.wait, AMPLE_S)
+        moving.cancel()
+    assert await asyncio.to_thread(ended.wait, AMPLE_S)
+    async with engine(tmp_path) as venue:
+        assert endings(venue.state, "09:45") == FILED
 
 
 def test_a_solver_that_cannot_start_has_failed(tmp_path, monkeypatch):
