@@ -4,6 +4,7 @@ Each order that overlaps the other side arrives again, best first, and meets onl
 itself. So every trade is at the older order's price.
 """
 
+import sys
 from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
@@ -26,6 +27,30 @@ class _Front(NamedTuple):
     ladder: Ladder
 
 
+class _Sizes:
+    """Bounds on one side's orders that can be taken. Without them, each order that a minimum or
+    Rule 201 keeps from trading would look at all of that side, at every quote."""
+
+    def __init__(self, orders: list[Resting], market: Market) -> None:
+        self._market, self._least_minimum = market, sys.maxsize
+        self._largest = {False: 0, True: 0}  # by whether the order that meets it is post-only
+        for resting in orders:
+            self.note(resting)
+
+    def note(self, resting: Resting) -> None:
+        order, market = resting.order, self._market
+        hidden, price = terms_of(order).hidden, price_of(order, market) or 0
+        if hidden and market.restricts(order, price) and not market.bars(order, price):
+            return
+        self._least_minimum = min(self._least_minimum, resting.minimum)
+        for post_only in {False, hidden and not kind_of(order).post_only}:
+            self._largest[post_only] = max(self._largest[post_only], order.leaves)
+
+    def may_suit(self, resting: Resting) -> bool:
+        largest = self._largest[kind_of(resting.order).post_only]
+        return self._least_minimum <= resting.order.leaves and max(resting.minimum, 1) <= largest
+
+
 def settle(state: State, at_us: int, book: Book) -> None:
     """Without a quote it waits, or a break in the feed would free what the quote kept apart."""
     quoted = book.away.bid or book.away.ask
@@ -40,8 +65,12 @@ def settle(state: State, at_us: int, book: Book) -> None:
 
 def _go_round(state: State, at_us: int, book: Book, market: Market) -> None:
     """It ends early if the NBBO moves, since that moves the pegs."""
-    for resting in _in_turn(book, market):
+    queues = {sign: _overlapping(book, market, sign) for sign in (BID, OFFER)}
+    sizes = {-sign: _Sizes(queue, market) for sign, queue in queues.items()}
+    for resting in _in_turn(book, list(queues.values())):
         order = resting.order
+        if not sizes[order.ticket.sign].may_suit(resting):
+            continue
         sweep = Sweep(book, market, order, kind_of(order), before=resting.time)
         take(state, at_us, book, market, order, sweep)
         if sweep.stopped is Reason.SELF_TRADE:
@@ -49,14 +78,16 @@ def _go_round(state: State, at_us: int, book: Book, market: Market) -> None:
         elif not sweep.steps:
             continue
         life.refresh(state, at_us, book, order.ref)
+        for ref in book.resting.keys() & {order.ref, *(ref for ref, _ in sweep.steps)}:
+            each = book.resting[ref]  # its minimum may have lapsed
+            sizes[-each.order.ticket.sign].note(each)
         book.settled_at = None
         if Market.around(book, market.condition) != market or not _may_trade(book, market):
             return
 
 
-def _in_turn(book: Book, market: Market) -> Iterator[Resting]:
+def _in_turn(book: Book, queues: list[list[Resting]]) -> Iterator[Resting]:
     """Of the best bid and the best offer that have not had a turn, the newer goes next."""
-    queues = [_overlapping(book, market, sign) for sign in (BID, OFFER)]
     while True:
         for queue in queues:
             while queue and queue[-1].order.ref not in book.resting:

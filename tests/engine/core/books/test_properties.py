@@ -8,11 +8,12 @@ from msgspec.structs import astuple
 
 from engine.core import commands, events
 from engine.core.books.passes import share_in_passes
+from engine.core.books.sweep import Sweep
 from engine.core.machine import handle
 from engine.core.money import DOLLAR
 from engine.core.orders import Side
 from engine.core.state import State
-from tests.support.book import open_book, random_commands
+from tests.support.book import book_ticket, open_book, quote_of, random_commands
 from tests.support.book_twin import Twin, told
 from tests.support.engine import member
 
@@ -125,3 +126,19 @@ def test_passes_are_shared_as_if_taken_one_by_one():
                 more = min(each, total - given[place], left)
                 given[place], left = given[place] + more, left - more
         assert share_in_passes(claims, volume) == given
+
+
+@pytest.mark.rule("B6", "B7")
+@pytest.mark.parametrize(
+    ("offer", "bid"),
+    [("short 100 market", "buy 100 primary"), ("sell 100 midpoint", "buy 500 midpoint min=500")],
+)
+def test_orders_that_are_kept_apart_do_not_each_look_at_all_the_others(monkeypatch, offer, bid):
+    core, looks, may_take = open_book(), [], Sweep._may_take
+    core.condition("IBM", short_restricted=True)
+    orders = [offer] * 30 + ["sell 1000 10.09 midpoint"] + [bid] * 30
+    for number, words in enumerate(orders):
+        core.do(commands.Enter, "ALPHA", book_ticket(f"{number} {words}"), 10 * DOLLAR)
+    monkeypatch.setattr(Sweep, "_may_take", lambda *terms: looks.append(1) or may_take(*terms))
+    assert core.do(commands.SeeQuote, "IBM", quote_of("10.01 10.10")) == ["QuoteSeen"]
+    assert len(core.state.book("IBM").resting) == len(orders) > len(looks)
