@@ -88,6 +88,7 @@ class Model:
         assert event.timetable.day > self.day, "a day opens twice"
         assert not self.open, "S8: an order outlasts its day"
         self.day, self.users = event.timetable.day, {user.id: user for user in event.users}
+        self.begins_us = {each.name: each.begins_us for each in event.timetable.sessions}
         self.lots = {security.symbol: security.lot for security in event.securities}
         self.ids, self.traded, self.revisions = set(), Counter(), Counter()
         self.valued, self.cash_limits = {}, {}
@@ -202,7 +203,9 @@ class Model:
 
     def ConnectionSet(self, event):
         for ref, order in self.open.items():
-            frozen = (self.day, order.session) in self.steps or self._halted(order.symbol)
+            # By the clock: after a jump, a session's first step may wait for an earlier matching.
+            begun = order.session and self.begins_us[order.session] <= event.at_us
+            frozen = begun or self._halted(order.symbol)
             lost = order.user == event.user and not event.connected
             if lost and not (order.session and frozen):
                 self.doomed.add(ref)
