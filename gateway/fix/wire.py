@@ -45,7 +45,7 @@ class Framer:
                     frame = bytes(buffer[:end])
                     del buffer[:end]
                     return frame
-            elif len(buffer) < _LONGEST_HEAD:
+            elif len(buffer) < _LONGEST_HEAD and buffer.find(BEGIN, 1) < 0:
                 return None
             start = buffer.find(BEGIN, 1)
             garbled = start if start > 0 else len(buffer) - len(BEGIN)

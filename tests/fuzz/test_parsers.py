@@ -9,6 +9,7 @@ from tests.fuzz.targets import TARGETS
 
 RUNS = {"framing": 600, "fields": 2_000, "session": 300, "feed": 250, "tables": 150}
 FOUND = [
+    ("framing", b"some noise, and then more of it8=FIX.4.2\x019=0\x0110=000\x01"),
     ("session", b"35=6|34=6560676990|"),
     ("fields", b"35=D|55=IBM=44|100|"),
 ]
