@@ -171,7 +171,7 @@ async def test_a_live_runs_instants_give_that_runs_fills(tmp_path, simulate):
     for number in range(240):
         user, symbol = random.choice(("ALPHA", "BRAVO", "CHARLIE")), random.choice(("IBM", "F"))
         side, quantity = random.choice(("buy", "buy", "sell", "short")), random.randint(300, 3000)
-        minimum, cash = random.choice((0, 0, 300)), "20000" if user == "ALPHA" else None
+        minimum, cash = random.choice((0, 0, 300)), "3000" if user == "ALPHA" else None
         time = f"{9 + number // 32:02d}:{number % 32 * 60 // 32:02d}:00"
         lines.append(f"{number},{user},{symbol},{side},{quantity},{minimum},{cash or ''},{time}")
         words = f"{number} {side} {quantity} {symbol}"
