@@ -65,10 +65,10 @@ def run(scale):
     loads_rate = quotes / (time.perf_counter() - started)
 
     with venue() as running:
-        publish(running.mqtt_port, payloads, 1, -1)
+        publish(running.mqtt_port, payloads, 1, 100)
         started = time.perf_counter()
-        publish(running.mqtt_port, payloads, rounds, -2)
-        wait_for(lambda: running.get("/api/clock")["feed_mark"] == -2)
+        publish(running.mqtt_port, payloads, rounds, 200)
+        wait_for(lambda: running.get("/api/clock")["feed_mark"] == 200)
         rate = quotes / (time.perf_counter() - started)
         assert metric(running, "feed_bad_items_total") == 0
 

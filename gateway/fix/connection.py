@@ -11,6 +11,7 @@ from engine.core.orders import valid_text
 from engine.runtime.sequencer import Stopped
 from gateway.door import peer
 from gateway.fix.conversation import Conversation, LogonRefused, LogonTooSoon
+from gateway.fix.courtesy import REST_S
 from gateway.fix.message import Message
 from gateway.fix.wire import Framer, TooLong, compose, sending_time
 
@@ -129,7 +130,10 @@ class Connection(asyncio.Protocol):
 
     def _take_turn(self) -> float | None:
         """Return how long to wait for the next turn, or None if nothing is left."""
+        if self.conversation and self._gateway.courtesy.must_wait():
+            return REST_S
         framer, read, cost = self._framer, self._gateway.reader.read, 0
+        started_s = time.monotonic()
         while cost < MESSAGES_PER_TURN and not self._checking and (frame := framer.next()):
             cost += 1 + len(frame) // BYTES_PER_MESSAGE
             if message := read(frame):
@@ -143,6 +147,8 @@ class Connection(asyncio.Protocol):
         self.conversation.answer()
         cost += framer.skipped_bytes // GARBLED_BYTES_PER_MESSAGE
         framer.skipped_bytes %= GARBLED_BYTES_PER_MESSAGE
+        if cost >= MESSAGES_PER_TURN:
+            self._gateway.courtesy.took_full_turn(time.monotonic() - started_s)
         wait_s = self._gateway.pace(self.conversation.mailbox.user).spend(cost)
         return wait_s if wait_s or cost >= MESSAGES_PER_TURN else None
 

@@ -19,6 +19,7 @@ from gateway.door import Door, Strangers
 from gateway.fix import presence
 from gateway.fix.connection import LINGER_S, Connection
 from gateway.fix.conversation import Conversation, LogonRefused
+from gateway.fix.courtesy import Courtesy
 from gateway.fix.dictionary import merged
 from gateway.fix.message import Message, Reader
 from gateway.fix.outbox import Outbox
@@ -46,6 +47,7 @@ class FixGateway:
         self._settings, self._logins = settings, logins
         self._dictionary = merged(settings.additions)
         self.reader = Reader(f.attrib["number"] for f in self._dictionary.iterfind("fields/field"))
+        self.courtesy = Courtesy(venue.market)
         self.outbox = Outbox(venue, settings.comp_id, settings.reset_time)
         venue.sequencer.outlets.append(self.outbox)
         venue.schedule.alarms.append(self.outbox)

@@ -28,6 +28,10 @@ from gateway.fix.mailbox import Mailbox
 from gateway.fix.wire import sending_time
 
 
+# A Heartbeat waits for its commit like anything else, so reports must not make that a long one.
+SLICES_PER_BATCH = 4
+
+
 class Note(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
     entries: dict[str, Entry]
     reset: tuple[int, str] | None = None  # the last daily one: on the venue's clock, and for real
@@ -52,6 +56,7 @@ class Outbox(Outlet):
         self._drop_copies = DropCopies()
         self._copies: dict[str, list[str]] = {}  # who else gets a user's execution reports
         self._live = self._serving = self._reset_unnoted = False
+        self._slices = 0  # made since the last note
         self._reset_us, self.reset_stamp = 0, ""
 
     def mailbox(self, user: str) -> Mailbox:
@@ -69,7 +74,10 @@ class Outbox(Outlet):
 
     def give_turn(self, mailbox: Mailbox) -> None:
         self._busy[mailbox.user] = mailbox
-        if self._live and not self._serving:
+        self._serve_soon()
+
+    def _serve_soon(self) -> None:
+        if self._live and not self._serving and self._slices < SLICES_PER_BATCH:
             self._serving = True
             asyncio.get_running_loop().call_soon(self._serve)
 
@@ -85,6 +93,7 @@ class Outbox(Outlet):
                 mailbox = self._busy.pop(next(iter(self._busy)))
                 if mailbox.has_work:
                     mailbox.work()
+                    self._slices += 1
                     self.give_turn(mailbox)
                     return
         except Exception as error:
@@ -148,6 +157,9 @@ class Outbox(Outlet):
                     mailbox.work()
 
     def note(self, batch: int, opening: bool) -> Note | None:
+        self._slices = 0
+        if self._busy:
+            self._serve_soon()
         if not (self._changed or opening or self._reset_unnoted):
             return None
         note = Note({user: mailbox.seal(batch) for user, mailbox in self._changed.items()})

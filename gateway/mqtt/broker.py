@@ -124,9 +124,11 @@ class EmbeddedBroker(Broker):  # type: ignore[misc]
         if session.username == FEED_USER and _is_market_data(message.topic):
             payload = bytes(message.data)
             self._receive(message.topic, payload)
-            self._broadcast_queue.put_nowait(
-                {"session": session, "topic": message.topic, "data": payload}
-            )
+            readers = (each for by in self._subscriptions.values() for each, _ in by)
+            if any(each.username == FEED_USER for each in readers):  # amqtt's broadcast is slow
+                self._broadcast_queue.put_nowait(
+                    {"session": session, "topic": message.topic, "data": payload}
+                )
 
     async def _topic_filtering(self, session: Session, topic: str, action: Action) -> bool:
         """Asked for a subscription and again for each delivery, which is what stops `#`."""
