@@ -180,7 +180,7 @@ async def test_a_live_runs_instants_give_that_runs_fills(tmp_path, simulate):
         )
 
     with capture_logs():
-        async with engine(tmp_path) as venue:
+        async with engine(tmp_path, draw_seed=lambda: random.randbytes(32)) as venue:
             intake = Intake(venue)
             news = [(at(time) - 1, item | {"time": f"{DAY}T{time}"}) for time, item in market]
             for at_us, what in sorted(news + entries, key=lambda each: each[0]):
