@@ -101,7 +101,12 @@ class Conversation:
         if self.over:
             self._hear_last_words(message, seq)
         elif seq == expected:
-            self._act(self._protocol.receive(message, seq))
+            happened = self._protocol.receive(message, seq)
+            in_step = not (self._gap_bytes or self._logout_after_gap)
+            if in_step and len(happened) == 1 and happened[0] is message:
+                self._carry_out(message)
+            else:
+                self._act(happened)
         elif kind in ("3", "5"):
             self._receive_out_of_turn(message, seq, expected)
         else:
@@ -144,8 +149,6 @@ class Conversation:
         for happening in happened:
             if isinstance(happening, Message):
                 self._carry_out(happening)
-                if len(happened) == 1 and not self._gap_bytes and not self._logout_after_gap:
-                    return
             elif isinstance(happening, Say) and happening.kind == "5":
                 goodbye = happening.body
             elif isinstance(happening, Say):

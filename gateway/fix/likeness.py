@@ -36,8 +36,8 @@ class Likeness:
         fields = message.fields
         sent, made = fields.get("52", ""), fields.get("60", "")
         decimals = sent[_TO_THE_SECOND:] + made[_TO_THE_SECOND:]
-        if not message.plain or "" in fields.values() or (decimals and not decimals.isdigit()):
+        if not message.layout or (decimals and not decimals.isdigit()):
             return None
-        tags = tuple(fields)
         seconds = sent[:_TO_THE_SECOND], made[:_TO_THE_SECOND]
-        return tags, self._seen_of(tags)(fields), seconds, len(sent), len(made)
+        seen = self._seen_of(message.layout)  # it also stands for the layout
+        return seen, seen(fields), seconds, len(sent), len(made)

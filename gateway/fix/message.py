@@ -4,6 +4,8 @@ QuickFIX's binding cannot take bytes that are not UTF-8, and an unknown tag ends
 group. So its copy is ASCII, with no unknown user-defined tag, no raw data and no password.
 """
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from msgspec import Struct
@@ -11,6 +13,9 @@ from msgspec import Struct
 from gateway.fix.wire import TRAILER_BYTES, checksum, enclose
 
 FIRST_USER_DEFINED = 5000
+SIGHTINGS_TO_LEARN = 64  # compiling a pattern costs as much as reading that many
+MAX_SIGHTINGS = 1_000
+LAYOUTS_PER_LENGTH = 8
 MAX_SEQ = 2**31 - 1  # QuickFIX reads no larger number under the stock dictionary
 
 # A data field may hold any byte, so the field before it gives its length.
@@ -32,7 +37,8 @@ class Message(Struct, gc=False):
     text: str  # QuickFIX's copy
     repeated: list[tuple[str, str]] | None = None  # every field, if a tag comes twice
     utf8: bool = True  # outside its data fields
-    plain: bool = False  # ASCII, with each tag once, all known, and no data field
+    # Its tags, if it is plain: ASCII, each tag known, once and with a value, and no data field.
+    layout: tuple[str, ...] = ()
 
     @property
     def pairs(self) -> Iterable[tuple[str, str]]:
@@ -50,6 +56,8 @@ class Message(Struct, gc=False):
 class Reader:
     def __init__(self, known_tags: Iterable[str]) -> None:
         self._plain = frozenset(known_tags) - _KEPT_FROM_QUICKFIX
+        self._sightings: Counter[tuple[str, ...]] = Counter()
+        self._usual: dict[int, list[tuple[re.Pattern[str], tuple[str, ...]]]] = {}  # by length
 
     def read(self, frame: bytes) -> Message | None:
         """None if the message is garbled."""
@@ -57,12 +65,28 @@ class Reader:
             return None
         if frame.isascii():
             text = frame.decode()
+            for pattern, layout in self._usual.get(frame.count(1), ()):
+                if match := pattern.fullmatch(text):
+                    fields = dict(zip(layout, match.groups()))  # noqa: B905 (a keyword is slow)
+                    return Message(fields, text, None, True, layout)
             parts = text.replace("\x01", "=").split("=")
             fields = dict(zip(parts[:-1:2], parts[1::2], strict=False))
             plain = frame.translate(None, _ALL_BUT_MARKS) == b"=\x01" * len(fields)
-            if plain and self._plain.issuperset(fields):
-                return Message(fields, text, None, True, True)
+            if plain and self._plain.issuperset(fields) and "" not in fields.values():
+                self._learn(layout := tuple(fields))
+                return Message(fields, text, None, True, layout)
         return self._read_carefully(frame)
+
+    def _learn(self, layout: tuple[str, ...]) -> None:
+        """A client keeps to a few layouts, and a pattern reads one in half the time."""
+        if len(self._sightings) > MAX_SIGHTINGS:
+            self._sightings.clear()
+        self._sightings[layout] += 1
+        if self._sightings[layout] == SIGHTINGS_TO_LEARN:
+            del self._sightings[layout]
+            pattern = re.compile("".join(f"{tag}=([^\x01]+)\x01" for tag in layout))
+            known = self._usual.get(len(layout), [])
+            self._usual[len(layout)] = [(pattern, layout), *known][:LAYOUTS_PER_LENGTH]
 
     def _read_carefully(self, frame: bytes) -> Message:
         pairs, shown, utf8 = [], [], True

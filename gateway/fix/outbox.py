@@ -27,7 +27,6 @@ from gateway.fix.ledger import Balance, Entry
 from gateway.fix.mailbox import Mailbox
 from gateway.fix.wire import sending_time
 
-
 # A Heartbeat waits for its commit like anything else, so reports must not make that a long one.
 SLICES_PER_BATCH = 4
 

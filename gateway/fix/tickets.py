@@ -6,13 +6,15 @@ from functools import lru_cache
 from engine.core.money import DOLLAR, TooPrecise, parse_dollars
 from engine.core.orders import MAX_QUANTITY, Side, Ticket, valid_text
 from engine.core.reasons import Fault, Reason
-from engine.core.users import Capacity
+from engine.core.users import Capacity, Channel
 from gateway.fix import book_terms
 
 SIDES = {"1": Side.BUY, "2": Side.SELL, "5": Side.SHORT, "6": Side.SHORT_EXEMPT}
 SIDE_CODES = {side: code for code, side in SIDES.items()} | {None: "7"}  # undisclosed
 TWO_SESSIONS = Fault(Reason.UNSUPPORTED_ORDER, "an order is for one session")
+_FIX = Channel.FIX
 _TEXTS = ("11", "55", "9701", "66", "336", "65", "50", "1")
+_BLANKS = ("",) * len(_TEXTS)
 _CAPACITIES = {capacity.value: capacity for capacity in Capacity}
 
 # Instructions, and the only values of each that the cross would honour.
@@ -72,7 +74,7 @@ class TicketReader:
                 book = book_terms.read_terms(fields, display, stop)
             self._check_instructions(_HONOURED_IN_A_BOOK if book else _HONOURED)
         get = fields.get
-        texts = [get(tag, "") for tag in _TEXTS]
+        texts = list(map(get, _TEXTS, _BLANKS))
         if not valid_text("".join(texts)):  # if it is, so is each
             texts = list(map(self.text, _TEXTS))
         at_market = get("40") == "1" and "44" not in fields and "18" not in fields
@@ -94,8 +96,9 @@ class TicketReader:
             trader,
             account,
             get("40") == "P",
-            fault=self.fault,
-            book=book,
+            _FIX,
+            self.fault,
+            book,
         )
 
     def list_terms(self) -> Ticket:
@@ -134,6 +137,9 @@ class TicketReader:
         return amount
 
     def _shares(self, tag: str, reason: Reason) -> int:
+        text = self._fields.get(tag, "")
+        if text.isdigit() and len(text) < 10 and text.isascii():  # as nearly all are
+            return int(text)
         shares, fraction = divmod(self.dollars(tag, reason) or 0, DOLLAR)
         if fraction or shares > MAX_QUANTITY:
             self._note(reason)

@@ -41,7 +41,7 @@ def test_every_verdict_is_the_one_that_quickfix_gives():
             protocol.restart(1)
             for fields in conversation(random.Random(seed), now):
                 message = read(frame(fields.items()))
-                message.plain = message.plain and shortcuts
+                message.layout = message.layout if shortcuts else ()
                 happened = protocol.receive(message, message.seq)
                 said.append(([getattr(h, "fields", h) for h in happened], protocol.expected))
         protocol.close()
@@ -51,3 +51,19 @@ def test_every_verdict_is_the_one_that_quickfix_gives():
     (quick, some), (plain, every) = verdicts(True), verdicts(False)
     assert quick == plain
     assert some < 0.8 * every
+
+
+def test_a_learnt_layout_is_read_as_the_careful_reader_reads_it():
+    tags = [field.get("number") for field in DICTIONARY.iterfind("fields/field")]
+    reader, draw, learnt = Reader(tags), random.Random(1), 0
+    for _ in range(3000):
+        fields = [(35, "D"), (34, 2), (11, "a"), (55, "IBM"), (44, 1)]
+        odd = draw.choice(("", "a=b", "\x01", "1\x0144=2", "é", " ", "x\n"))
+        if draw.random() < 0.3:
+            fields[place] = fields[place := draw.randrange(2, 5)][0], odd
+        data = frame(fields)
+        quick, careful = reader.read(data), reader._read_carefully(data)
+        assert [pair for pair in quick.pairs if pair[0] not in ("8", "9", "10")] == [*careful.pairs]
+        assert quick.text == careful.text
+        learnt += bool(quick.layout) and "a=b" in quick.text  # which only a pattern finds plain
+    assert learnt
