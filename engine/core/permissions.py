@@ -5,8 +5,6 @@ from engine.core.reasons import Reason, Refusal
 from engine.core.state import State
 from engine.core.users import TRADING_ROLES, Capacity, Role, User
 
-_MEMBER = Role.MEMBER  # most users, and naming it here is quicker
-
 
 def authorised(state: State, user_id: str, ticket: Ticket) -> User:
     """The checks for any request that changes an order."""
@@ -20,8 +18,6 @@ def authorised(state: State, user_id: str, ticket: Ticket) -> User:
 
 def check_entry(state: State, user: User, ticket: Ticket) -> None:
     """The further checks for one that adds to the cross or a book."""
-    if user.role is _MEMBER and user.firm not in state.specialist_firms:
-        return
     if user.role is Role.SPONSORED:
         if state.restraint(user).cut_off:
             raise Refusal(Reason.USER_SUSPENDED, "the user's sponsor has cut it off")

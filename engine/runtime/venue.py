@@ -101,20 +101,19 @@ class Venue:
         self.sequencer.close()
 
     def enter(self, at_us: int, user: str, ticket: Ticket, resend: bool = False) -> list[Event]:
-        if ticket.book:
-            self._brief_book(at_us, ticket)
+        self._brief_book(at_us, ticket)
         return self.submit(Enter(at_us, user, ticket, self.price_for(ticket), resend))
 
     def replace(
         self, at_us: int, user: str, ticket: Ticket, target: str, resend: bool = False
     ) -> list[Event]:
-        if ticket.book:
-            self._brief_book(at_us, ticket)
+        self._brief_book(at_us, ticket)
         return self.submit(Replace(at_us, user, ticket, target, self.price_for(ticket), resend))
 
     def _brief_book(self, at_us: int, ticket: Ticket) -> None:
-        with suppress(Refusal):  # the core will name it
-            self.feed.brief_book(self.state.directory.find(ticket.full_symbol).symbol, at_us)
+        if ticket.book:
+            with suppress(Refusal):  # the core will name it
+                self.feed.brief_book(self.state.directory.find(ticket.full_symbol).symbol, at_us)
 
     def price_for(self, ticket: Ticket) -> int | None:
         """The feed's price for a ticket's security, to go in its command (U4)."""
