@@ -2,8 +2,9 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import NamedTuple
 
@@ -13,8 +14,10 @@ from halfpenny.files.securities import read_symbol
 from halfpenny.files.sources import Upload
 from halfpenny.files.table import read_table
 from halfpenny.files.times import read_time
+from halfpenny.replay.recording import Moments
 from halfpenny.replay.records import StatusRecord
 from halfpenny.replay.source import Source
+from halfpenny.replay.summary import Summary
 
 _LAYOUT = Layout(
     {"halt_date": (), "halt_time": (), "resume_date": (), "resume_time": ("nyse_resume_time",)},
@@ -33,6 +36,22 @@ class _Change(NamedTuple):
     resumes: bool
     # A halt with a known end counts +1, then -1. One without counts 0, so any resume ends it.
     step: int
+
+
+@dataclass(frozen=True)
+class HaltList:
+    """It makes no day of its own, and bears on every day."""
+
+    source: Source
+
+    def days(self) -> Collection[date]:
+        return ()
+
+    def on(self, day: date) -> "HaltList":
+        return self
+
+    def read(self, moments: Moments, summary: Summary) -> Iterator[StatusRecord]:
+        return read(self.source)
 
 
 def is_halt_list(source: Source) -> bool:

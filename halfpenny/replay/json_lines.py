@@ -1,16 +1,20 @@
 """Our own format: on each line an item of an md/ topic, with its `type` and its `time`."""
 
-from collections.abc import Iterator
-from datetime import datetime
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
 from typing import Any, Literal
 
 import msgspec
 
-from halfpenny.engine.calendar import to_us
+from halfpenny.engine.calendar import from_us, to_us
 from halfpenny.engine.model.money import format_dollars
 from halfpenny.gateway.mqtt.feed_items import QuoteItem, StatusItem, TradeItem, read_price
+from halfpenny.replay.recording import Moments, whole_day
 from halfpenny.replay.records import QuoteRecord, Record, StatusRecord, TradeRecord
 from halfpenny.replay.source import OUT_OF_ORDER, Source
+from halfpenny.replay.summary import Summary
 
 
 class _Heading(msgspec.Struct):
@@ -24,6 +28,49 @@ _ITEMS: dict[str, msgspec.json.Decoder[Any]] = {
     "trade": msgspec.json.Decoder(TradeItem, float_hook=str),
     "status": msgspec.json.Decoder(StatusItem, float_hook=str),
 }
+_BAD_LINE = (ValueError, OverflowError, RecursionError, msgspec.MsgspecError)
+
+
+@dataclass(frozen=True)
+class JsonLines:
+    source: Source
+    span: range | None = None  # of one day, or else the whole file is read
+
+    def days(self) -> Collection[date]:
+        return self._contents[0]
+
+    def on(self, day: date) -> "JsonLines | None":
+        days, has_statuses = self._contents
+        return JsonLines(self.source, whole_day(day)) if has_statuses or day in days else None
+
+    def read(self, moments: Moments, summary: Summary) -> Iterator[Record]:
+        for record in read(self.source):
+            if self.span and record.at_us >= self.span.stop:
+                return
+            if isinstance(record, TradeRecord) and not record.official_close:
+                summary.add_trade(record.at_us, record.symbol, record.price, record.size or 0)
+            if not self.span or record.at_us in self.span or isinstance(record, StatusRecord):
+                yield record
+
+    @cached_property
+    def _contents(self) -> tuple[set[date], bool]:
+        """Its days, and whether it has a status. All the lines' times are checked here."""
+        days, has_statuses, today, last_us = set[date](), False, range(0), None
+        for number, line in self.source.lines():
+            try:
+                heading = _HEADING.decode(line)
+                at_us = to_us(heading.time)
+                if heading.type == "status":
+                    has_statuses = True
+                elif at_us not in today:
+                    days.add(day := from_us(at_us).date())
+                    today = whole_day(day)
+            except _BAD_LINE as error:
+                raise self.source.error(error, number) from None
+            if last_us is not None and at_us < last_us:
+                raise self.source.error(OUT_OF_ORDER, number)
+            last_us = at_us
+        return days, has_statuses
 
 
 def read(source: Source) -> Iterator[Record]:
@@ -32,7 +79,7 @@ def read(source: Source) -> Iterator[Record]:
         try:
             heading = _HEADING.decode(line)
             record = _record(to_us(heading.time), _ITEMS[heading.type].decode(line))
-        except (ValueError, RecursionError, msgspec.MsgspecError) as error:
+        except _BAD_LINE as error:
             raise source.error(error, number) from None
         if last_us is not None and record.at_us < last_us:
             raise source.error(OUT_OF_ORDER, number)

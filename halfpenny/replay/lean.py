@@ -1,13 +1,18 @@
 """QuantConnect LEAN's tick files: one security's quotes, or its trades, on one day."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from halfpenny.replay import lean_sampling
-from halfpenny.replay.records import TEN_THOUSANDTH, QuoteRecord, TradeRecord
+from halfpenny.replay.recording import Moments, OneDay
+from halfpenny.replay.records import TEN_THOUSANDTH, QuoteRecord, Record, TradeRecord
 from halfpenny.replay.source import OUT_OF_ORDER, Source
+from halfpenny.replay.summary import Summary
 
 # Bits of a trade's condition. The venue takes a close from the primary market alone (S6).
-CLOSE = 1 << 7 | 1 << 24  # closing print, official close
+CLOSING_PRINT, OFFICIAL_CLOSE, OFFICIAL_OPEN = 1 << 7, 1 << 24, 1 << 26
+CLOSE = CLOSING_PRINT | OFFICIAL_CLOSE
+NO_VOLUME = OFFICIAL_CLOSE | OFFICIAL_OPEN  # each repeats a trade that has its own row
 # Rows whose price is not the market's at their time, and which must not trip the collar (S7).
 NOT_A_SALE = (
     0b1110  # cash, next day, seller's option
@@ -17,9 +22,21 @@ NOT_A_SALE = (
     | 1 << 20  # average price
     | 1 << 22  # price variation
     | 1 << 25  # prior reference price
-    | 1 << 26  # official open
+    | OFFICIAL_OPEN
     | 1 << 31  # odd lot
 )
+
+
+@dataclass(frozen=True)
+class LeanFile(OneDay):
+    source: Source
+    symbol: str
+    has_quotes: bool
+
+    def read(self, moments: Moments, summary: Summary) -> Iterator[Record]:
+        if self.has_quotes:
+            return read_quotes(self.source, self.symbol, self.midnight_us, moments)
+        return read_trades(self.source, self.symbol, self.midnight_us, summary)
 
 
 def read_quotes(
@@ -64,7 +81,9 @@ def read_quotes(
         yield quote()
 
 
-def read_trades(source: Source, symbol: str, midnight_us: int) -> Iterator[TradeRecord]:
+def read_trades(
+    source: Source, symbol: str, midnight_us: int, summary: Summary
+) -> Iterator[TradeRecord]:
     last_us = 0
     for number, cells in source.rows():
         try:
@@ -72,12 +91,16 @@ def read_trades(source: Source, symbol: str, midnight_us: int) -> Iterator[Trade
             if (us := _read_time(time)) < last_us:
                 raise source.error(OUT_OF_ORDER, number)
             last_us, flags = us, int(condition or "0", 16)
+            units, shares = int(price) * TEN_THOUSANDTH, int(size)
+            if not flags & NO_VOLUME:
+                auction = bool(flags & CLOSING_PRINT)
+                summary.add_trade(midnight_us + us, symbol, units, shares, auction)
             if flags & CLOSE or not (flags & NOT_A_SALE or int(suspicious)):
                 yield TradeRecord(
                     at_us=midnight_us + us,
                     symbol=symbol,
-                    price=int(price) * TEN_THOUSANDTH,
-                    size=int(size),
+                    price=units,
+                    size=shares,
                     market=market or None,
                     official_close=bool(flags & CLOSE),
                 )

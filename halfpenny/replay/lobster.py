@@ -1,20 +1,37 @@
 """LOBSTER's two files, row for row: Nasdaq's messages, and its book after each."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import zip_longest
 
 from halfpenny.engine.model.parameters import SECOND_US
 from halfpenny.engine.model.security import NASDAQ
+from halfpenny.replay.recording import Moments, OneDay
 from halfpenny.replay.records import TEN_THOUSANDTH, QuoteRecord, Record, StatusRecord, TradeRecord
 from halfpenny.replay.source import OUT_OF_ORDER, Source
+from halfpenny.replay.summary import Summary
 
-EXECUTIONS = (4, 5, 6)  # visible, hidden, in an auction
+AUCTION = 6
+EXECUTIONS = (4, 5, AUCTION)  # the others are of a visible order, and of a hidden one
 HALT = 7
 TRADING_RESUMES = 1  # a halt message's price; with 0 only quoting does
 EMPTY_SIDE = 9_999_999_999
 
 
-def read(messages: Source, book: Source, symbol: str, midnight_us: int) -> Iterator[Record]:
+@dataclass(frozen=True)
+class LobsterPair(OneDay):
+    messages: Source
+    book: Source
+    symbol: str
+
+    def read(self, moments: Moments, summary: Summary) -> Iterator[Record]:
+        summary.note("LOBSTER has one market's quotes and volume, Nasdaq's. They are not the NBBO.")
+        return _read(self.messages, self.book, self.symbol, self.midnight_us, summary)
+
+
+def _read(
+    messages: Source, book: Source, symbol: str, midnight_us: int, summary: Summary
+) -> Iterator[Record]:
     last_us, last_top = midnight_us, None
     for message, row in zip_longest(messages.rows(), book.rows()):
         if message is None or row is None:
@@ -33,6 +50,7 @@ def read(messages: Source, book: Source, symbol: str, midnight_us: int) -> Itera
         if at_us < last_us:
             raise messages.error(OUT_OF_ORDER, message[0])
         if kind in EXECUTIONS:
+            summary.add_trade(at_us, symbol, price * TEN_THOUSANDTH, size, kind == AUCTION)
             yield TradeRecord(
                 at_us=at_us, symbol=symbol, price=price * TEN_THOUSANDTH, size=size, market=NASDAQ
             )

@@ -1,0 +1,46 @@
+"""What reading market data finds besides its records: real volume, and notes for a report."""
+
+from datetime import date
+from functools import cache
+from typing import NamedTuple
+
+from halfpenny.engine import calendar
+from halfpenny.engine.model.parameters import Rules
+
+
+class Volume(NamedTuple):
+    """A security's trading in regular hours, with each auction once. VWAP is value / shares."""
+
+    shares: int = 0
+    value: int = 0  # in the engine's units
+
+
+@cache
+def regular_hours(day: date) -> range:
+    """In microseconds. It is empty on a day when the market is closed."""
+    timetable = calendar.Calendar().timetable(day, Rules())
+    return range(timetable.market_opens_us, timetable.market_closes_us)
+
+
+class Summary:
+    """The readers of a day fill it in. With no day, no volume is counted."""
+
+    def __init__(self, day: date | None = None) -> None:
+        self.hours = regular_hours(day) if day else range(0)
+        self.volumes: dict[str, Volume] = {}  # by symbol, as the data spells it
+        self.notes: list[str] = []
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def add_volume(self, symbol: str, shares: int, value: int) -> None:
+        old = self.volumes.get(symbol, Volume())
+        self.volumes[symbol] = Volume(old.shares + shares, old.value + value)
+
+    def add_trade(
+        self, at_us: int, symbol: str, price: int, size: int, closing_auction: bool = False
+    ) -> None:
+        """The closing auction prints after the bell, and still belongs to regular hours."""
+        if size and (at_us in self.hours or (closing_auction and self.hours)):
+            self.add_volume(symbol, size, size * price)
