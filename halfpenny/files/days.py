@@ -8,6 +8,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from halfpenny._errors import InputError
+from halfpenny.files.causes import not_understood
 from halfpenny.files.column_kinds import headings_of
 from halfpenny.files.table import Table
 
@@ -86,7 +87,9 @@ def one_day_only(table: Table, wanted: date | None) -> Table:
 def on_day(table: Table, heading: str, chosen: set[str]) -> Table:
     """The rows of the chosen day. Those of no day are set aside."""
     table = table.without(
-        table.texts(heading).map(lambda text: "" if text.strip("-") else "no date")
+        table.texts(heading).map(
+            lambda text: None if text.strip("-") else not_understood("no date")
+        )
     )
     return table.take(np.flatnonzero(table.texts(heading).flags(chosen.__contains__)))
 

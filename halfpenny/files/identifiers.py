@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from halfpenny._errors import InputError
+from halfpenny.files.causes import Cause
 from halfpenny.files.column import Column, join
 from halfpenny.files.layout import IDENTIFIER_NAMES, plain
 from halfpenny.files.table import Table
@@ -39,7 +40,7 @@ def listings(table: Table, symbols: Mapping[str, set[str]] | None) -> Column[Lis
             cause = f"it has {heading!r} but no symbol column; add one, or give --symbols FILE"
             advice = f"with the columns {plain(heading)},symbol"
             raise InputError(f"{cause} {advice}", table.path, table.headings_line)
-        found = found.map(lambda each: each._replace(reason=UNMAPPED))
+        found = found.map(lambda each: each._replace(cause=Cause(UNMAPPED)))
     if symbols:
         for name in ("symbol", *(name for name in IDENTIFIER_NAMES if name in table.columns)):
             found = _with_mapped(found, table.texts(name), symbols)
@@ -67,7 +68,7 @@ def _with_mapped(
     def look_up(text: str) -> Listing:
         fits = sorted(symbols.get(identifier(text), ()))
         if len(fits) > 1:
-            return Listing(text, reason=f"by --symbols it could be {' or '.join(fits[:5])}")
+            return Listing(text, cause=Cause(f"by --symbols it could be {' or '.join(fits[:5])}"))
         return Listing(fits[0] if fits else "", in_us=True)
 
     mapped = texts.map(look_up)

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from halfpenny._errors import InputError
+from halfpenny.files.causes import Cause
 from halfpenny.files.column import Column
 from halfpenny.files.column_kinds import headings_of, kind_of
 from halfpenny.files.days import one_day_only
@@ -46,7 +47,7 @@ def orders_only(table: Table, reading: Reading) -> Table:
         _check_no_shorts(table)
     table = set_aside_by(_whole_shares(table), "filled", _partly_filled)
     table = set_aside_by(long_or_short_only(table), "order_type", _other_type)
-    table = set_aside_by(table, "stop_price", lambda text: "" if is_zero(text) else "a stop order")
+    table = set_aside_by(table, "stop_price", _stop_order)
     table = set_aside_by(table, "time_in_force", _other_time_in_force)
     return set_aside_by(table, "condition", _conditional)
 
@@ -113,26 +114,32 @@ def _check_no_shorts(table: Table) -> None:
         raise table.error(row, f"{cause}; add a side column, or use halfpenny basket")
 
 
-def _no_shares(quantity: str) -> str:
-    return "no shares" if is_zero(quantity.lstrip("+-")) else ""
+def _no_shares(quantity: str) -> Cause | None:
+    return Cause("no shares") if is_zero(quantity.lstrip("+-")) else None
 
 
-def _partly_filled(text: str) -> str:
-    unfilled = is_zero(text) or text.lower() in _NO
-    return "" if unfilled else f"it has fills already ({text}); give only the shares that are left"
+def _stop_order(stop_price: str) -> Cause | None:
+    return None if is_zero(stop_price) else Cause("a stop order")
 
 
-def _other_type(text: str) -> str:
+def _partly_filled(text: str) -> Cause | None:
+    if is_zero(text) or text.lower() in _NO:
+        return None
+    return Cause(f"it has fills already ({text}); give only the shares that are left")
+
+
+def _other_type(text: str) -> Cause | None:
     known = text.lower() in _LIMIT_TYPES or text.lower() in _MARKET_TYPES
-    return "" if known else f"not a market or limit order ({text})"
+    return None if known else Cause(f"not a market or limit order ({text})")
 
 
-def _other_time_in_force(text: str) -> str:
-    return "" if text.lower() in _LASTING else f"a cross has no such time in force ({text})"
+def _other_time_in_force(text: str) -> Cause | None:
+    lasts = text.lower() in _LASTING
+    return None if lasts else Cause(f"a cross has no such time in force ({text})")
 
 
-def _conditional(text: str) -> str:
-    return "" if text.lower() in _NO else "it has a condition that a cross cannot keep"
+def _conditional(text: str) -> Cause | None:
+    return None if text.lower() in _NO else Cause("it has a condition that a cross cannot keep")
 
 
 def _whole_shares(table: Table) -> Table:

@@ -8,6 +8,7 @@ import numpy as np
 from halfpenny._errors import InputError
 from halfpenny.engine.core.cross.allocation.columns import Flags
 from halfpenny.engine.model.security import SYMBOL
+from halfpenny.files.causes import Cause, not_understood
 from halfpenny.files.column import Column
 from halfpenny.files.column_kinds import headings_of, kind_of
 from halfpenny.files.days import one_day_only
@@ -34,6 +35,7 @@ _CASH = re.compile(r"(?i:CASH_.*)|.*\*\*|[A-Z]{3}XX")
 _CASH_SYMBOLS = ("CASH", "USD")
 _CASH_NAME = re.compile(r"cash\b|u\.?s\.? dollars?$|usd\b", re.I)
 _LISTED_AS_CASH = re.compile(r"pathward|proshares", re.I)  # the issuers of CASH and USD
+_IS_CASH = Cause("not a stock (cash)")
 _NOISE = Fraction(1, 10**8)
 
 
@@ -56,21 +58,21 @@ def positions_only(table: Table, reading: Reading) -> Table:
     """Set aside all that stands among the stocks: tax lots, cash, and rows with no symbol."""
     table = stocks_only(one_day_only(_without_lots(table), reading.date), reading.symbols)
     table = without_finished(table.without(table.texts("symbol").map(_not_a_symbol)))
-    table = table.without(table.texts("section_status").map(lambda t: t and f"in a section of {t}"))
+    table = table.without(table.texts("section_status").map(_in_section))
     cash = table.texts("symbol").flags(lambda symbol: symbol.upper() in _CASH_SYMBOLS)
     if cash.any():
-        table = table.without_rows(cash & _looks_like_cash(table), "not a stock (cash)")
+        table = table.without_rows(cash & _looks_like_cash(table), _IS_CASH)
     if "qty" in table.columns:
         # Such as Pending activity. A stock with no shares is an error, since it may be held.
         other = table.texts("symbol").flags(lambda symbol: not _STOCK_SYMBOL.fullmatch(symbol))
         other &= table.texts("market_value").flags(is_number)
-        table = table.without_rows(other & table.texts("qty").flags(is_blank), "no shares")
+        table = table.without_rows(other & table.texts("qty").flags(is_blank), Cause("no shares"))
     return table
 
 
 def without_finished(table: Table) -> Table:
     """Set aside a position that is closed, or an order that is over."""
-    return set_aside_by(table, "status", lambda t: f"its status is {t}" if _OVER.search(t) else "")
+    return set_aside_by(table, "status", _finished)
 
 
 def long_or_short_only(table: Table) -> Table:
@@ -93,20 +95,30 @@ def without_noise(shares: Fraction) -> Fraction:
     return Fraction(round(shares)) if abs(shares - round(shares)) < _NOISE else shares
 
 
-def _neither_long_nor_short(text: str) -> str:
-    return "" if text.lower() in (*_LONG, *_SHORT) else f"neither long nor short ({text})"
+def _in_section(status: str) -> Cause | None:
+    return Cause(f"in a section of {status}") if status else None
 
 
-def _neither_yes_nor_no(text: str) -> str:
-    known = text.lower() in (*_YES, *_NO) or is_zero(text)
-    return "" if known else f"neither long nor short (its short column has {text})"
+def _finished(status: str) -> Cause | None:
+    return Cause(f"its status is {status}") if _OVER.search(status) else None
+
+
+def _neither_long_nor_short(text: str) -> Cause | None:
+    known = text.lower() in (*_LONG, *_SHORT)
+    return None if known else not_understood(f"neither long nor short ({text})")
+
+
+def _neither_yes_nor_no(text: str) -> Cause | None:
+    if text.lower() in (*_YES, *_NO) or is_zero(text):
+        return None
+    return not_understood(f"neither long nor short (its short column has {text})")
 
 
 def _without_expiring(table: Table) -> Table:
     """An order may expire, but a stock does not."""
     for heading in filter(_EXPIRY.fullmatch, table.columns):
         expires = table.texts(heading).flags(lambda text: not (is_blank(text) or is_zero(text)))
-        table = table.without_rows(expires, "not a stock (a derivative, since it expires)")
+        table = table.without_rows(expires, Cause("not a stock (a derivative, since it expires)"))
     return table
 
 
@@ -119,21 +131,22 @@ def _without_unclear_signs(table: Table) -> Table:
         for heading in ("qty", "market_value")
     )
     reason = "neither long nor short (its value is negative, but its shares are not)"
-    return table.without_rows(value & ~shares & ~short_rows(table), reason)
+    return table.without_rows(value & ~shares & ~short_rows(table), not_understood(reason))
 
 
-def _not_a_symbol(symbol: str) -> str:
+def _not_a_symbol(symbol: str) -> Cause | None:
     if _CASH.fullmatch(symbol):
-        return "not a stock (cash)"
+        return _IS_CASH
     if is_blank(symbol):
-        return "no symbol"
+        return Cause("no symbol")
     if _LOT_DATE.fullmatch(symbol):  # E*TRADE lists a position's lots under it, by date
-        return NOTE
+        return Cause(NOTE)
     if _OPTION.fullmatch(symbol[:100]):
-        return "an option"
+        return Cause("an option")
     if symbol.startswith("#"):  # a spreadsheet's error, for which the file is rejected
-        return ""
-    return "" if SYMBOL.fullmatch(symbol) and len(symbol.split()) < 4 else "not a symbol"
+        return None
+    plausible = SYMBOL.fullmatch(symbol) and len(symbol.split()) < 4
+    return None if plausible else not_understood("not a symbol")
 
 
 def _looks_like_cash(table: Table) -> Flags:
@@ -152,7 +165,11 @@ def _without_lots(table: Table) -> Table:
     """Where a broker gives both a position and its tax lots, the lots are only notes to it."""
     for heading in headings_of(table, "detail"):
         levels = table.texts(heading).map(str.lower)
-        reasons = {"": "", "summary": "", "lot": NOTE if "summary" in levels.values else ""}
-        other = [reasons.get(level, f"not a position ({level[:40]})") for level in levels.values]
+        known = {
+            "": None,
+            "summary": None,
+            "lot": Cause(NOTE) if "summary" in levels.values else None,
+        }
+        other = [known.get(each, Cause(f"not a position ({each[:40]})")) for each in levels.values]
         table = table.without(Column(other, levels.codes))
     return table

@@ -10,6 +10,7 @@ import numpy as np
 
 from halfpenny._errors import InputError
 from halfpenny.engine.core.cross.allocation.columns import Ints
+from halfpenny.files.causes import CauseKind
 from halfpenny.files.grid import Grid
 from halfpenny.files.layout import Layout, plain
 from halfpenny.files.numbers import is_number
@@ -40,6 +41,7 @@ class SetAside(NamedTuple):
     reason: str
     value: int | None = None  # in the engine's units, if the row gives it in dollars
     shares: Fraction | None = None
+    kind: CauseKind = CauseKind.OTHER
 
     def __str__(self) -> str:
         place = f"{self.path}, line {self.line}"

@@ -8,10 +8,12 @@ from functools import partial
 import numpy as np
 
 from halfpenny.engine.core.cross.allocation.columns import Flags
+from halfpenny.files.causes import Cause, CauseKind, foreign, not_understood
 from halfpenny.files.column import Column
 from halfpenny.files.column_kinds import OTHER_CURRENCIES, headings_of
 from halfpenny.files.exchanges import is_us_exchange, may_be_us_exchange
 from halfpenny.files.identifiers import foreign_identifiers, listings
+from halfpenny.files.sections import SetAside
 from halfpenny.files.table import Table
 
 WRITTEN_SYMBOL = "written symbol"  # no heading has a space once it is made plain
@@ -37,10 +39,7 @@ _OPTION_NAME = re.compile(
     r"|(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec) ?'?[0-9])",
     re.I,
 )
-_UNSHOWN = "and no exchange or currency shows a US listing"
-_NOT_UNDERSTOOD = re.compile(
-    rf".*{_UNSHOWN}|not a US exchange|neither long nor short|no date|not a symbol"
-)
+_AN_OPTION = Cause("an option")
 _RECEIPT = re.compile(r"\bAD[RS]s?\b|(?i:american deposit)")
 _ZERO = re.compile(r"0+([.,]0*)?")
 _ONE = re.compile(r"1([.,]0*)?")
@@ -51,11 +50,9 @@ def stocks_only(table: Table, symbols: Mapping[str, set[str]] | None) -> Table:
     return _without_other_countries(*_with_plain_symbols(_without_other_securities(table), symbols))
 
 
-def may_be_us_stock(reason: str) -> bool:
-    """Whether a row that was set aside for this reason could still be its symbol's US stock."""
-    if reason.startswith("not a stock ("):
-        return not (_NOT_STOCK.search(reason) or "multiplier" in reason or "PRN" in reason)
-    return bool(_NOT_UNDERSTOOD.match(reason))
+def may_be_us_stock(row: SetAside) -> bool:
+    """Whether a row that was set aside could still be its symbol's US stock."""
+    return row.kind is CauseKind.NOT_UNDERSTOOD
 
 
 def us_listings_only(table: Table, symbols: Mapping[str, set[str]] | None) -> Table:
@@ -70,9 +67,9 @@ def _with_plain_symbols(
     table = without_other_markets(table)
     found = listings(table, symbols)
     in_us = found.flags(lambda each: each.in_us)
-    table = table.without(reasons := found.map(lambda each: each.reason))
+    table = table.without(causes := found.map(lambda each: each.cause))
     if len(table) < len(found):
-        kept = np.flatnonzero(~reasons.flags(bool))
+        kept = np.flatnonzero(~causes.flags(bool))
         found, in_us = found.take(kept), in_us[kept]
     plain = {"symbol": found.map(lambda each: each.symbol), WRITTEN_SYMBOL: table.texts("symbol")}
     return replace(table, columns=table.columns | plain), in_us
@@ -85,7 +82,7 @@ def _without_other_securities(table: Table) -> Table:
     table = set_aside_by(table, "maturity", _matures)
     for heading in table.columns.keys() & {"name", "description"}:
         options = table.texts(heading).flags(lambda text: bool(_OPTION_NAME.match(text[:200])))
-        table = table.without_rows(options, "an option")
+        table = table.without_rows(options, _AN_OPTION)
     for heading in sorted(table.columns.keys() & {"price", "market_value"}):
         table = table.without(table.texts(heading).map(_in_other_money))
     return set_aside_by(table, "share_or_principal", _not_shares)
@@ -96,10 +93,10 @@ def without_other_markets(table: Table) -> Table:
     return set_aside_by(table, "exchange", _not_us_exchange)
 
 
-def set_aside_by(table: Table, kind: str, reason: Callable[[str], str]) -> Table:
-    """Ask `reason` about each cell of that kind that is not blank."""
+def set_aside_by(table: Table, kind: str, cause: Callable[[str], Cause | None]) -> Table:
+    """Ask `cause` about each cell of that kind that is not blank."""
     for heading in headings_of(table, kind):
-        table = table.without(table.texts(heading).map(partial(_unless_blank, reason)))
+        table = table.without(table.texts(heading).map(partial(_unless_blank, cause)))
     return table
 
 
@@ -112,43 +109,51 @@ def is_zero(text: str) -> bool:
 
 
 def _without_options(table: Table) -> Table:
-    return set_aside_by(table, "put_call", lambda text: "" if is_zero(text) else "an option")
+    return set_aside_by(table, "put_call", lambda text: None if is_zero(text) else _AN_OPTION)
 
 
-def _unless_blank(reason: Callable[[str], str], text: str) -> str:
-    return "" if _BLANK.fullmatch(text) else reason(text[:60])
+def _unless_blank(cause: Callable[[str], Cause | None], text: str) -> Cause | None:
+    return None if _BLANK.fullmatch(text) else cause(text[:60])
 
 
-def _not_stock(kind: str) -> str:
-    return "" if _STOCK.search(kind) and not _NOT_STOCK.search(kind) else f"not a stock ({kind})"
+def _not_stock(kind: str) -> Cause | None:
+    return None if _STOCK.search(kind) and not _NOT_STOCK.search(kind) else _other_security(kind)
 
 
-def _not_single_shares(multiplier: str) -> str:
+def _other_security(cell: str) -> Cause:
+    """A word that is not known may be the file's own word for a stock."""
+    known = _NOT_STOCK.search(cell) or "PRN" in cell  # Form 13F's principal amount
+    return Cause(f"not a stock ({cell})", CauseKind.OTHER if known else CauseKind.NOT_UNDERSTOOD)
+
+
+def _not_single_shares(multiplier: str) -> Cause | None:
     if _ONE.fullmatch(multiplier) or is_zero(multiplier):
-        return ""
-    return f"not a stock (its multiplier is {multiplier})"
+        return None
+    return Cause(f"not a stock (its multiplier is {multiplier})")
 
 
-def _not_shares(unit: str) -> str:
-    return "" if unit.upper() in ("SH", "SHARE", "SHARES") else f"not a stock ({unit})"
+def _not_shares(unit: str) -> Cause | None:
+    return None if unit.upper() in ("SH", "SHARE", "SHARES") else _other_security(unit)
 
 
-def _matures(day: str) -> str:
-    return "" if is_zero(day) else f"not a stock (a bond or a derivative, due {day})"
+def _matures(day: str) -> Cause | None:
+    return None if is_zero(day) else Cause(f"not a stock (a bond or a derivative, due {day})")
 
 
-def _in_other_money(amount: str) -> str:
-    return f"foreign ({amount[:40]})" if _OTHER_MONEY.search(amount[:40]) else ""
+def _in_other_money(amount: str) -> Cause | None:
+    return foreign(amount[:40]) if _OTHER_MONEY.search(amount[:40]) else None
 
 
-def _not_dollars(currency: str) -> str:
-    return "" if _DOLLARS.fullmatch(currency) else f"foreign ({currency})"
+def _not_dollars(currency: str) -> Cause | None:
+    return None if _DOLLARS.fullmatch(currency) else foreign(currency)
 
 
-def _not_us_exchange(exchange: str) -> str:
+def _not_us_exchange(exchange: str) -> Cause | None:
     if _UNLISTED.search(exchange):
-        return "unlisted"
-    return "" if may_be_us_exchange(exchange) else f"not a US exchange ({exchange})"
+        return Cause("unlisted")
+    if may_be_us_exchange(exchange):
+        return None
+    return not_understood(f"not a US exchange ({exchange})")
 
 
 def _without_other_countries(table: Table, in_us: Flags) -> Table:
@@ -161,7 +166,7 @@ def _without_other_countries(table: Table, in_us: Flags) -> Table:
         in_us = in_us | table.texts(heading).flags(is_us_exchange)
     for heading in headings_of(table, "currency"):
         # A bare Currency may be the one that the whole fund reports in.
-        if heading != "currency" or any("foreign (" in row.reason for row in table.set_aside):
+        if heading != "currency" or any(row.kind is CauseKind.FOREIGN for row in table.set_aside):
             in_us = in_us | table.texts(heading).flags(lambda text: bool(_DOLLARS.fullmatch(text)))
     for heading, column in table.columns.items():
         if heading == "name" or "type" in heading or "class" in heading:
@@ -170,14 +175,15 @@ def _without_other_countries(table: Table, in_us: Flags) -> Table:
         at_home = [each.flags(lambda text: bool(_US.fullmatch(text))) for each in countries]
         abroad = [each.flags(lambda text: bool(_abroad(text))) for each in countries]
         in_us = in_us | (np.any(at_home, axis=0) & ~np.any(abroad, axis=0))
-    reasons = [
-        "" if listed else next(filter(None, map(_abroad, cells)), "")
+    causes = [
+        None if listed else next(filter(None, map(_abroad, cells)), None)
         for listed, *cells in zip(in_us.tolist(), *countries, *identifiers, strict=True)
     ]
-    return table.without(Column(reasons, np.arange(len(table))))
+    return table.without(Column(causes, np.arange(len(table))))
 
 
-def _abroad(country: str) -> str:
+def _abroad(country: str) -> Cause | None:
     if _BLANK.fullmatch(country) or _US.fullmatch(country):
-        return ""
-    return f"foreign ({country[:40]}), {_UNSHOWN}"
+        return None
+    unshown = "no exchange or currency shows a US listing"
+    return not_understood(f"foreign ({country[:40]}), and {unshown}")

@@ -39,7 +39,7 @@ def read_symbol_map(source: Source) -> dict[str, set[str]]:
     listings = read_listings(table.texts(_LAYOUT.key), all_rics=False)
     symbols = defaultdict(set)
     for row, listing in enumerate(listings):
-        if listing.reason or is_blank(listing.symbol) or listing.symbol == "#N/A":
+        if listing.cause or is_blank(listing.symbol) or listing.symbol == "#N/A":
             continue
         try:
             symbol = read_symbol(listing.symbol)

@@ -14,6 +14,7 @@ from halfpenny._errors import InputError
 from halfpenny.engine.core.cross.allocation.columns import Flags, Ints
 from halfpenny.engine.model.money import DOLLAR
 from halfpenny.engine.model.reason import RejectError
+from halfpenny.files.causes import Cause
 from halfpenny.files.column import Column
 from halfpenny.files.grid import Codes, Grid
 from halfpenny.files.layout import Layout
@@ -85,26 +86,28 @@ class Table:
         columns = {heading: column.take(rows) for heading, column in self.columns.items()}
         return replace(self, columns=columns, lines=self.lines[rows])
 
-    def without(self, reasons: Column[str]) -> "Table":
-        """Set aside each row that is given a reason."""
-        if not any(reasons.values):
+    def without(self, causes: Column[Cause | None]) -> "Table":
+        """Set aside each row that is given a cause."""
+        if not any(causes.values):
             return self
-        out, symbols = reasons.flags(bool), self.texts(self.layout.key)
+        out, symbols = causes.flags(bool), self.texts(self.layout.key)
         aside = [
             SetAside(
                 path=self.path,
                 line=int(self.lines[row]),
                 symbol=symbols[row][:200],
-                reason=reasons[row],
-                value=None if reasons[row] == NOTE else self._value(row),
+                reason=cause.reason,
+                value=None if cause.reason == NOTE else self._value(row),
                 shares=self._shares(row),
+                kind=cause.kind,
             )
             for row in np.flatnonzero(out).tolist()
+            if (cause := causes[row])
         ]
         return self.take(np.flatnonzero(~out)).with_set_aside(aside)
 
-    def without_rows(self, rows: Flags, reason: str) -> "Table":
-        return self.without(Column(["", reason], rows.astype(np.int32))) if rows.any() else self
+    def without_rows(self, rows: Flags, cause: Cause) -> "Table":
+        return self.without(Column([None, cause], rows.astype(np.int32))) if rows.any() else self
 
     def with_set_aside(self, rows: list[SetAside]) -> "Table":
         return replace(self, set_aside=sorted([*self.set_aside, *rows], key=lambda row: row.line))

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from halfpenny.files.causes import Cause, foreign
 from halfpenny.files.column import Column
 from halfpenny.files.exchanges import is_us_exchange
 
@@ -38,7 +39,7 @@ class Listing(NamedTuple):
 
     symbol: str  # without its market
     in_us: bool = False
-    reason: str = ""  # to set the row aside
+    cause: Cause | None = None  # to set the row aside
 
 
 def read_listings(symbols: Column[str], all_rics: bool) -> Column[Listing]:
@@ -55,7 +56,7 @@ def plain_symbol(text: str) -> str:
 
 def is_abroad(text: str) -> bool:
     """Of a cell that is known to be a Bloomberg ticker or a RIC."""
-    return bool(_read(text, some_rics=True, all_rics=True).reason)
+    return bool(_read(text, some_rics=True, all_rics=True).cause)
 
 
 def _read(text: str, some_rics: bool, all_rics: bool) -> Listing:
@@ -66,15 +67,15 @@ def _read(text: str, some_rics: bool, all_rics: bool) -> Listing:
     if match := _PREFIXED.fullmatch(text):
         if is_us_exchange(match["market"]):
             return Listing(match["root"], in_us=True)
-        return Listing(text, reason="foreign (by its symbol)")
+        return Listing(text, cause=foreign("by its symbol"))
     if match := _RIC.fullmatch(text):
         root, market = match["root"], match["market"].upper()
         if all_rics or market not in _ALSO_A_CLASS or "_" in root or _RIC_CLASS.fullmatch(root):
             return Listing(_ric_root(root), in_us=True)
         if some_rics or len(root) == 1:
             either = f"{root} as a RIC, its class {market} or {root}{market}"
-            return Listing(text, reason=f"it could be {either}; --symbols can say which")
-    return Listing(text, reason="foreign (by its symbol)" if _ABROAD.fullmatch(text) else "")
+            return Listing(text, cause=Cause(f"it could be {either}; --symbols can say which"))
+    return Listing(text, cause=foreign("by its symbol") if _ABROAD.fullmatch(text) else None)
 
 
 def _ric_root(root: str) -> str:

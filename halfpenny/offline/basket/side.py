@@ -74,7 +74,7 @@ class BasketSide:
             if symbol not in self._prices
         ]
         rows = defaultdict(list)
-        for row in [*(row for row in self.set_aside if may_be_us_stock(row.reason)), *unpriced]:
+        for row in [*filter(may_be_us_stock, self.set_aside), *unpriced]:
             bare = normalize("NFKC", row.symbol).rstrip(_FOOTNOTE_MARKS)
             with suppress(RejectError):
                 rows[self._spell(plain_symbol(bare))].append(row)

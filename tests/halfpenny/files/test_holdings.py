@@ -14,6 +14,7 @@ from halfpenny.files.orders import Sideless, read_orders
 from halfpenny.files.reading import Reading
 from halfpenny.files.sections import NOTE
 from halfpenny.files.sources import Upload
+from halfpenny.files.stocks import may_be_us_stock
 
 
 def read(text, **options):
@@ -352,3 +353,34 @@ def test_two_snapshots_are_not_added_up(text):
     with pytest.raises(InputError, match="2025-06-30 and 2025-07-31; choose one with --date"):
         read(text)
     assert read(text, date=date(2025, 7, 31)) == ({"KO": 20}, [])
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "in_doubt"),
+    [
+        ("Security Type", "Bond", False),
+        ("Security Type", "Aktie", True),
+        ("Security Type", "Aktie (no multiplier)", True),
+        ("Multiplier", "100", False),
+        ("Maturity", "2030-01-15", False),
+        ("SH/PRN", "PRN", False),
+        ("SH/PRN", "Stück", True),
+        ("Currency", "EUR", False),
+        ("Exchange", "Pink Sheets", False),
+        ("Exchange", "Bolsa", True),
+        ("Country", "Ireland", True),
+        ("Long/Short", "Flat", True),
+        ("Status", "Closed", False),
+        ("Status", "Closed and no exchange or currency shows a US listing", False),
+    ],
+)
+def test_a_row_may_be_a_us_stock_only_if_a_cell_was_not_understood(heading, cell, in_doubt):
+    text = f"Symbol,Shares,{heading}\nIBM,100,\nACN,100,{cell}"
+    (row,) = read_holdings(Upload("h.csv", text.encode())).set_aside
+    assert (row.symbol, may_be_us_stock(row)) == ("ACN", in_doubt)
+
+
+def test_only_a_foreign_row_shows_that_the_currency_is_each_rows_own():
+    text = "Symbol,Shares,Country,Currency,Security Type\nACN,100,Ireland,USD,Stock\nSAP,100,,"
+    assert read(text + "EUR,Stock")[0] == {"ACN": 100}
+    assert read(text + "USD,foreign (other)")[0] == {}
