@@ -67,12 +67,20 @@ class DayReplay:
         return outcomes
 
 
+def days_between(journal: Journal, first: str, last: str) -> list[str]:
+    """The journal's days in that range. It lacks those on which the venue never ran."""
+    days = journal.days()
+    if found := [day for day in days if first <= day <= last]:
+        return found
+    if not days:
+        raise UnknownDay("the journal is empty")
+    asked = first if first == last else f"day from {first} to {last}"
+    raise UnknownDay(f"the journal runs from {min(days)} to {max(days)}, and has no {asked}")
+
+
 def recorded(journal: Journal, day: str, last_batch: int) -> Iterator[AnyEvent]:
     """A day's events up to that batch, a batch at a time, each checked against the chain."""
-    days = journal.days()
-    if day not in days:
-        raise UnknownDay(f"the journal runs from {min(days)} to {max(days)}, and has no {day}")
-    batches = read_from(journal, days[day])
+    batches = read_from(journal, journal.days()[day])
     for batch in takewhile(lambda each: each.day == day and each.number <= last_batch, batches):
         yield from batch.read_events()
 

@@ -1,6 +1,7 @@
 """The audit trail: every event of a day as lines. Each package of the core has a module here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import time
 
 from halfpenny.engine.core.book.events import BookEvent
 from halfpenny.engine.core.book.parity.events import ParityEvent
@@ -17,7 +18,9 @@ from halfpenny.engine.posttrade.audit.parity import parity_lines
 from halfpenny.engine.posttrade.audit.slices import slice_lines
 from halfpenny.engine.posttrade.replay import DayReplay
 
-__all__ = ["AuditLine", "trail"]
+__all__ = ["AuditLine", "trail", "within"]
+
+_TIME_OF_DAY = slice(11, 26)  # of a line's time
 
 
 def trail(day: DayReplay, user: str = "", order: str = "", symbol: str = "") -> Iterator[AuditLine]:
@@ -34,6 +37,15 @@ def trail(day: DayReplay, user: str = "", order: str = "", symbol: str = "") -> 
                 continue
             if symbol in ("", line.symbol):
                 yield line
+
+
+def within(lines: Iterable[AuditLine], start: time | None, end: time | None) -> Iterable[AuditLine]:
+    """The lines from one time of day in New York, up to but not including another."""
+    if start is None and end is None:
+        return lines
+    first = (start or time.min).isoformat("microseconds")
+    after = "24" if end is None else end.isoformat("microseconds")
+    return (line for line in lines if first <= line.time[_TIME_OF_DAY] < after)
 
 
 def _lines(day: DayReplay, event: AnyEvent) -> Iterator[AuditLine]:

@@ -1,20 +1,17 @@
 """A day's records. A look at what is others' is journalled before it is shown (R4)."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import BinaryIO, NamedTuple
+from datetime import time
+from typing import Any, BinaryIO, NamedTuple
 
 from halfpenny.engine.core.admin.commands import RecordAccess
 from halfpenny.engine.model.order import Order, OrderStatus
 from halfpenny.engine.model.user import OVERSEEING_ROLES
-from halfpenny.engine.posttrade import audit, clearing, disclosure, surveillance
-from halfpenny.engine.posttrade.clearing import Wanted
 from halfpenny.engine.posttrade.explanation.look_up import look_up
 from halfpenny.engine.posttrade.explanation.terms import Step
-from halfpenny.engine.posttrade.replay import DayReplay
-from halfpenny.engine.posttrade.rows import Format, Row
-from halfpenny.engine.posttrade.trades import PartyFill
-from halfpenny.engine.runtime.export import Maker, export
+from halfpenny.engine.posttrade.rows import Format, encoded
+from halfpenny.engine.posttrade.selection import Selection
+from halfpenny.engine.runtime.export import export, to_file
 from halfpenny.engine.runtime.sequencer import Sequencer
 from halfpenny.engine.runtime.settings import EngineSettings
 
@@ -34,6 +31,7 @@ class RecordQuery(NamedTuple):
     day: str
     format: Format
     why: str = ""
+    last_day: str = ""  # of a range that begins with `day`
 
 
 class RecordQueries:
@@ -64,67 +62,76 @@ class RecordQueries:
         return OpenOrders(found, end if end < len(entered) else None)
 
     async def clearing(self, asked: RecordQuery, member: str) -> BinaryIO:
-        wanted = self._fills_for(asked, "clearing", member)
-        make = partial(clearing.records, calendar=self._settings.calendar, wanted=wanted)
-        return await self._export(asked, clearing.ClearingRecord, make)
+        return await self.of_fills("clearing", asked, member)
 
     async def contract_sheet(self, asked: RecordQuery, member: str) -> BinaryIO:
-        wanted = self._fills_for(asked, "contract_sheet", member)
-        make = partial(clearing.contracts, calendar=self._settings.calendar, wanted=wanted)
-        return await self._export(asked, clearing.Contract, make)
+        return await self.of_fills("contract_sheet", asked, member)
+
+    async def of_fills(self, kind: str, asked: RecordQuery, member: str) -> BinaryIO:
+        """A record of the fills that the reader may see."""
+        selection = self._select(kind, asked, member=member)
+        if self._state.risk.users[asked.reader].role in OVERSEEING_ROLES:  # they see both sides
+            self._record_access(asked, selection, member=member)
+        return await export(self._sequencer, selection)
 
     async def disclosure(
         self, asked: RecordQuery, ground: str, member: str, print_id: str
     ) -> BinaryIO:
-        self._record_access(asked, "disclosure", ground=ground, member=member, print=print_id)
-        make = partial(disclosure.disclosures, firm=member, print_id=print_id)
-        return await self._export(asked, disclosure.Disclosure, make)
+        selection = self._select("disclosure", asked, member=member, print_id=print_id)
+        self._record_access(asked, selection, ground=ground, member=member, print=print_id)
+        return await export(self._sequencer, selection)
 
-    async def audit_trail(self, asked: RecordQuery, user: str, order: str, symbol: str) -> BinaryIO:
-        self._record_access(asked, "audit", user=user, order=order, symbol=symbol)
-        make = partial(audit.trail, user=user, order=order, symbol=symbol)
-        return await self._export(asked, audit.AuditLine, make)
+    async def audit_trail(
+        self,
+        asked: RecordQuery,
+        user: str,
+        order: str,
+        symbol: str,
+        from_time: time | None = None,
+        to_time: time | None = None,
+    ) -> BinaryIO:
+        subject = {"user": user, "order": order, "symbol": symbol}
+        selection = self._select("audit", asked, from_time=from_time, to_time=to_time, **subject)
+        self._record_access(asked, selection, **subject, **{"from": from_time, "to": to_time})
+        return await export(self._sequencer, selection)
 
     async def surveillance(self, asked: RecordQuery) -> BinaryIO:
-        self._record_access(asked, "surveillance")
-        return await self._export(asked, surveillance.Finding, surveillance.findings)
+        selection = self._select("surveillance", asked)
+        self._record_access(asked, selection)
+        return await export(self._sequencer, selection)
 
     async def own_explanation(self, asked: RecordQuery, order: str) -> BinaryIO:
         """Without anything of other orders."""
-        return await self._explain(asked, asked.reader, order, whole=False)
+        return await self._explain(
+            self._select("explanation", asked, user=asked.reader, order=order)
+        )
 
     async def whole_explanation(self, asked: RecordQuery, user: str, order: str) -> BinaryIO:
         """It may raise NotReproduced."""
-        self._record_access(asked, "explanation", user=user, order=order)
-        return await self._explain(asked, user, order, whole=True)
+        selection = self._select("explanation", asked, user=user, order=order, whole=True)
+        self._record_access(asked, selection, user=user, order=order)
+        return await self._explain(selection)
 
-    async def _explain(self, asked: RecordQuery, user: str, order: str, whole: bool) -> BinaryIO:
-        is_today = asked.day == self._state.timetable.day  # so it needs no replay
-        today = look_up(self._state, user, order, whole) if is_today else None
+    async def _explain(self, selection: Selection) -> BinaryIO:
+        if selection.days != self._state.timetable.day:
+            return await export(self._sequencer, selection)
+        steps = look_up(self._state, selection.user, selection.order, selection.whole)
+        await self._sequencer.durable()
+        return await to_file(lambda: encoded(Step, steps(), selection.format))
 
-        def make(day: DayReplay) -> list[Step]:
-            if today:
-                return today()
-            for _ in day:
-                pass
-            return look_up(day.state, user, order, whole)()
+    def _select(self, kind: str, asked: RecordQuery, **filters: Any) -> Selection:
+        return Selection(
+            kind=kind,
+            first_day=asked.day,
+            last_day=asked.last_day or asked.day,
+            format=asked.format,
+            calendar=self._settings.calendar,
+            reader=self._state.risk.users[asked.reader],
+            **filters,
+        )
 
-        return await self._export(asked, Step, make)
-
-    def _fills_for(self, asked: RecordQuery, kind: str, member: str) -> Wanted:
-        reader = self._state.risk.users[asked.reader]
-        if reader.role in OVERSEEING_ROLES:  # they see both sides
-            self._record_access(asked, kind, member=member)
-
-        def wanted(fill: PartyFill) -> bool:
-            return member in ("", fill.member, fill.user.firm) and clearing.may_see(reader, fill)
-
-        return wanted
-
-    def _record_access(self, asked: RecordQuery, kind: str, **subject: str) -> None:
-        named = sorted({"day": asked.day, **subject}.items())
+    def _record_access(self, asked: RecordQuery, selection: Selection, **subject: object) -> None:
+        named = sorted({"day": selection.days, **subject}.items())
         about = " ".join(f"{name}={value}" for name, value in named if value)
-        self._sequencer.submit(RecordAccess(self._now(), asked.reader, asked.why, kind, about))
-
-    async def _export(self, asked: RecordQuery, kind: type[Row], make: Maker) -> BinaryIO:
-        return await export(self._sequencer, asked.day, kind, make, asked.format)
+        look = RecordAccess(self._now(), asked.reader, asked.why, selection.kind, about)
+        self._sequencer.submit(look)

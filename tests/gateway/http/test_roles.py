@@ -200,6 +200,34 @@ async def test_an_earlier_days_records_stand_and_each_look_is_journalled(site):
     ]
 
 
+async def test_the_audit_trail_takes_a_window_of_each_day_in_a_range(site):
+    async def accepted(**fields):
+        lines = rows(await site.ok("POST", "/api/audit", WHY | fields, "COMPLY"))
+        return [line["client_id"] for line in lines if line["event"] == "accepted"]
+
+    for day in ("2025-11-06", "2025-11-07"):
+        for time in ("08:00", "08:00:00.5", "08:01"):
+            await move(site.venue, time, day)
+            enter(site.venue, "ALPHA", f"{day[-1]}-{time} buy 100 IBM")
+    assert await accepted(to="08:00:00.5") == ["7-08:00"]
+    assert await accepted(**{"from": "08:00:00.5"}) == ["7-08:00:00.5", "7-08:01"]
+    days = {"day": "2025-11-06", "last_day": "2025-11-30"}
+    window = {"from": "08:00:00.000001", "to": "08:01"}
+    assert await accepted(**days, **window) == ["6-08:00:00.5", "7-08:00:00.5"]
+    looks = rows(await site.ok("POST", "/api/audit", WHY, "COMPLY"))
+    assert "day=2025-11-06..2025-11-30 from=08:00:00.000001 to=08:01:00" in looks[-2]["terms"]
+    for fields in (
+        {"from": "8"},
+        {"to": "24:00"},
+        {"to": "00:00"},
+        {"from": "09:00", "to": "09:00"},
+        {"last_day": "2025-11-06"},
+        {"day": "2024-11-06", "last_day": "2025-11-07"},
+    ):
+        refusal = await site.refused("POST", "/api/audit", WHY | fields, "COMPLY")
+        assert refusal == (400, "bad_request"), fields
+
+
 async def test_a_user_waits_for_only_so_many_records(site, monkeypatch):
     monkeypatch.setattr("halfpenny.gateway.http.handlers.compliance.records.MAX_WAITING", 1)
     release = threading.Event()

@@ -7,12 +7,7 @@ from msgspec.structs import replace
 
 from halfpenny.engine.posttrade.explanation import NotReproduced
 from halfpenny.gateway.http.errors import HttpError
-from halfpenny.gateway.http.handlers.compliance.records import (
-    ComplianceRequest,
-    Name,
-    RecordRequest,
-    answer,
-)
+from halfpenny.gateway.http.handlers.compliance.records import Name, RecordRequest, answer
 from halfpenny.gateway.http.route import Call, Document
 
 
@@ -20,7 +15,8 @@ class OwnExplanationRequest(RecordRequest, frozen=True, kw_only=True):
     order: Name
 
 
-class ExplanationRequest(ComplianceRequest, frozen=True, kw_only=True):
+class ExplanationRequest(RecordRequest, frozen=True, kw_only=True):
+    why: str
     user: Name
     order: Name
 

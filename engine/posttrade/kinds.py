@@ -1,0 +1,87 @@
+"""The kinds of record, and the one function that makes any of them from a journal."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from halfpenny.engine.journal.batch import Journal
+from halfpenny.engine.posttrade import audit, clearing, disclosure, surveillance
+from halfpenny.engine.posttrade.explanation import Step
+from halfpenny.engine.posttrade.explanation.look_up import look_up
+from halfpenny.engine.posttrade.replay import DayReplay, days_between, recorded
+from halfpenny.engine.posttrade.rows import Row, encoded
+from halfpenny.engine.posttrade.selection import Selection
+from halfpenny.engine.posttrade.trades import PartyFill
+
+MakeRows = Callable[[Iterable[DayReplay], Selection], Iterable[Row]]
+
+
+class RecordKind(NamedTuple):
+    row: type[Row]
+    rows: MakeRows  # it is given the days in order, and must finish each before it takes the next
+
+
+def make_record(
+    journal: Journal,
+    selection: Selection,
+    last_batch: int,
+    yield_gil: Callable[[], None] = lambda: None,
+) -> Iterator[bytes]:
+    """The record as far as that batch, a piece at a time. It may raise UnknownDay."""
+    kind = RECORD_KINDS[selection.kind]
+    days = days_between(journal, selection.first_day, selection.last_day)
+    replays = (DayReplay(recorded(journal, day, last_batch), yield_gil) for day in days)
+    return encoded(kind.row, kind.rows(replays, selection), selection.format)
+
+
+def wanted_fills(selection: Selection) -> clearing.Wanted:
+    """Those that the reader may see, of the member that it names."""
+    reader, member = selection.reader, selection.member
+
+    def wanted(fill: PartyFill) -> bool:
+        if member and member not in (fill.member, fill.user.firm):
+            return False
+        return reader is None or clearing.may_see(reader, fill)
+
+    return wanted
+
+
+def _day_by_day(rows: Callable[[DayReplay, Selection], Iterable[Row]]) -> MakeRows:
+    return lambda days, selection: (row for day in days for row in rows(day, selection))
+
+
+def _clearing(day: DayReplay, selection: Selection) -> Iterable[Row]:
+    return clearing.records(day, selection.calendar, wanted_fills(selection))
+
+
+def _contracts(day: DayReplay, selection: Selection) -> Iterable[Row]:
+    return clearing.contracts(day, selection.calendar, wanted_fills(selection))
+
+
+def _disclosures(day: DayReplay, selection: Selection) -> Iterable[Row]:
+    return disclosure.disclosures(day, selection.member, selection.print_id)
+
+
+def _trail(day: DayReplay, selection: Selection) -> Iterable[Row]:
+    lines = audit.trail(day, selection.user, selection.order, selection.symbol)
+    return audit.within(lines, selection.from_time, selection.to_time)
+
+
+def _findings(day: DayReplay, selection: Selection) -> Iterable[Row]:
+    return surveillance.findings(day)
+
+
+def _steps(day: DayReplay, selection: Selection) -> Iterable[Row]:
+    for _ in day:
+        pass
+    return look_up(day.state, selection.user, selection.order, selection.whole)()
+
+
+# The keys are the words by which a look is journalled (R4).
+RECORD_KINDS = {
+    "clearing": RecordKind(clearing.ClearingRecord, _day_by_day(_clearing)),
+    "contract_sheet": RecordKind(clearing.Contract, _day_by_day(_contracts)),
+    "disclosure": RecordKind(disclosure.Disclosure, _day_by_day(_disclosures)),
+    "audit": RecordKind(audit.AuditLine, _day_by_day(_trail)),
+    "surveillance": RecordKind(surveillance.Finding, _day_by_day(_findings)),
+    "explanation": RecordKind(Step, _day_by_day(_steps)),
+}
