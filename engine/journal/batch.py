@@ -2,10 +2,11 @@
 checkpoints. This is a batch, whatever database holds it.
 """
 
+import re
 import struct
 from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
-from typing import Protocol
+from typing import Any, Protocol
 
 import msgspec
 
@@ -24,6 +25,7 @@ GENESIS = bytes(32)
 
 
 _CHECKPOINTS = msgspec.msgpack.Decoder(dict[str, memoryview])
+_ARCHIVE_NAME = re.compile(r"\w[\w.-]*", re.ASCII)  # so that it cannot lead out of its folder
 
 
 class JournalError(Exception):
@@ -32,6 +34,39 @@ class JournalError(Exception):
 
 class Unreachable(JournalError):
     """Its server does not answer, but may again."""
+
+
+class MissingBatch(JournalError):
+    """It was asked for by its number, and is not there."""
+
+
+class Archive(msgspec.Struct, frozen=True):
+    """Whole days that have moved from a journal to a file. A row of the table `archives`."""
+
+    file: str  # its name, in the folder of archives
+    first: int
+    last: int
+    hash: bytes  # of its last batch, from which the journal's chain goes on
+    days: dict[str, int]  # each one's first batch
+
+    @property
+    def span(self) -> str:
+        first, last = min(self.days), max(self.days)
+        return first if first == last else f"{first} to {last}"
+
+    def to_row(self) -> tuple[str, int, int, bytes, str]:
+        return self.file, self.first, self.last, self.hash, msgspec.json.encode(self.days).decode()
+
+    @classmethod
+    def from_row(cls, row: Sequence[Any]) -> "Archive":
+        try:
+            fields = dict(zip(cls.__struct_fields__, row, strict=True))
+            archive = msgspec.convert(fields | {"days": msgspec.json.decode(row[-1])}, cls)
+            if archive.days and _ARCHIVE_NAME.fullmatch(archive.file):
+                return archive
+        except (TypeError, msgspec.DecodeError):
+            pass
+        raise JournalError(f"the list of archives is damaged at {row[0]!r}")
 
 
 class Batch(msgspec.Struct, frozen=True, gc=False):
@@ -70,11 +105,8 @@ class Batch(msgspec.Struct, frozen=True, gc=False):
         return checkpoints
 
 
-class Journal(Protocol):
+class JournalReader(Protocol):
     """Every method raises JournalError when the database fails."""
-
-    def append(self, batches: Sequence[Batch]) -> None:
-        """Return once all are durable. Called from any thread, but never twice at once."""
 
     def read(self, first: int = 1) -> Iterator[Batch]:
         """The batches from that number on."""
@@ -84,7 +116,15 @@ class Journal(Protocol):
     def days(self) -> dict[str, int]:
         """The number of each day's first batch, oldest day first."""
 
+    def archives(self) -> list[Archive]:
+        """Where its earlier batches have gone, oldest first."""
+
     def close(self) -> None: ...
+
+
+class Journal(JournalReader, Protocol):
+    def append(self, batches: Sequence[Batch]) -> None:
+        """Return once all are durable. Called from any thread, but never twice at once."""
 
 
 def is_marked_as_sandbox(journal: Journal) -> bool:
@@ -119,6 +159,20 @@ def gather(batches: Iterable[Batch], about_bytes: int) -> Iterator[list[Batch]]:
         yield part
 
 
-def read_from(journal: Journal, first: int) -> Iterator[Batch]:
-    previous = journal.batch(first - 1).hash if first > 1 else GENESIS
-    return chained(journal.read(first), first - 1, previous)
+def read_from(journal: JournalReader, first: int) -> Iterator[Batch]:
+    return chained(journal.read(first), first - 1, _hash_of(journal, first - 1))
+
+
+def first_after(archives: Sequence[Archive]) -> int:
+    """The number of the first batch that is in none of a journal's archives."""
+    return archives[-1].last + 1 if archives else 1
+
+
+def _hash_of(journal: JournalReader, number: int) -> bytes:
+    try:
+        return journal.batch(number).hash if number > 0 else GENESIS
+    except MissingBatch:
+        for archive in journal.archives():
+            if archive.last == number:
+                return archive.hash
+        raise

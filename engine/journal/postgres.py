@@ -12,7 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
-from halfpenny.engine.journal.batch import Batch, JournalError, Unreachable
+from halfpenny.engine.journal.batch import Archive, Batch, JournalError, MissingBatch, Unreachable
 from halfpenny.engine.journal.lease import Deposed, Lease, evict
 from halfpenny.engine.journal.postgres_connection import PATIENCE_S, Blocked, Database
 
@@ -125,11 +125,17 @@ class PostgresJournal:
         else:
             rows = self._reader.run(_BATCH, {"number": number})
         if not rows:
-            raise JournalError(f"batch {number} is missing")
+            raise MissingBatch(f"batch {number} is missing")
         return Batch(*rows[0])
 
     def days(self) -> dict[str, int]:
         return dict(self._reader.run("SELECT day, first FROM days ORDER BY first"))
+
+    def archives(self) -> list[Archive]:
+        if self._reader.run("SELECT to_regclass('archives')") == [(None,)]:
+            return []
+        rows = self._reader.run("SELECT * FROM archives ORDER BY first")
+        return list(map(Archive.from_row, rows))
 
     def close(self) -> None:
         self._opened.close()

@@ -16,7 +16,7 @@ from typing import Any
 
 import msgspec
 
-from halfpenny.engine.journal.batch import Batch, JournalError
+from halfpenny.engine.journal.batch import Archive, Batch, JournalError, MissingBatch
 
 CHECKPOINT_BYTES = 4 << 20
 _COMMIT_BYTES = 8_192  # about what the least commit adds to the log
@@ -89,11 +89,16 @@ class SqliteJournal:
     def batch(self, number: int) -> Batch:
         rows = self._query("SELECT * FROM batches WHERE number = ?", number)
         if not rows:
-            raise JournalError(f"batch {number} is missing")
+            raise MissingBatch(f"batch {number} is missing")
         return _batch(rows[0])
 
     def days(self) -> dict[str, int]:
         return dict(self._query("SELECT day, first FROM days ORDER BY first"))
+
+    def archives(self) -> list[Archive]:
+        if not self._query("SELECT 1 FROM sqlite_master WHERE name = 'archives'"):
+            return []
+        return list(map(Archive.from_row, self._query("SELECT * FROM archives ORDER BY first")))
 
     def close(self) -> None:
         self._opened.close()

@@ -10,7 +10,7 @@ from halfpenny.engine.core.admin.events import Configured, DayOpened
 from halfpenny.engine.core.cross.events import OrdersValued, SessionMatched, SessionPriced
 from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.machine import new_state
-from halfpenny.engine.journal.batch import Journal, read_from
+from halfpenny.engine.journal.batch import JournalReader, read_from
 from halfpenny.engine.model.order import Order
 from halfpenny.engine.model.reason import Reason
 from halfpenny.engine.model.user import User
@@ -67,7 +67,7 @@ class DayReplay:
         return outcomes
 
 
-def days_between(journal: Journal, first: str, last: str) -> list[str]:
+def days_between(journal: JournalReader, first: str, last: str) -> list[str]:
     """The journal's days in that range. It lacks those on which the venue never ran."""
     days = journal.days()
     if found := [day for day in days if first <= day <= last]:
@@ -78,7 +78,7 @@ def days_between(journal: Journal, first: str, last: str) -> list[str]:
     raise UnknownDay(f"the journal runs from {min(days)} to {max(days)}, and has no {asked}")
 
 
-def recorded(journal: Journal, day: str, last_batch: int) -> Iterator[AnyEvent]:
+def recorded(journal: JournalReader, day: str, last_batch: int) -> Iterator[AnyEvent]:
     """A day's events up to that batch, a batch at a time, each checked against the chain."""
     batches = read_from(journal, journal.days()[day])
     for batch in takewhile(lambda each: each.day == day and each.number <= last_batch, batches):

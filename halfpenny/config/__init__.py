@@ -96,6 +96,16 @@ class Config:
             return _locate_journal(resolved, self._folder)
 
     @property
+    def archives(self) -> Path:
+        """The folder of the journal's archives. `open_history` reads them with the journal."""
+        if (given := self._document.venue.archives) is not None:
+            return secrets.locate("venue.archives", given, self._folder)
+        from halfpenny.engine.journal.history import ARCHIVES
+
+        journal = self.journal
+        return (journal.parent if isinstance(journal, Path) else self._folder / "data") / ARCHIVES
+
+    @property
     def http_url(self) -> str:
         scheme = "https" if self._tls["http"].cert else "http"
         return f"{scheme}://{reachable(self.http.listen)}"
@@ -141,13 +151,9 @@ class Config:
 
     def open_journal(self, *, write: bool) -> "Journal":
         """Open the journal. Raise JournalError if it cannot be opened."""
-        if isinstance(journal := self.journal, str):
-            from halfpenny.engine.journal.postgres import PostgresJournal
+        from halfpenny.engine.journal.stores import open_store
 
-            return PostgresJournal(journal, write=write)
-        from halfpenny.engine.journal.sqlite import SqliteJournal
-
-        return SqliteJournal(journal, write=write)
+        return open_store(self.journal, write=write)
 
     def read_securities(
         self, warn: Callable[[str], object] = lambda _: None

@@ -24,6 +24,7 @@ class VenueTable(ConfigTable, frozen=True):
     comp_id: str = "HALFPENNY"
     securities: Annotated[tuple[str, ...], Meta(min_length=1)] = ("securities.csv",)
     journal: str = "data/journal.db"
+    archives: str | None = None
     top_up: bool = False
     top_up_budget: Annotated[float, Meta(gt=0, le=MAX_TOP_UP_S)] = TOP_UP_S
     closed_days: frozenset[date] = frozenset()
