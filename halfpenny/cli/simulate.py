@@ -1,4 +1,4 @@
-"""`halfpenny simulate`: a day of orders against a recorded market."""
+"""`halfpenny simulate`: days of orders against a recorded market."""
 
 import atexit
 import gc
@@ -14,12 +14,11 @@ from halfpenny._errors import InputError, file_error
 from halfpenny.cli import options
 from halfpenny.cli.options import file_option, files_argument, files_option, tell
 from halfpenny.cli.parsing import ManyFilesCommand, WholeNumber, WholeNumberRange
+from halfpenny.offline.simulation_limits import MAX_JOBS, MAX_RUNS
 from halfpenny.offline.top_up_budget import read_budget
 
 if TYPE_CHECKING:
     from halfpenny.files.reading import Reading
-
-MAX_RUNS = 10_000
 
 
 class SimulateCommand(ManyFilesCommand):
@@ -29,10 +28,17 @@ class SimulateCommand(ManyFilesCommand):
 
 
 @click.command(cls=SimulateCommand, context_settings={"show_default": True})
-@files_argument("orders", help="Files as for `cross`, which may add `session` and `time`.")
-@files_option("--market", required=True, help="One day's data, as for `feed`.")
+@files_argument("orders", help="Files as for `cross`, which may add `date`, `time` and `session`.")
+@files_option("--market", required=True, help="Files as for `feed`, or folders of them.")
 @file_option("--output", "-o", default="simulation", metavar="DIR", help="Where the report goes.")
 @click.option("--roll", is_flag=True, help="Send remainders to the next session.")
+@click.option("--carry", is_flag=True, help="Roll, and carry remainders and cash overnight too.")
+@click.option(
+    "--sessions",
+    multiple=True,
+    metavar="TIMES",
+    help="A timetable: times (10:00,12:30), an interval (5m) or `default`. Repeat to compare.",
+)
 @click.option(
     "--runs", type=WholeNumberRange(1, MAX_RUNS), default=1, help="Sets of instants to try."
 )
@@ -43,6 +49,10 @@ class SimulateCommand(ManyFilesCommand):
 @file_option(
     "--securities", multiple=True, help="Lots, ticks and markets. Default: 100, 0.01 and N."
 )
+@click.option(
+    "--jobs", type=WholeNumberRange(1, MAX_JOBS), default=1, help="Processes that read the days."
+)
+@click.option("--dask", metavar="ADDRESS", help="Read the days on this scheduler's Dask cluster.")
 @options.top_up
 @options.top_up_budget
 @options.reading
@@ -51,15 +61,19 @@ def simulate(
     market: Sequence[Path],
     output: Path,
     roll: bool,
+    carry: bool,
+    sessions: Sequence[str],
     runs: int,
     seed: int,
     instants: Path | None,
     securities: Sequence[Path],
+    jobs: int,
+    dask: str | None,
     top_up: bool,
     top_up_budget: float | None,
     reading: "Reading",
 ) -> None:
-    """Run a day of orders against recorded market data, with no server.
+    """Run days of orders against recorded market data, with no server.
 
     Writes report.html, and the same figures as CSV.
 
@@ -69,7 +83,7 @@ def simulate(
     from halfpenny.engine.spreadsheet import csv_bytes
     from halfpenny.files.writer import check_target, opened
     from halfpenny.offline.simulate import Options, report, sheets
-    from halfpenny.offline.simulate import simulate as simulate_day
+    from halfpenny.offline.simulate import simulate as run_simulation
 
     budget_s = read_budget(top_up, top_up_budget, "--top-up-budget")
     page = output / "report.html"
@@ -81,28 +95,36 @@ def simulate(
         raise InputError("it must be a folder, or a new name in one", output)
     simulation_options = Options(
         roll=roll,
+        carry=carry,
+        sessions=sessions,
         runs=runs,
         seed=seed,
         instants=instants,
         securities=securities,
         top_up_s=budget_s,
         reading=reading,
+        jobs=jobs,
+        dask=dask,
     )
     with _progress_bar() as progress:
-        simulation = simulate_day(orders, market, simulation_options, progress)
+        simulation = run_simulation(orders, market, simulation_options, progress)
 
     try:
         output.mkdir(exist_ok=True)
     except OSError as error:
         raise file_error(error, output) from None
+    warnings = list(simulation.warnings)
     for path, sheet in tables.items():
-        with opened(path) as file:
-            file.writelines(csv_bytes(sheet(simulation)))
+        if sheets.adds_something(sheet, simulation):
+            with opened(path) as file:
+                file.writelines(csv_bytes(sheet(simulation)))
+        elif path.exists():
+            warnings.append(f"{path} was there already, and is not of this simulation")
     with opened(page) as file:
         file.write(report.page(simulation).encode(errors="replace"))
     for name, figure, remark in report.headlines(simulation):
         print(f"{name}: {figure} ({remark})")
-    tell(*(f"Warning: {warning}" for warning in simulation.warnings), f"Wrote {page}")
+    tell(*(f"Warning: {warning}" for warning in warnings), f"Wrote {page}")
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """A table with rows for several days, and which day's are read."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
@@ -10,6 +10,7 @@ import numpy as np
 from halfpenny._errors import InputError
 from halfpenny.files.causes import not_understood
 from halfpenny.files.column_kinds import headings_of
+from halfpenny.files.reading import Reading
 from halfpenny.files.table import Table
 
 _TIME = re.compile(r"(?:[T ;]|, )[0-9]{1,2}:[0-9]{2}.*")
@@ -22,6 +23,7 @@ _DAY_FIRST = ("%d/%m/%Y", "%d/%m/%y", "%d-%m-%Y")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _DAYS_SHOWN = 6
 MAX_DAYS = 50_000
+NO_DATE = frozenset(("", "-", "--"))
 
 Days = dict[str, date]  # by how each is written
 
@@ -55,18 +57,26 @@ def choose_day(texts: Iterable[str], wanted: date | None) -> tuple[date, set[str
     if not choices:
         raise ValueError(f"nothing is dated {wanted}; it has {_listed(readings[0].values())}")
     if choices[0][1] != choices[-1][1]:
-        example = min(choices[0][1] ^ choices[-1][1])
-        raise ValueError(
-            f"{example!r} could have its day or its month first; write it as 2025-07-31"
-        )
+        raise _ambiguous(min(choices[0][1] ^ choices[-1][1]))
     return choices[0]
 
 
-def one_day_only(table: Table, wanted: date | None) -> Table:
-    """Positions or orders of several days are never added up, so `wanted` must choose one."""
+def read_days(texts: Iterable[str], known: Collection[date]) -> Days:
+    """Each text's date. If months or days could come first, only one way may meet a known day."""
+    readings = _readings(texts)
+    first, *others = [each for each in readings if {*each.values()} & {*known}] or readings[:1]
+    for other in others:
+        if differing := [text for text in first if first[text] != other[text]]:
+            raise _ambiguous(min(differing))
+    return first
+
+
+def one_day_only(table: Table, reading: Reading) -> Table:
+    """Positions or orders of several days are never added up, so `--date` must choose one."""
+    wanted = reading.date
     for heading in headings_of(table, "date")[:1]:
-        texts = {*table.texts(heading).values} - {"", "-", "--"}
-        if len(texts) < 2:
+        texts = {*table.texts(heading).values} - NO_DATE
+        if len(texts) < 2 or (reading.many_days and wanted is None):
             break
         ignore = f"give --column ignore={table.heading(heading)!r}"
         if heading == "section_date":
@@ -109,6 +119,10 @@ def _readings(texts: Iterable[str]) -> list[Days]:
             f"{min(unread)[:40]!r} is not a date like the others; write it as 2025-07-31"
         )
     return readings
+
+
+def _ambiguous(text: str) -> ValueError:
+    return ValueError(f"{text!r} could have its day or its month first; write it as 2025-07-31")
 
 
 def _listed(days: Iterable[date]) -> str:

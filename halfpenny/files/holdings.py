@@ -83,7 +83,7 @@ def read_holdings(source: Source, reading: Reading | None = None, wanted: bool =
     if heading:
         whole = replace(whole, columns={k: v for k, v in whole.columns.items() if k != "qty"})
     table, short = holdings_only(whole, reading)
-    weights = read_weights(one_day_only(whole, reading.date), table, heading) if heading else None
+    weights = read_weights(one_day_only(whole, reading), table, heading) if heading else None
     parts = weights.by_line if weights else published_weights(table)
     shares = table.parse("qty", read_number, absent="0").map(without_noise)
     prices, values = (

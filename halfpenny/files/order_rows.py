@@ -40,7 +40,7 @@ def orders_only(table: Table, reading: Reading) -> Table:
     _check_headings(table)
     table = _with_true_sides(table)
     if "side" in table.columns:
-        table = without_finished(stocks_only(one_day_only(table, reading.date), reading.symbols))
+        table = without_finished(stocks_only(one_day_only(table, reading), reading.symbols))
     else:  # a list of positions or changes, and not all of those are orders
         table = positions_only(table, reading)
         table = table.without(table.parse("qty", _no_shares))

@@ -56,7 +56,7 @@ def holdings_only(table: Table, reading: Reading) -> tuple[Table, Flags]:
 
 def positions_only(table: Table, reading: Reading) -> Table:
     """Set aside all that stands among the stocks: tax lots, cash, and rows with no symbol."""
-    table = stocks_only(one_day_only(_without_lots(table), reading.date), reading.symbols)
+    table = stocks_only(one_day_only(_without_lots(table), reading), reading.symbols)
     table = without_finished(table.without(table.texts("symbol").map(_not_a_symbol)))
     table = table.without(table.texts("section_status").map(_in_section))
     cash = table.texts("symbol").flags(lambda symbol: symbol.upper() in _CASH_SYMBOLS)

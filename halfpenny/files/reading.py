@@ -20,6 +20,7 @@ class Reading:
     columns: tuple[tuple[str, str], ...] = ()  # each a column, and the heading that it has
     symbols: Mapping[str, set[str]] | None = None  # by identifier
     date: datetime.date | None = None
+    many_days: bool = False  # with no `date`, keep every day's rows: the caller parts them
     _known: set[str] = field(default_factory=set, init=False)
     _found: set[tuple[str, str]] = field(default_factory=set, init=False)
 

@@ -1,5 +1,6 @@
-"""When each order of a file arrives, and for which session (O1, O3)."""
+"""When each of a day's orders arrives, at what price, and for which session (O1, O3)."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -9,67 +10,128 @@ from typing import NamedTuple
 import msgspec
 
 from halfpenny.engine import calendar
+from halfpenny.engine.core.machine import new_state
 from halfpenny.engine.core.orders.new_order import choose_session
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.order_terms import CrossOrder
 from halfpenny.engine.model.parameters import SECOND_US, Timetable
 from halfpenny.engine.model.reason import RejectError
-from halfpenny.engine.model.security import SecurityDirectory
 from halfpenny.files import order_cells
 from halfpenny.files.column import join
 from halfpenny.files.orders import Orders
 from halfpenny.files.times import read_date_time, read_session_name
+from halfpenny.offline.simulate.market import RecordedMarket
+from halfpenny.offline.simulate.options import GeneratedOrder
+from halfpenny.offline.simulate.plan import DayPlan
 
 LAYOUT = replace(
     order_cells.LAYOUT,
     names={**order_cells.LAYOUT.names, "session": (), "time": ("arrival", "arrival_time")},
 )
 
+Name = tuple[str, str]  # a user, and its portfolio
+
 
 class Arrival(NamedTuple):
     at_us: int
-    row: int
+    row: int  # a generated order's is past the files' last
     user: str
     symbol: str  # as listed; empty if it is not
     terms: CrossOrder  # with its session, and its portfolio's cash limits
+    sent_on: str = ""  # the day on which it first arrived
+    price: int | None = None  # its arrival price
+    worth: int = 0  # a share: the arrival price, or else that day's last
+    generated: bool = False
+
+    @property
+    def name(self) -> Name:
+        return self.user, self.terms.portfolio
 
 
-def read_times(orders: Orders, timetable: Timetable) -> list[int]:
-    """Each order's arrival. One with no time arrives once the open has given it a price."""
-    default_us = min(timetable.market_opens_us + SECOND_US, timetable.sessions[0].begins_us - 1)
-    read = partial(_read_moment, date.fromisoformat(timetable.day))
-    return [at or default_us for at in join([table.parse("time", read) for table in orders.tables])]
+class Entry(NamedTuple):
+    """All that can be known of an arrival before the market is read."""
+
+    at_us: int
+    row: int
+    session: str
 
 
-def arrivals(
-    orders: Orders, times: list[int], state: State, directory: SecurityDirectory
-) -> list[Arrival]:
-    """By row. `state` has the day open, and no session begun."""
-    names = join([table.parse("session", _read_session) for table in orders.tables])
+class OrderEntry:
+    """Gives the files' orders their times and sessions, a day at a time."""
 
-    @cache
-    def listed(symbol: str) -> str:
-        with suppress(RejectError):  # the core will name it
-            return directory.find(symbol).symbol
-        return ""
+    def __init__(self, orders: Orders) -> None:
+        self._orders = orders
+        self._times = join([table.texts("time") for table in orders.tables])
+        self._sessions = join([table.parse("session", _read_session) for table in orders.tables])
 
-    arrived = []
-    for row in range(len(orders)):
-        try:
-            session = choose_session(state, times[row], names[row]).name
-        except RejectError as error:
-            raise orders.error(row, str(error)) from None
-        terms = msgspec.structs.replace(orders.terms_with_cash_limits(row), session=session)
-        arrived.append(
-            Arrival(
-                at_us=times[row],
-                row=row,
-                user=orders.user[row],
-                symbol=listed(terms.symbol),
-                terms=terms,
+    def entries(
+        self, rows: Iterable[int], plan: DayPlan, default_us: int, may_miss: frozenset[int]
+    ) -> Iterator[Entry]:
+        """An order that no session can take is an error, unless its row may miss the day."""
+        state = _opened(plan)
+        read = cache(partial(_read_moment, date.fromisoformat(plan.timetable.day)))
+        for row in rows:
+            try:
+                at_us = read(self._times[row]) or default_us
+                yield Entry(at_us, row, choose_session(state, at_us, self._sessions[row]).name)
+            except RejectError as error:
+                if row not in may_miss:
+                    raise self._orders.error(row, str(error)) from None
+            except ValueError as error:
+                raise self._orders.error(row, f"time {self._times[row][:40]!r}: {error}") from None
+
+    def arrivals(self, entries: Iterable[Entry], day: str, market: RecordedMarket) -> list[Arrival]:
+        listed, arrived = cache(partial(listed_symbol, market)), []
+        for at_us, row, session in entries:
+            terms = self._orders.terms_with_cash_limits(row)
+            symbol = listed(terms.symbol)
+            price = market.seen(symbol, at_us).price
+            arrived.append(
+                Arrival(
+                    at_us=at_us,
+                    row=row,
+                    user=self._orders.user[row],
+                    symbol=symbol,
+                    terms=msgspec.structs.replace(terms, session=session),
+                    sent_on=day,
+                    price=price,
+                    worth=price or market.last_seen(symbol).price or 0,
+                )
             )
-        )
-    return arrived
+        return arrived
+
+    def generated(self, orders: Iterable[GeneratedOrder], plan: DayPlan) -> Iterator[Arrival]:
+        """Those that come too late for any session are left out."""
+        state = _opened(plan)
+        for row, (at_us, user, terms) in enumerate(orders, len(self._orders)):
+            with suppress(RejectError):
+                session = choose_session(state, at_us, "").name
+                yield Arrival(
+                    at_us=at_us,
+                    row=row,
+                    user=user,
+                    symbol=terms.symbol,
+                    terms=msgspec.structs.replace(terms, session=session),
+                    generated=True,
+                )
+
+
+def default_arrival_us(timetables: Sequence[Timetable]) -> int:
+    """An order with no time arrives once the open has given it a price, in every design alike."""
+    first_session_us = min(each.sessions[0].begins_us for each in timetables)
+    return min(timetables[0].market_opens_us + SECOND_US, first_session_us - 1)
+
+
+def listed_symbol(market: RecordedMarket, symbol: str) -> str:
+    with suppress(RejectError):  # the core will name it
+        return market.directory.find(symbol).symbol
+    return ""
+
+
+def _opened(plan: DayPlan) -> State:
+    state = new_state()
+    plan.open(state, plan.draws[0])
+    return state
 
 
 def _read_moment(day: date, text: str) -> int | None:

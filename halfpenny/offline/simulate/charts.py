@@ -4,12 +4,16 @@ Text is escaped as it goes in. Colours are the page's, by class, so both themes 
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
+from itertools import takewhile
 
 WIDTH, HEIGHT = 520, 250
 ROW = 34
 LABEL_CHARS = 20
+CHAR_WIDTH = 9  # at a phone's size of text, which is the largest
+MAX_ROWS = 16  # more periods than this are drawn from left to right
 
 Series = Mapping[str, Sequence[float | None]]
 Formatter = Callable[[float], str]
@@ -47,12 +51,23 @@ def bars(title: str, labels: Sequence[str], series: Series, format_value: Format
     return _figure(title, elements, ROW * len(labels) + 24, list(series))
 
 
-def box_plots(title: str, series: Series, format_value: Formatter) -> str:
-    """A row for each series: its range, its middle half and its median."""
-    axis, elements = _rows(list(series), _all(series), format_value)
-    for row, (label, values) in enumerate(series.items()):
+def in_sequence(title: str, labels: Sequence[str], series: Series, format_value: Formatter) -> str:
+    """For sessions or days, of which there may be hundreds."""
+    draw = bars if len(labels) <= MAX_ROWS else _columns
+    return draw(title, labels, series, format_value)
+
+
+def box_plots(
+    title: str,
+    labels: Sequence[str],
+    samples: Sequence[Sequence[float | None]],
+    format_value: Formatter,
+) -> str:
+    """A row for each label: its sample's range, middle half and median."""
+    axis, elements = _rows(labels, [value for each in samples for value in each], format_value)
+    for row, (label, values) in enumerate(zip(labels, samples, strict=True)):
         if known := sorted(value for value in values if value is not None):
-            quartiles = [known[round((len(known) - 1) * quarter / 4)] for quarter in range(5)]
+            quartiles = [known[(len(known) - 1) * quarter // 4] for quarter in range(5)]
             least, low, median, high, most = map(axis, quartiles)
             y = ROW * row + ROW // 2
             tip = _tooltip(f"{label}: {', '.join(map(format_value, quartiles))}")
@@ -62,42 +77,96 @@ def box_plots(title: str, series: Series, format_value: Formatter) -> str:
                 f'<rect class="box" x="{low}" y="{y - 8}" width="{high - low:.1f}" height="16"/>'
                 f'<circle cx="{median}" cy="{y}" r="4"/></g>'
             )
-    return _figure(title, elements, ROW * len(series) + 24, [])
+    return _figure(title, elements, ROW * len(labels) + 24, [])
 
 
 def steps(title: str, labels: Sequence[str], series: Series, format_value: Formatter) -> str:
     """Each series holds its level from one label to the next."""
-    left, bottom = 64, HEIGHT - 26
-    axis, gap = _Axis([0, *_all(series)], bottom, 10), (WIDTH - left) / (len(labels) + 0.2)
-    places = [round(left + gap * (place + 0.6), 1) for place in range(len(labels))]
-    every = math.ceil(len(labels) / 10)
-    shown = list(zip(places, labels, strict=True))[::every]
-    elements = [_text(x, HEIGHT - 6, label, "middle") for x, label in shown]
-    for tick in axis.ticks:
-        elements += [_grid_line(f"M{left} {axis(tick)}H{WIDTH}", tick)]
-        elements += [_text(left - 8, axis(tick) + 4, format_value(tick), "end")]
+    axis, left, places, elements = _periods(labels, series, format_value)
     for number, (name, values) in enumerate(series.items()):
         points = [(x, value or 0) for x, value in zip(places, values, strict=True)]
         path = "".join(f"H{x}V{axis(value)}" for x, value in points)
         elements.append(
             f'<g class="s{number}"><path class="line" d="M{left} {axis(0)}{path}H{WIDTH}"/>'
         )
-        for x, value in points:
+        for x, value in points if len(points) <= MAX_ROWS else ():
             tip = _tooltip(f"{name}: {format_value(value)}")
             elements.append(f'<circle cx="{x}" cy="{axis(value)}" r="3">{tip}</circle>')
         elements.append("</g>")
     return _figure(title, elements, HEIGHT, list(series))
 
 
+def short_labels(labels: Sequence[str]) -> list[str]:
+    """Cut to fit. Those that would then look alike keep the part where they differ."""
+    short = [_cut(label, LABEL_CHARS) for label in labels]
+    for cut in [cut for cut, count in Counter(short).items() if count > 1]:
+        alike = [row for row, each in enumerate(short) if each == cut]
+        letters = zip(*(labels[row] for row in alike), strict=False)
+        shared = len(list(takewhile(lambda each: len(set(each)) == 1, letters)))
+        head = LABEL_CHARS // 3
+        room = LABEL_CHARS - head - 1
+        start = min(shared, max(len(labels[row]) for row in alike) - room)
+        for row in alike if start > head else ():
+            short[row] = f"{labels[row][:head]}…{_cut(labels[row][start:], room)}"
+    if len(set(short)) < len(short):  # the table below has the rows in the same order
+        return [_cut(f"{row}. {label}", LABEL_CHARS) for row, label in enumerate(short, 1)]
+    return short
+
+
+def _cut(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def _columns(title: str, labels: Sequence[str], series: Series, format_value: Formatter) -> str:
+    axis, left, places, elements = _periods(labels, series, format_value)
+    width = 0.8 * (WIDTH - left) / len(labels) / len(series)
+    for number, (name, values) in enumerate(series.items()):
+        for x, label, value in zip(places, labels, values, strict=True):
+            if value:
+                top, bottom = sorted((axis(0), axis(value)))
+                place = f'x="{x + width * (number - len(series) / 2):.2f}" y="{top}"'
+                size = f'width="{width:.2f}" height="{max(bottom - top, 1):.1f}"'
+                tip = _tooltip(f"{label}, {name}: {format_value(value)}")
+                elements.append(f'<rect class="s{number}" {place} {size}>{tip}</rect>')
+    return _figure(title, elements, HEIGHT, list(series))
+
+
+def _periods(
+    labels: Sequence[str], series: Series, format_value: Formatter
+) -> tuple[_Axis, int, list[float], list[str]]:
+    """For labels from left to right: the axis, the left edge, their places, and the grid."""
+    axis = _Axis([0, *_all(series)], HEIGHT - 26, 10)
+    left = 10 + CHAR_WIDTH * max(len(format_value(tick)) for tick in axis.ticks)
+    gap = (WIDTH - left) / (len(labels) + 0.2)
+    places = [round(left + gap * (place + 0.6), 1) for place in range(len(labels))]
+    label_width = CHAR_WIDTH * max(map(len, labels))
+    shown = list(zip(places, labels, strict=True))[:: math.ceil((label_width + 8) / gap)]
+    elements = [
+        _text(x, HEIGHT - 6, label, "middle")
+        for x, label in shown
+        if label_width / 2 <= x <= WIDTH - label_width / 2
+    ]
+    for tick in axis.ticks:
+        elements += [_grid_line(f"M{left} {axis(tick)}H{WIDTH}", tick)]
+        elements += [_text(left - 8, axis(tick) + 4, format_value(tick), "end")]
+    return axis, left, places, elements
+
+
 def _rows(
     labels: Sequence[str], values: Iterable[float | None], format_value: Formatter
 ) -> tuple[_Axis, list[str]]:
-    short = [t if len(t) <= LABEL_CHARS else t[: LABEL_CHARS - 1] + "…" for t in labels]
-    left, bottom = 20 + 7 * max(map(len, short), default=0), ROW * len(labels)
-    axis = _Axis(values, left, WIDTH - 28)
-    elements = [_text(left - 10, ROW * row + 21, label, "end") for row, label in enumerate(short)]
-    for tick in axis.ticks:
-        elements += [_grid_line(f"M{axis(tick)} 0V{bottom}", tick)]
+    short = short_labels(labels)
+    left, bottom = 24 + (CHAR_WIDTH + 1) * max(map(len, short), default=0), ROW * len(labels)
+    axis = _Axis(values, left, WIDTH - 38)
+    elements = [
+        _text(left - 10, ROW * row + 21, label, "end", whole=labels[row])
+        for row, label in enumerate(short)
+    ]
+    elements += [_grid_line(f"M{axis(tick)} 0V{bottom}", tick) for tick in axis.ticks]
+    tick_width = 8 + CHAR_WIDTH * max(len(format_value(tick)) for tick in axis.ticks)
+    every = math.ceil(tick_width / (axis(axis.ticks[1]) - axis(axis.ticks[0])))
+    first = axis.ticks.index(0) % every if 0 in axis.ticks else 0
+    for tick in axis.ticks[first::every]:
         elements += [_text(axis(tick), bottom + 17, format_value(tick), "middle")]
     return axis, elements
 
@@ -116,8 +185,9 @@ def _all(series: Series) -> list[float | None]:
     return [value for values in series.values() for value in values]
 
 
-def _text(x: float, y: float, text: str, anchor: str) -> str:
-    return f'<text x="{x}" y="{y:.1f}" text-anchor="{anchor}">{escape(text)}</text>'
+def _text(x: float, y: float, text: str, anchor: str, whole: str = "") -> str:
+    tip = _tooltip(whole) if whole and whole != text else ""
+    return f'<text x="{x}" y="{y:.1f}" text-anchor="{anchor}">{escape(text)}{tip}</text>'
 
 
 def _grid_line(path: str, value: float) -> str:

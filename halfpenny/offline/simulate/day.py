@@ -1,6 +1,7 @@
 """One run of the day: the commands that a venue's scheduler would give the core."""
 
 from collections import Counter, defaultdict, deque
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, assert_never
 
@@ -26,6 +27,7 @@ from halfpenny.engine.model.user import User
 from halfpenny.engine.solver.process import SearchOutcome, solve
 from halfpenny.offline.simulate.arrivals import Arrival
 from halfpenny.offline.simulate.market import RecordedMarket
+from halfpenny.offline.simulate.options import Options
 from halfpenny.offline.simulate.plan import DayPlan, Draws
 
 _NO_LIMIT = 10**40
@@ -34,55 +36,75 @@ _TROUBLES = {
     SearchOutcome.FAILED: "the top-up's solver failed, and more may be possible",
 }
 
+Portfolio = tuple[str, str | int]  # a user, and its portfolio's name or else its one order's row
+
 
 class Part(NamedTuple):
     """An order's part in one session."""
 
-    row: int
+    arrival: Arrival
     session: str
-    quantity: int
     filled: int
     reason: Reason | None
     reference: ReferencePrice = ReferencePrice()
 
+    @property
+    def quantity(self) -> int:
+        return self.arrival.terms.quantity
+
+
+@dataclass(frozen=True)
+class Carry:
+    """What one day leaves to the next."""
+
+    remainders: Sequence[Arrival] = ()
+    spent: Mapping[Portfolio, int] = field(default_factory=dict)  # net
+
 
 @dataclass
 class Run:
-    parts: list[Part] = field(default_factory=list)
+    parts: list[Part] = field(default_factory=list)  # of the files' orders
     could_add: bool = False  # some session left the top-up something to try
     warnings: list[str] = field(default_factory=list)
+    carry: Carry = Carry()
 
 
 class Trading:
     def __init__(
-        self, plan: DayPlan, market: RecordedMarket, arrivals: list[Arrival], roll: bool
+        self, plan: DayPlan, market: RecordedMarket, arrivals: list[Arrival], options: Options
     ) -> None:
-        self.plan, self.market, self.roll = plan, market, roll
+        self.plan, self.market, self.options = plan, market, options
         self.arrivals = defaultdict[str, list[Arrival]](list)  # by session
         for arrival in arrivals:
             self.arrivals[arrival.terms.session].append(arrival)
-        limits = dict.fromkeys(("credit_limit", "max_order_value", "max_open_orders"), _NO_LIMIT)
-        names = dict.fromkeys(arrival.user for arrival in arrivals)
-        self.users = [replace(User(name, name), **limits) for name in names]
+        self.users = dict.fromkeys(arrival.user for arrival in arrivals)
 
-    def run(self, draws: Draws, top_up_s: float | None) -> Run:
-        day = _Day(self, draws, top_up_s)
+    def run(self, draws: Draws, top_up_s: float | None, carry: Carry) -> Run:
+        day = _Day(self, draws, top_up_s, carry)
         for session in day.state.cross.sessions.values():
             day.run_session(session)
+        if self.options.carry:
+            day.run.carry = Carry([*day.unlisted, *day.rolled], day.spent)
         return day.run
 
 
 class _Day:
-    def __init__(self, trading: Trading, draws: Draws, top_up_s: float | None) -> None:
+    def __init__(
+        self, trading: Trading, draws: Draws, top_up_s: float | None, carry: Carry
+    ) -> None:
         self.trading, self.market = trading, trading.market
         self.draws, self.top_up_s = draws, top_up_s
         self.state, self.run = new_state(), Run()
-        trading.plan.open(
-            self.state, draws, trading.users, self.market.directory.securities.values()
-        )
+        listed = self.market.directory.securities
+        names = trading.users | dict.fromkeys(each.user for each in carry.remainders)
+        trading.plan.open(self.state, draws, map(_unlimited_user, names), listed.values())
         self.feed_commands = deque(self.market.commands)
-        self.rolled: list[Arrival] = []
-        self.spent = Counter[tuple[str, str | int]]()  # by portfolio, with --roll
+        self.spent = Counter(carry.spent)  # by portfolio, if remainders roll
+        # A remainder from an earlier day arrives as entry opens, or waits for a day with its data.
+        opens_us = trading.plan.timetable.entry_opens_us
+        carried = [each._replace(at_us=opens_us) for each in carry.remainders]
+        self.rolled = [each for each in carried if each.symbol in listed]
+        self.unlisted = [each for each in carried if each.symbol not in listed]
 
     def run_session(self, session: CrossSession) -> None:
         # Entered only now, when what is left of their cash limits is known, but in order of age.
@@ -123,18 +145,12 @@ class _Day:
             net_sell=residual_cash_limit(terms.net_sell, -spent),
         )
         (event,) = handle(self.state, EnterOrder(arrival.at_us, arrival.user, terms))
-        if isinstance(event, OrderRejected):
-            self.run.parts.append(
-                Part(
-                    row=arrival.row,
-                    session=session.name,
-                    quantity=terms.quantity,
-                    filled=0,
-                    reason=event.order.reject.reason,
-                )
-            )
-            return False
-        return True
+        if not isinstance(event, OrderRejected):
+            return True
+        if not arrival.generated:
+            reason = event.order.reject.reason
+            self.run.parts.append(Part(arrival, session.name, filled=0, reason=reason))
+        return False
 
     def _top_up(self, session: CrossSession) -> bytes:
         assert session.frozen
@@ -154,19 +170,20 @@ class _Day:
             self.run.warnings.append(f"at {session.name} the allocation used all its passes")
         endings = self.state.orders_at(list(session.orders))
         for arrival, order in zip(entered, endings, strict=True):
+            if arrival.generated:
+                continue
             terms = arrival.terms
             reference = session.priced.references[order.symbol]
             self.run.parts.append(
                 Part(
-                    row=arrival.row,
+                    arrival=arrival,
                     session=session.name,
-                    quantity=terms.quantity,
                     filled=order.filled,
                     reason=order.cancel_reason,
                     reference=reference,
                 )
             )
-            if self.trading.roll:
+            if self.trading.options.rolls:
                 self.spent[_portfolio(arrival)] += terms.sign * order.cost
                 left = terms.quantity - order.filled
                 if left >= self.state.directory.securities[order.symbol].lot:
@@ -175,5 +192,10 @@ class _Day:
                     self.rolled.append(arrival._replace(at_us=session.instant_us, terms=rest))
 
 
-def _portfolio(arrival: Arrival) -> tuple[str, str | int]:
+def _unlimited_user(name: str) -> User:
+    limits = dict.fromkeys(("credit_limit", "max_order_value", "max_open_orders"), _NO_LIMIT)
+    return replace(User(name, name), **limits)
+
+
+def _portfolio(arrival: Arrival) -> Portfolio:
     return arrival.user, arrival.terms.portfolio or arrival.row  # O5

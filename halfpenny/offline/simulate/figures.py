@@ -1,26 +1,22 @@
-"""A run's fills, added up. Money is exact; docs/offline.md defines each figure."""
+"""A run's fills, added up. Money is exact; docs/research.md defines each figure."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cache
 
 from msgspec import Struct
 
-from halfpenny._wording import first_few
+from halfpenny.engine.model.parameters import Timetable
 from halfpenny.engine.model.reason import Reason
-from halfpenny.offline.simulate.arrivals import Arrival
+from halfpenny.offline.simulate.arrivals import Arrival, Name
 from halfpenny.offline.simulate.day import Part
 from halfpenny.offline.simulate.market import RecordedMarket
-from halfpenny.offline.simulate.plan import DayPlan
-
-NAMES_SHOWN = 5
-
-Name = tuple[str, str]  # a user, and its portfolio
 
 
 class Totals(Struct, gc=False):
-    """The sums for a session, a portfolio or the day, in the engine's units."""
+    """The sums for a session, a portfolio, a day or them all, in the engine's units."""
 
     orders: int = 0
     sent: int = 0  # at arrival prices
@@ -49,102 +45,113 @@ class Totals(Struct, gc=False):
     def close_bp(self) -> Decimal | None:
         return _ratio(10_000 * self.close_cost, self.close_base)
 
+    def add(self, other: "Totals") -> None:
+        for name in self.__struct_fields__:
+            setattr(self, name, getattr(self, name) + getattr(other, name))
+
+    def count(self, shares: int, worth: int) -> None:
+        self.orders += 1
+        self.sent += shares * worth
+
 
 @dataclass
 class Figures:
-    """One run's totals."""
+    """One run's totals, of one day or of several."""
 
-    sessions: dict[str, Totals]
-    portfolios: dict[Name, Totals]
-    day: Totals = field(default_factory=Totals)
+    sessions: dict[str, Totals] = field(default_factory=lambda: defaultdict(Totals))
+    portfolios: dict[Name, Totals] = field(default_factory=lambda: defaultdict(Totals))
+    total: Totals = field(default_factory=Totals)
+    carried: Totals = field(default_factory=Totals)  # the remainders that came from earlier days
+
+    def add(self, other: "Figures") -> None:
+        for session, totals in other.sessions.items():
+            self.sessions[session].add(totals)
+        for name, totals in other.portfolios.items():
+            self.portfolios[name].add(totals)
+        self.total.add(other.total)
+        self.carried.add(other.carried)
+
+    @property
+    def with_carried(self) -> Totals:
+        """The total, with a remainder counted as sent again on each day that it is carried to."""
+        totals = Totals()
+        totals.add(self.total)
+        totals.add(self.carried)
+        return totals
 
 
 class FigureCalculator:
-    """Values each run's fills against the arrival prices and the closes."""
+    """Values each run of one day against the arrival prices and that day's closes."""
 
-    def __init__(self, arrivals: list[Arrival], market: RecordedMarket, plan: DayPlan) -> None:
-        self._arrivals, self._sessions = arrivals, plan.timetable.sessions
+    def __init__(
+        self, arrivals: list[Arrival], market: RecordedMarket, timetable: Timetable
+    ) -> None:
+        self._arrivals, self._sessions = arrivals, timetable.sessions
         self._after_hours = self._sessions[-1].name
-        self._prices = [market.seen(each.symbol, each.at_us).price for each in arrivals]
-        self._closes = {symbol: market.close(symbol) for symbol in {a.symbol for a in arrivals}}
-        self._worths = [
-            price or market.last_seen(each.symbol).price or 0
-            for price, each in zip(self._prices, arrivals, strict=True)
-        ]
+        self._close = cache(market.close)
 
-    def figures(self, parts: Iterable[Part]) -> Figures:
+    def figures(self, parts: Iterable[Part], carried: Iterable[Arrival]) -> Figures:
         """A run's totals. A remainder counts as sent in each session, but once in its portfolio."""
-        portfolios = defaultdict[Name, Totals](Totals)
-        figures = Figures({session.name: Totals() for session in self._sessions}, portfolios)
-        for arrival, worth in zip(self._arrivals, self._worths, strict=True):
-            for totals in (figures.day, portfolios[name_of(arrival)]):
-                totals.orders += 1
-                totals.sent += arrival.terms.quantity * worth
+        figures = Figures({session.name: Totals() for session in self._sessions})
+        for arrival in self._arrivals:
+            for totals in (figures.total, figures.portfolios[arrival.name]):
+                totals.count(arrival.terms.quantity, arrival.worth)
+        for arrival in carried:
+            figures.carried.count(arrival.terms.quantity, arrival.worth)
         for part in parts:
             session = figures.sessions[part.session]
-            session.orders += 1
-            session.sent += part.quantity * self._worths[part.row]
+            session.count(part.quantity, part.arrival.worth)
             if part.filled:
-                self._add(part, figures.day, session, portfolios[name_of(self._arrivals[part.row])])
+                self._add(part, figures.total, session, figures.portfolios[part.arrival.name])
         return figures
 
-    def warnings(self) -> Iterator[str]:
-        pairs = list(zip(self._arrivals, self._prices, strict=True))
-        lacking = {
-            "not listed, or not in the market data": [
-                each.terms.symbol for each, _ in pairs if not each.symbol
-            ],
-            "no price when the order arrived, so no slippage against it": [
-                each.symbol for each, price in pairs if each.symbol and not price
-            ],
-            "no close from the primary market (--securities says which that is)": [
-                each.symbol for each, _ in pairs if each.symbol and not self._closes[each.symbol]
-            ],
-        }
-        for what, symbols in lacking.items():
-            if names := list(dict.fromkeys(symbols)):
-                yield f"{what}: {first_few(names, NAMES_SHOWN)}"
+    def lacking(self) -> Iterator[tuple[str, str]]:
+        """What the market data lacks, each with the symbol that lacks it."""
+        for each in self._arrivals:
+            if not each.symbol:
+                yield "not listed, or not in the market data", each.terms.symbol
+        listed = [each for each in self._arrivals if each.symbol]
+        for each in listed:
+            if not each.price:
+                yield "no price when the order arrived, so no slippage against it", each.symbol
+        for each in listed:
+            if not self._close(each.symbol):
+                yield (
+                    "no close from the primary market (--securities says which that is)",
+                    each.symbol,
+                )
 
     def _add(self, part: Part, *sums: Totals) -> None:
-        arrival = self._arrivals[part.row]
+        arrival = part.arrival
         price, bid = part.reference.price, part.reference.snapshot.bid
         shares, bought = part.filled, arrival.terms.sign * part.filled
-        arrival_price, close = self._prices[part.row], self._closes[arrival.symbol]
+        close = self._close(arrival.symbol)
         half_spread = price - bid if bid and part.session != self._after_hours else 0
         for totals in sums:
-            totals.filled += shares * self._worths[part.row]
+            totals.filled += shares * arrival.worth
             totals.crossed += shares * price
             totals.saved += shares * half_spread
             totals.net_cash -= bought * price
-            if arrival_price:
-                totals.arrival_cost += bought * (price - arrival_price)
-                totals.arrival_base += shares * arrival_price
+            if arrival.price:
+                totals.arrival_cost += bought * (price - arrival.price)
+                totals.arrival_base += shares * arrival.price
             if close:
                 totals.close_cost += bought * (price - close)
                 totals.close_base += shares * close
 
 
-def name_of(arrival: Arrival) -> Name:
-    return arrival.user, arrival.terms.portfolio
-
-
-def net_cash(arrivals: list[Arrival], parts: list[Part], plan: DayPlan) -> dict[Name, list[int]]:
-    """Each portfolio's running total, after each session."""
+def cash_raised(parts: Iterable[Part]) -> Counter[tuple[Name, str]]:
+    """Net, by portfolio and session."""
     raised = Counter[tuple[Name, str]]()
     for part in parts:
-        arrival = arrivals[part.row]
-        cash = -arrival.terms.sign * part.filled * part.reference.price
-        raised[name_of(arrival), part.session] += cash
-    running: dict[Name, list[int]] = {name_of(arrival): [] for arrival in arrivals}
-    for name, totals in running.items():
-        for session in plan.timetable.sessions:
-            totals.append(sum(totals[-1:]) + raised[name, session.name])
-    return running
+        cash = -part.arrival.terms.sign * part.filled * part.reference.price
+        raised[part.arrival.name, part.session] += cash
+    return raised
 
 
-def reasons(parts: list[Part]) -> Counter[Reason]:
-    """How many orders ended the day with each reason."""
-    last = {part.row: part.reason for part in parts}
+def reasons(parts: Iterable[Part]) -> Counter[Reason]:
+    """How many orders ended their last session with each reason."""
+    last = {(part.arrival.sent_on, part.arrival.row): part.reason for part in parts}
     return Counter(filter(None, last.values()))
 
 

@@ -5,12 +5,12 @@ What is kept is the market view at the moments that matter, and the commands tha
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date, time
 from functools import cache
 from operator import attrgetter
-from pathlib import Path
 from typing import NamedTuple
 
 from halfpenny._errors import InputError
@@ -24,11 +24,13 @@ from halfpenny.engine.marketdata.book_quotes import BookQuotes
 from halfpenny.engine.marketdata.cache import MarketCache
 from halfpenny.engine.marketdata.feed_handler import FeedHandler
 from halfpenny.engine.model.money import parse_dollars
+from halfpenny.engine.model.parameters import NEVER_US
 from halfpenny.engine.model.quote import NORMAL_STATUS, MarketSnapshot, Quote, Sale
 from halfpenny.engine.model.reason import RejectError
 from halfpenny.engine.model.security import Security, SecurityDirectory
 from halfpenny.offline.simulate.plan import DayPlan
-from halfpenny.replay import QuoteRecord, Record, StatusRecord, read_files
+from halfpenny.replay import QuoteRecord, Record, StatusRecord
+from halfpenny.replay.days import MarketDay, Summary
 
 _TIME = attrgetter("at_us")
 
@@ -39,26 +41,47 @@ class Seen(NamedTuple):
     price: int | None = None  # the latest known (U4)
 
 
-def first_day(paths: Sequence[Path]) -> date:
-    for record in read_files(paths):
-        if not isinstance(record, StatusRecord):
-            return calendar.from_us(record.at_us).date()
-    raise InputError("the market data has no quote and no trade")
-
-
+@dataclass(frozen=True)
 class RecordedMarket:
+    """Plain data, so that a worker can send it back."""
+
+    directory: SecurityDirectory
+    history: dict[str, list[Seen]]
+    commands: list[Command]
+    closes: Mapping[str, int]
+    summary: Summary
+
+    def seen(self, symbol: str, at_us: int) -> Seen:
+        """With every record up to that time applied. It must be one of the moments."""
+        history = self.history.get(symbol, ())
+        place = bisect_right(history, at_us, key=_TIME)
+        return history[place - 1] if place else Seen()
+
+    def last_seen(self, symbol: str) -> Seen:
+        return self.seen(symbol, NEVER_US)
+
+    def close(self, symbol: str) -> int | None:
+        """S6's price, whatever the collar would say."""
+        snapshot = MarketSnapshot(primary_last=self.last_seen(symbol).snapshot.primary_last)
+        return closing_price(snapshot, NORMAL_STATUS, self.closes.get(symbol), 0).price or None
+
+
+def read_market(
+    day: MarketDay,
+    plan: DayPlan,
+    moments: Collection[int],
+    listed: Sequence[Security] | None,
+    reached: Callable[[float], None] = lambda done: None,
+) -> RecordedMarket:
+    return _Recorder(plan, listed).record(day, moments, reached)
+
+
+class _Recorder:
     """To the feed, it stands in for the sequencer and the scheduler."""
 
     failure: BaseException | None = None
 
-    def __init__(
-        self,
-        paths: Sequence[Path],
-        plan: DayPlan,
-        moments: Collection[int],
-        listed: Sequence[Security] | None,
-        reached: Callable[[float], None],
-    ) -> None:
+    def __init__(self, plan: DayPlan, listed: Sequence[Security] | None) -> None:
         self.state, self.at_us = new_state(), 0
         self.commands: list[Command] = []
         plan.open(self.state, plan.draws[0])
@@ -70,26 +93,20 @@ class RecordedMarket:
         self._listed = None if listed is None else SecurityDirectory(listed)
         self._security = cache(self._find)
 
-        self._play(paths, sorted({*moments, plan.timetable.ends_us - 1}), reached)
-        self.directory = self._listed or SecurityDirectory(map(Security, self._history))
-        self._play_statuses()  # only now is it known which symbols they could mean
-        self.commands.sort(key=_TIME)
-
-    def seen(self, symbol: str, at_us: int) -> Seen:
-        """With every record up to that time applied. It must be one of the moments."""
-        history = self._history.get(symbol, ())
-        place = bisect_right(history, at_us, key=_TIME)
-        return history[place - 1] if place else Seen()
-
-    def last_seen(self, symbol: str) -> Seen:
-        return self.seen(symbol, self.state.timetable.ends_us)
-
-    def close(self, symbol: str) -> int | None:
-        """S6's price, whatever the collar would say."""
-        snapshot = MarketSnapshot(primary_last=self.last_seen(symbol).snapshot.primary_last)
-        return (
-            closing_price(snapshot, NORMAL_STATUS, self.state.admin.closes.get(symbol), 0).price
-            or None
+    def record(
+        self, day: MarketDay, moments: Collection[int], reached: Callable[[float], None]
+    ) -> RecordedMarket:
+        in_order = sorted({*moments, self.state.timetable.ends_us - 1})
+        records, summary = day.read(in_order)
+        self._play(records, in_order, reached)
+        directory = self._listed or SecurityDirectory(map(Security, self._history))
+        self._play_statuses(directory)  # only now is it known which symbols they could mean
+        return RecordedMarket(
+            directory=directory,
+            history=dict(self._history),
+            commands=sorted(self.commands, key=_TIME),
+            closes=self.state.admin.closes,
+            summary=summary,
         )
 
     def now(self) -> int:
@@ -100,11 +117,11 @@ class RecordedMarket:
         return machine.handle(self.state, command)
 
     def _play(
-        self, paths: Sequence[Path], moments: list[int], reached: Callable[[float], None]
+        self, records: Iterable[Record], moments: list[int], reached: Callable[[float], None]
     ) -> None:
         ahead = iter(moments)
         moment = next(ahead)
-        for record in read_files(paths, moments):
+        for record in records:
             if type(record) is StatusRecord:
                 self._statuses.append(record)
             elif security := self._security(record.symbol):
@@ -126,13 +143,13 @@ class RecordedMarket:
             sale = Sale(record.at_us, record.price)
             self._feed.trade(security, sale, record.market or "", record.official_close)
 
-    def _play_statuses(self) -> None:
+    def _play_statuses(self, directory: SecurityDirectory) -> None:
         midnight_us = calendar.at(date.fromisoformat(self.state.timetable.day), time())
         for status in self._statuses:
             changes = status.lasting() if status.at_us < midnight_us else status.changes
             read = {k: parse_dollars(v) if isinstance(v, str) else v for k, v in changes.items()}
             with suppress(RejectError):
-                symbol = self.directory.symbol_or_market(status.symbol)
+                symbol = directory.symbol_or_market(status.symbol)
                 self._on_message(status)
                 self._feed.status(symbol, **read)
 

@@ -1,7 +1,7 @@
 """The day's sessions, and for each run the seeds and freezes that give its instants (S3)."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from hashlib import sha256
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from halfpenny._errors import Failure, InputError, file_error
+from halfpenny._wording import first_few
 from halfpenny.engine.calendar import Calendar
 from halfpenny.engine.core import machine
 from halfpenny.engine.core.admin.commands import OpenDay
@@ -22,6 +23,7 @@ from halfpenny.engine.model.user import User
 from halfpenny.offline.instants import check
 
 MAX_INSTANTS_BYTES = 1 << 20
+DAYS_SHOWN = 5
 
 
 class Draw(NamedTuple):
@@ -69,24 +71,38 @@ def instant_us(session: SessionTime, draws: Draws) -> int:
     return session.begins_us + into_ms * MILLISECOND_US
 
 
-def plan_day(day: date, runs: int, seed: int, instants: Path | None) -> DayPlan:
-    rules, given = _read_instants(instants, day) if instants else (Rules(), {})
-    timetable = Calendar().timetable(day, rules)
-    if not timetable.sessions:
-        raise InputError(f"the market data is of {day}, which is not a trading day")
-    regular = lifecycle.seeded_sessions(timetable)
-    draws = [{name: _draw(seed, run, name) for name in regular} for run in range(runs)]
-    draws[0] |= given
-    return DayPlan(rules, timetable, draws)
+class LiveDay(NamedTuple):
+    """A venue's own rules, and the draws of the sessions that it has finished."""
+
+    day: date
+    rules: Rules
+    draws: Draws
 
 
-def _draw(seed: int, run: int, session: str) -> Draw:
+class Planner:
+    def __init__(self, days: Sequence[date], runs: int, seed: int, instants: Path | None) -> None:
+        self.live = _read_instants(instants, days) if instants else None
+        self._runs, self._seed, self._many_days = runs, seed, len(days) > 1
+
+    def plan(self, day: date, rules: Rules) -> DayPlan:
+        """Designs that share a session's time share its instants, which steadies a comparison."""
+        timetable = Calendar().timetable(day, rules)
+        regular = lifecycle.seeded_sessions(timetable)
+        # A lone day's instants are those of its seed alone, as users have recorded them.
+        seed = f"{self._seed} {day}" if self._many_days else str(self._seed)
+        draws = [{name: _draw(seed, run, name) for name in regular} for run in range(self._runs)]
+        if self.live and self.live.day == day:
+            draws[0] |= self.live.draws
+        return DayPlan(rules, timetable, draws)
+
+
+def _draw(seed: str, run: int, session: str) -> Draw:
     """By hashing, so that a seed gives the same instants for ever, however many runs there are."""
     names = (f"{part} {seed} {run} {session}" for part in Draw._fields)
     return Draw(*(sha256(name.encode()).digest() for name in names))
 
 
-def _read_instants(path: Path, day: date) -> tuple[Rules, Draws]:
+def _read_instants(path: Path, days: Sequence[date]) -> LiveDay:
     """What /api/sessions answered. It also tells that venue's sessions and collar."""
     try:
         with path.open("rb") as file:
@@ -95,8 +111,8 @@ def _read_instants(path: Path, day: date) -> tuple[Rules, Draws]:
         *regular, last = sessions
         collar_bp = parse_dollars(last["collar_percent"]) * 100 // DOLLAR
         rules = Rules(tuple(each["name"] for each in regular), last["name"], collar_bp)
-        Calendar().timetable(day, rules)  # the names are times
-        days = {each["day"] for each in sessions}
+        Calendar().timetable(days[0], rules)  # the names are times
+        live_days = {each["day"] for each in sessions}
         given = {
             each["name"]: Draw(bytes.fromhex(each["seed"]), bytes.fromhex(each["freeze"]))
             for each in regular
@@ -108,6 +124,8 @@ def _read_instants(path: Path, day: date) -> tuple[Rules, Draws]:
         raise InputError(str(error), path) from None
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError("it is not the JSON that /api/sessions answers", path) from None
-    if days != {day.isoformat()}:
-        raise InputError(f"its sessions are not of {day}, as the market data is", path)
-    return rules, given
+    for day in days:
+        if live_days == {day.isoformat()}:
+            return LiveDay(day, rules, given)
+    held = first_few(days, DAYS_SHOWN)
+    raise InputError(f"its sessions are not of {held}, as the market data is", path)

@@ -1,90 +1,131 @@
-"""The simulation's figures as tables, each of which becomes a CSV file."""
+"""The simulation's figures as tables, each of which becomes a CSV file.
 
-from collections.abc import Iterator
+A table begins with a `design` column if timetables were given. One that goes day by day begins with
+a `date` column if there are several days.
+"""
+
+from collections.abc import Callable, Iterator
+from datetime import date
 
 from halfpenny.engine import calendar
 from halfpenny.engine.model.money import as_decimal
 from halfpenny.engine.spreadsheet import Cell
-from halfpenny.offline.simulate import Simulation
-from halfpenny.offline.simulate.figures import Totals, net_cash
-from halfpenny.offline.simulate.plan import instant_us
+from halfpenny.offline.simulate.figures import Totals
+from halfpenny.offline.simulate.results import DesignResult, Simulation
 
 Rows = Iterator[list[Cell]]  # the headings first
+Sheet = Callable[[Simulation], Rows]
 
+_ORDER = ["id", "user", "portfolio", "symbol", "side"]
 _VOLUME = ["orders", "value_sent", "value_crossed", "fill_percent", "saved", "saved_bp"]
 _COSTS = ["arrival_slippage", "arrival_bp", "close_slippage", "close_bp", "net_cash"]
 
 
+class _Keys:
+    """The cells that say which design and day a row is of."""
+
+    def __init__(self, simulation: Simulation, by_day: bool = False) -> None:
+        self._has_design = bool(simulation.options.sessions)
+        self._has_date = by_day and len(simulation.days) > 1
+
+    @property
+    def headings(self) -> list[Cell]:
+        return self._cells("design", "date")
+
+    def of(self, result: DesignResult, day: date | None = None) -> list[Cell]:
+        return self._cells(result.design.name, str(day))
+
+    def _cells(self, design: str, day: str) -> list[Cell]:
+        cells = ((design, self._has_design), (day, self._has_date))
+        return [cell for cell, is_shown in cells if is_shown]
+
+
 def fills(simulation: Simulation) -> Rows:
-    orders = simulation.orders
-    yield [
-        "session",
-        "id",
-        "user",
-        "portfolio",
-        "symbol",
-        "side",
-        "qty",
-        "filled",
-        "price",
-        "reason",
-    ]
-    for part in sorted(simulation.parts, key=lambda part: (part.session, part.row)):
-        yield [
-            part.session,
-            orders.id[part.row],
-            orders.user[part.row],
-            orders.portfolio[part.row],
-            orders.symbol[part.row],
-            orders.side[part.row],
-            part.quantity,
-            part.filled,
-            as_decimal(part.reference.price if part.filled else None),
-            part.reason,
-        ]
+    keys = _Keys(simulation, by_day=True)
+    columns = [simulation.orders.columns[heading] for heading in _ORDER]
+    yield [*keys.headings, "session", *_ORDER, "qty", "filled", "price", "reason"]
+    for result in simulation.designs:
+        for day in result.days:
+            leading = keys.of(result, day.day)
+            for part in sorted(day.parts, key=lambda part: (part.session, part.arrival.row)):
+                yield [
+                    *leading,
+                    part.session,
+                    *(column[part.arrival.row] for column in columns),
+                    part.quantity,
+                    part.filled,
+                    as_decimal(part.reference.price if part.filled else None),
+                    part.reason,
+                ]
 
 
 def sessions(simulation: Simulation) -> Rows:
-    yield ["session", "instant", *_VOLUME, "top_up_adds"]
-    filed, topped_up = simulation.filed.sessions, simulation.topped_up.sessions
-    for name, instant in instants(simulation).items():
-        adds = as_decimal(topped_up[name].crossed - filed[name].crossed)
-        yield [name, instant, *_volume(simulation.runs[0].sessions[name]), adds]
+    keys = _Keys(simulation, by_day=True)
+    yield [*keys.headings, "session", "instant", *_VOLUME, "top_up_adds"]
+    for result in simulation.designs:
+        for day in result.days:
+            for name, at_us in day.instants.items():
+                yield [
+                    *keys.of(result, day.day),
+                    name,
+                    calendar.clock_time(at_us),
+                    *_volume(day.first.figures.sessions[name]),
+                    as_decimal(day.first.top_up_adds_at(name)),
+                ]
 
 
 def portfolios(simulation: Simulation) -> Rows:
-    yield ["user", "portfolio", *_VOLUME, *_COSTS, "top_up_adds"]
-    filed, topped_up = simulation.filed.portfolios, simulation.topped_up.portfolios
-    for (user, portfolio), totals in simulation.runs[0].portfolios.items():
-        adds = as_decimal(topped_up[user, portfolio].crossed - filed[user, portfolio].crossed)
-        yield [user, portfolio, *_volume(totals), *_costs(totals), adds]
+    keys = _Keys(simulation)
+    yield [*keys.headings, "user", "portfolio", *_VOLUME, *_COSTS, "top_up_adds"]
+    for result in simulation.designs:
+        for name, totals in result.first.figures.portfolios.items():
+            adds = as_decimal(result.first.top_up_adds_for(name))
+            yield [*keys.of(result), *name, *_volume(totals), *_costs(totals), adds]
 
 
 def cash(simulation: Simulation) -> Rows:
-    yield ["user", "portfolio", *simulation.runs[0].sessions]
-    running = net_cash(simulation.arrivals, simulation.parts, simulation.plan)
-    for (user, portfolio), totals in running.items():
-        yield [user, portfolio, *map(as_decimal, totals)]
+    keys = _Keys(simulation, by_day=True)
+    names = sorted({name for each in simulation.designs for name in each.first.figures.sessions})
+    yield [*keys.headings, "user", "portfolio", *names]
+    for result in simulation.designs:
+        for day, name, after in result.net_cash():
+            yield [*keys.of(result, day), *name, *(as_decimal(after.get(each)) for each in names)]
 
 
 def runs(simulation: Simulation) -> Rows:
-    yield ["run", "user", "portfolio", *_VOLUME, *_COSTS]
-    for number, figures in enumerate(simulation.runs, 1):
-        for (user, portfolio), totals in figures.portfolios.items():
-            yield [number, user, portfolio, *_volume(totals), *_costs(totals)]
+    keys = _Keys(simulation)
+    yield [*keys.headings, "run", "user", "portfolio", *_VOLUME, *_COSTS]
+    for result in simulation.designs:
+        for number, figures in enumerate(result.runs, 1):
+            for name, totals in figures.portfolios.items():
+                yield [*keys.of(result), number, *name, *_volume(totals), *_costs(totals)]
+
+
+def days(simulation: Simulation) -> Rows:
+    keys = _Keys(simulation)
+    yield [*keys.headings, "date", *_VOLUME, *_COSTS, "top_up_adds"]
+    for result in simulation.designs:
+        for day in result.days:
+            totals, adds = day.first.figures.with_carried, as_decimal(day.first.top_up_adds)
+            yield [*keys.of(result), str(day.day), *_volume(totals), *_costs(totals), adds]
+
+
+def designs(simulation: Simulation) -> Rows:
+    yield ["design", "run", *_VOLUME, *_COSTS]
+    for result in simulation.designs:
+        for number, figures in enumerate(result.runs, 1):
+            yield [result.design.name, number, *_volume(figures.total), *_costs(figures.total)]
 
 
 # Each function's name is its file's.
-SHEETS = (fills, sessions, portfolios, cash, runs)
+SHEETS: tuple[Sheet, ...] = (fills, sessions, portfolios, cash, runs, days, designs)
 
 
-def instants(simulation: Simulation) -> dict[str, str]:
-    """The first run's instants, by session."""
-    plan = simulation.plan
-    return {
-        session.name: calendar.clock_time(instant_us(session, plan.draws[0]))
-        for session in plan.timetable.sessions
-    }
+def adds_something(sheet: Sheet, simulation: Simulation) -> bool:
+    """One day needs no table of days, nor one timetable a table of designs."""
+    if sheet is days:
+        return len(simulation.days) > 1
+    return sheet is not designs or bool(simulation.options.sessions)
 
 
 def _volume(totals: Totals) -> list[Cell]:

@@ -248,7 +248,6 @@ ONE = f"{HEADINGS},session,time\nb,A,IBM,buy,100,"
         (PAIR, ("-o", "day.csv"), MARKET, "it must be a folder"),
         (PAIR, (), (), "no quote and no trade"),
         (PAIR, (), [("2025-11-08T10:00:00", QUOTE)], "not a trading day"),
-        (PAIR, (), [*MARKET, ("2025-11-06T10:00:00", QUOTE)], "give one day's files"),
     ],
 )
 def test_bad_input_is_named_and_nothing_is_written(simulate, orders, words, market, cause):

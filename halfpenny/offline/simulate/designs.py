@@ -1,0 +1,61 @@
+"""The timetables that a simulation compares, as `--sessions` names them."""
+
+import re
+from collections.abc import Sequence
+from datetime import time
+from typing import NamedTuple
+
+from halfpenny._errors import InputError
+from halfpenny.engine.calendar import MARKET_CLOSES, MARKET_OPENS
+from halfpenny.engine.model.parameters import Rules
+from halfpenny.files.times import read_session_name
+
+DEFAULT = "default"
+
+_INTERVAL = re.compile(r"(?P<count>[0-9]{1,4}) ?(?P<unit>m|min|h)", re.IGNORECASE)
+_ADVICE = f"give times such as 10:00,12:30, an interval such as 5m or 1h, or the word {DEFAULT}"
+
+
+class Design(NamedTuple):
+    name: str
+    rules: Rules
+
+
+def read_designs(texts: Sequence[str]) -> list[Design]:
+    """With no text, the one design is a new venue's timetable."""
+    designs: list[Design] = []
+    for text in texts or [DEFAULT]:
+        try:
+            design = _read_design(text.strip())
+        except ValueError as error:
+            raise InputError(f"{text[:60]!r}: {error}; {_ADVICE}", "--sessions") from None
+        for other in designs:
+            if other.rules == design.rules:
+                cause = f"{other.name} and {design.name} are the same timetable"
+                raise InputError(cause, "--sessions")
+        designs.append(design)
+    return designs
+
+
+def _read_design(text: str) -> Design:
+    if text.lower() == DEFAULT:
+        return Design(DEFAULT, Rules())
+    if match := _INTERVAL.fullmatch(text):
+        minutes = int(match["count"]) * (60 if match["unit"].lower() == "h" else 1)
+        return Design(text, Rules(_every(minutes)))
+    names = sorted(read_session_name(each.strip()) for each in text.split(","))
+    for name in names:
+        if not MARKET_OPENS <= time.fromisoformat(name) < MARKET_CLOSES:
+            raise ValueError(f"{name} is not from 09:30 to 15:59")
+    if len(set(names)) < len(names):
+        raise ValueError("a time is there twice")
+    return Design(",".join(names), Rules(tuple(names)))
+
+
+def _every(minutes: int) -> tuple[str, ...]:
+    """The clock's multiples of the interval, after the open and before the close."""
+    opens, closes = (each.hour * 60 + each.minute for each in (MARKET_OPENS, MARKET_CLOSES))
+    if not 0 < minutes < closes - opens:
+        raise ValueError(f"an interval is from 1 to {closes - opens - 1} minutes")
+    begins = (each for each in range(0, closes, minutes) if each > opens)
+    return tuple(f"{each // 60:02d}:{each % 60:02d}" for each in begins)

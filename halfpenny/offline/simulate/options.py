@@ -1,0 +1,57 @@
+"""What a simulation may be asked, by the command or from Python."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from halfpenny._errors import InputError
+from halfpenny.engine.model.order_terms import CrossOrder
+from halfpenny.engine.model.parameters import Timetable
+from halfpenny.files.reading import Reading
+from halfpenny.offline.simulate.market import RecordedMarket
+from halfpenny.offline.simulation_limits import MAX_DESIGNS, MAX_JOBS, MAX_RUNS
+
+
+class GeneratedOrder(NamedTuple):
+    """It joins the next session to begin, does not roll, and is in no table of results."""
+
+    at_us: int
+    user: str
+    terms: CrossOrder
+
+
+# It is given a day's hours, its market, and the listed symbols that the files have orders in. It is
+# called once a day, so every design and every run meets the same orders.
+OtherSide = Callable[[Timetable, RecordedMarket, Sequence[str]], Iterable[GeneratedOrder]]
+
+
+@dataclass(frozen=True)
+class Options:
+    roll: bool = False
+    carry: bool = False  # roll, and overnight too
+    runs: int = 1
+    seed: int = 0
+    sessions: Sequence[str] = ()  # a design each, as `--sessions` takes it
+    instants: Path | None = None
+    securities: Sequence[Path] = ()
+    top_up_s: float | None = None
+    reading: Reading = field(default_factory=Reading)
+    other_side: OtherSide | None = None
+    jobs: int = 1
+    dask: str | None = None  # a scheduler's address
+
+    def __post_init__(self) -> None:
+        for name, count, most in (("runs", self.runs, MAX_RUNS), ("jobs", self.jobs, MAX_JOBS)):
+            if not 1 <= count <= most:
+                raise InputError(f"{count} is not in the range 1 to {most:,}", f"--{name}")
+        if len(self.sessions) > MAX_DESIGNS:
+            raise InputError(f"at most {MAX_DESIGNS} timetables can be compared", "--sessions")
+        if self.sessions and self.instants:
+            raise InputError("--instants brings a venue's own timetable, so leave out --sessions")
+        if self.dask is not None and self.jobs > 1:
+            raise InputError("give --jobs or --dask, and not both")
+
+    @property
+    def rolls(self) -> bool:
+        return self.roll or self.carry

@@ -1,0 +1,65 @@
+"""One design, run a day at a time and in order, since a day may begin with what the last left."""
+
+from collections.abc import Callable
+from datetime import date
+
+from halfpenny.offline.simulate.arrivals import Arrival
+from halfpenny.offline.simulate.day import Carry, Trading
+from halfpenny.offline.simulate.designs import Design
+from halfpenny.offline.simulate.figures import FigureCalculator, Figures
+from halfpenny.offline.simulate.market import RecordedMarket
+from halfpenny.offline.simulate.options import Options
+from halfpenny.offline.simulate.plan import DayPlan, instant_us
+from halfpenny.offline.simulate.results import DayResult, DesignResult, FirstRun
+from halfpenny.offline.simulate.warnings import Warnings
+from halfpenny.offline.top_up_budget import TOP_UP_S
+
+
+class DesignStudy:
+    def __init__(self, design: Design, options: Options, warnings: Warnings) -> None:
+        self.result = DesignResult(design, [Figures() for _ in range(options.runs)])
+        self._options, self._warnings = options, warnings
+        self._carries = [Carry()] * options.runs
+        self._other_carry = Carry()  # of the first run, with the top-up switched the other way
+
+    def run_day(
+        self,
+        plan: DayPlan,
+        market: RecordedMarket,
+        arrivals: list[Arrival],
+        generated: list[Arrival],
+        reached: Callable[[float], None],
+    ) -> None:
+        options, day = self._options, date.fromisoformat(plan.timetable.day)
+        trading = Trading(plan, market, [*arrivals, *generated], options)
+        calculator = FigureCalculator(arrivals, market, plan.timetable)
+        for what, symbol in calculator.lacking():
+            self._warnings.lacks(what, symbol, day)
+        for number, draws in enumerate(plan.draws):
+            carry = self._carries[number]
+            run = trading.run(draws, options.top_up_s, carry)
+            figures = calculator.figures(run.parts, carry.remainders)
+            self._carries[number] = run.carry
+            self.result.runs[number].add(figures)
+            self._warnings.of_run(run.warnings, self.result.design, day)
+            if number == 0:
+                other = figures
+                if run.could_add or carry != self._other_carry:
+                    other = self._run_the_other_way(trading, calculator, day)
+                else:
+                    self._other_carry = run.carry
+                filed, topped_up = (other, figures) if options.top_up_s else (figures, other)
+                first = FirstRun(figures, filed, topped_up)
+                instants = {each.name: instant_us(each, draws) for each in plan.timetable.sessions}
+                self.result.first.add(first)
+                self.result.days.append(DayResult(day, instants, run.parts, first))
+            reached((number + 1) / options.runs)
+
+    def _run_the_other_way(
+        self, trading: Trading, calculator: FigureCalculator, day: date
+    ) -> Figures:
+        carry, top_up_s = self._other_carry, None if self._options.top_up_s else TOP_UP_S
+        run = trading.run(trading.plan.draws[0], top_up_s, carry)
+        self._other_carry = run.carry
+        self._warnings.of_run(run.warnings, self.result.design, day)
+        return calculator.figures(run.parts, carry.remainders)
