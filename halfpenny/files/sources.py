@@ -10,6 +10,7 @@ import msgspec
 from halfpenny._errors import InputError, file_error
 from halfpenny.files import delimited
 from halfpenny.files.encoding import EncodingError, to_utf8
+from halfpenny.files.frames import Frame, from_frame
 from halfpenny.files.grid import Grid, from_mappings
 from halfpenny.files.limits import Limits
 
@@ -28,7 +29,7 @@ class Rows(NamedTuple):
     rows: Iterable[Mapping[str, object]]
 
 
-Source = Path | Upload | Rows
+Source = Path | Upload | Rows | Frame
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an xls or password-protected workbook",
@@ -49,6 +50,8 @@ def read_grids(
     path = path_of(source)
     if isinstance(source, Rows):
         return {"": from_mappings(source.rows, path, limits)}
+    if isinstance(source, Frame):
+        return {"": from_frame(source, limits)}
     data = source.data if isinstance(source, Upload) else _load(source, limits)
     limits.check(path, bytes=len(data))
     if data.startswith(b"PK\x03\x04"):

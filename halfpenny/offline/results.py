@@ -107,12 +107,9 @@ class FileResults:
         return {heading: column.take(rows) for heading, column in sheet.items()}
 
     def summary(self) -> Iterator[str]:
-        total, some = len(self.orders), np.count_nonzero(self.filled)
-        full = np.count_nonzero(self.filled == self._quantity)
-        yield (
-            f"Orders: {total:,} ({full:,} filled in full, {some - full:,} in part, "
-            f"{total - some:,} not at all)"
-        )
+        some = int(np.count_nonzero(self.filled))
+        full = int(np.count_nonzero(self.filled == self._quantity))
+        yield orders_line(len(self.orders), some, full)
         yield from self.notes
         firsts, _ = self.orders.portfolios
         sent, crossed, spent = self._money
@@ -162,6 +159,14 @@ class FileResults:
         codes = np.full(len(ids), len(ids.values))
         codes[firsts] = ids.codes[firsts]
         return Column([*ids.values, ""], codes)
+
+
+def orders_line(total: int, some: int, full: int) -> str:
+    """Of the `total`, `some` have a fill, and `full` of those are filled in full."""
+    return (
+        f"Orders: {total:,} ({full:,} filled in full, {some - full:,} in part, "
+        f"{total - some:,} not at all)"
+    )
 
 
 def _as_cell(term: Term, value: Any) -> object:

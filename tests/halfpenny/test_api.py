@@ -10,10 +10,13 @@ from harness.shared import ROOT
 PRICES = [{"symbol": "F", "price": 10.1}]
 
 
-def test_the_manuals_example(capsys):
-    blocks = (
-        (ROOT / "docs/offline.md").read_text().partition("## The Python API")[2].split("```")[1:4:2]
-    )
+@pytest.mark.parametrize(
+    ("page", "heading"), [("offline", "The Python API"), ("offline", "Data frames")]
+)
+def test_the_manuals_example(page, heading, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    section = (ROOT / f"docs/{page}.md").read_text().partition(f"## {heading}")[2]
+    blocks = section.split("```")[1:4:2]
     code, printed = (block.partition("\n")[2] for block in blocks)
     exec(code, {})
     assert capsys.readouterr().out == printed

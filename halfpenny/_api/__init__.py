@@ -1,0 +1,5 @@
+"""The Python API. It imports the engine only when called, so `import halfpenny` is instant."""
+
+from halfpenny._api.crossing import Fill, Portfolio, Result, cross
+
+__all__ = ["Fill", "Portfolio", "Result", "cross"]

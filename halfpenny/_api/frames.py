@@ -1,0 +1,65 @@
+"""Results as data frames. Money is a decimal in each, so that it stays exact."""
+
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from halfpenny._extras import research_library
+
+Columns = Mapping[str, Sequence[Any]]  # by heading
+
+_MONEY_DIGITS, _MONEY_DECIMALS = 38, 5  # the most that Polars has, and the engine's unit
+_RATIOS = ("_bp", "_percent")
+# A column with no value still has its type, so that the frames of two results can be joined.
+_WHOLE_NUMBERS = {"qty", "min_qty", "filled", "orders", "run"}
+_TEXTS = {"id", "user", "name", "portfolio", "symbol", "side", "reason", "internal", "session"}
+
+
+class AsFrames:
+    """Gives each of a result's tables as a frame."""
+
+    __slots__ = ()
+
+    def to_arrow(self, table: str = "fills") -> Any:
+        """A pyarrow.Table, in which money is a decimal128(38, 5)."""
+        arrow = research_library("pyarrow", "a result as a frame")
+        tables = self._tables()
+        if table not in tables:
+            raise ValueError(f"there is no table {table!r}; there are {', '.join(tables)}")
+        columns = tables[table]()
+        return arrow.table({name: _array(name, cells, arrow) for name, cells in columns.items()})
+
+    def to_pandas(self, table: str = "fills") -> Any:
+        """A pandas.DataFrame, in which money is a Decimal."""
+        pandas = research_library("pandas", "a result as a pandas frame")
+        columns = self.to_arrow(table)
+        frame = columns.to_pandas()
+        for name in _WHOLE_NUMBERS.intersection(columns.column_names):
+            if columns[name].null_count:  # pandas would make floats of them
+                frame[name] = pandas.array(columns[name].to_pylist(), "Int64")
+        return frame
+
+    def to_polars(self, table: str = "fills") -> Any:
+        """A polars.DataFrame, in which money is a Decimal(38, 5)."""
+        polars = research_library("polars", "a result as a Polars frame")
+        return polars.from_arrow(self.to_arrow(table))
+
+    def _tables(self) -> Mapping[str, Callable[[], Columns]]:
+        raise NotImplementedError
+
+
+def by_column(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> Columns:
+    return {heading: [row[place] for row in rows] for place, heading in enumerate(headings)}
+
+
+def _array(heading: str, cells: Sequence[Any], arrow: Any) -> Any:
+    if heading.endswith(_RATIOS):  # they are rounded already, and a chart wants floats
+        return arrow.array([None if each is None else float(each) for each in cells], "float64")
+    first = next((cell for cell in cells if cell is not None), None)
+    if isinstance(first, str) or heading in _TEXTS:
+        return arrow.array(cells, "string")
+    if heading in _WHOLE_NUMBERS:
+        return arrow.array(cells, "int64")
+    if first is None or isinstance(first, Decimal):
+        return arrow.array(cells, arrow.decimal128(_MONEY_DIGITS, _MONEY_DECIMALS))
+    return arrow.array(cells)

@@ -1,0 +1,53 @@
+"""A result's summary in a notebook or at IPython's prompt. It is short, whatever the result."""
+
+from collections.abc import Iterator, Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+ROWS_SHOWN = 20
+
+
+class Overview(NamedTuple):
+    """A few lines, a table and the warnings, all as plain text."""
+
+    lines: Sequence[str]
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]  # the first few
+    row_count: int
+    warnings: Sequence[str]
+
+    def closing_lines(self) -> Iterator[str]:
+        if (more := self.row_count - len(self.rows)) > 0:
+            yield f"and {more:,} more rows"
+        yield from (f"Warning: {each}" for each in self.warnings[:ROWS_SHOWN])
+        if (more := len(self.warnings) - ROWS_SHOWN) > 0:
+            yield f"and {more:,} more warnings"
+
+
+class InNotebook:
+    """The two methods by which IPython shows a value."""
+
+    __slots__ = ()
+
+    def _overview(self) -> Overview:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        overview = self._overview()
+        rows = [_tags("th", overview.headings), *(_tags("td", row) for row in overview.rows)]
+        table = f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>"
+        body = _tags("p", overview.lines) + table + _tags("p", list(overview.closing_lines()))
+        # Without these classes, MathJax takes what is between two dollar signs for a formula.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """A notebook stores this text beside the HTML, and `repr` has every fill."""
+        overview = self._overview()
+        rows = [overview.headings, *overview.rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        table = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+        printer.text("\n".join([*overview.lines, *table, *overview.closing_lines()]))
+
+
+def _tags(tag: str, texts: Sequence[str]) -> str:
+    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
