@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from halfpenny._api.arguments import Table, reading_options, sources
 from halfpenny._api.frames import AsFrames, Columns, by_column
-from halfpenny._api.notebook import ROWS_SHOWN, InNotebook, Overview
+from halfpenny._api.notebook import ROWS_SHOWN, InNotebook, Synopsis
 
 
 class Fill(NamedTuple):
@@ -64,7 +64,7 @@ class Result(AsFrames, InNotebook, _ResultFields):
         headings = [cl_ord_id, "user", *terms]
         return {name: [row[name] for row in self.residual] for name in headings}
 
-    def _overview(self) -> Overview:
+    def _synopsis(self) -> Synopsis:
         from halfpenny.engine.model.money import DOLLAR, in_words
         from halfpenny.offline.results import orders_line
 
@@ -76,7 +76,7 @@ class Result(AsFrames, InNotebook, _ResultFields):
 
         some = sum(fill.filled > 0 for fill in self.fills)
         full = sum(fill.filled == fill.qty for fill in self.fills)
-        return Overview(
+        return Synopsis(
             lines=[orders_line(len(self.fills), some, full)],
             headings=["User", "Portfolio", "Sent", "Crossed", "Net cash", "Not traded"],
             rows=list(map(row, self.portfolios[:ROWS_SHOWN])),

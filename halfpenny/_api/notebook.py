@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 ROWS_SHOWN = 20
 
 
-class Overview(NamedTuple):
+class Synopsis(NamedTuple):
     """A few lines, a table and the warnings, all as plain text."""
 
     lines: Sequence[str]
@@ -29,24 +29,24 @@ class InNotebook:
 
     __slots__ = ()
 
-    def _overview(self) -> Overview:
+    def _synopsis(self) -> Synopsis:
         raise NotImplementedError
 
     def _repr_html_(self) -> str:
-        overview = self._overview()
-        rows = [_tags("th", overview.headings), *(_tags("td", row) for row in overview.rows)]
+        synopsis = self._synopsis()
+        rows = [_tags("th", synopsis.headings), *(_tags("td", row) for row in synopsis.rows)]
         table = f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>"
-        body = _tags("p", overview.lines) + table + _tags("p", list(overview.closing_lines()))
+        body = _tags("p", synopsis.lines) + table + _tags("p", list(synopsis.closing_lines()))
         # Without these classes, MathJax takes what is between two dollar signs for a formula.
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """A notebook stores this text beside the HTML, and `repr` has every fill."""
-        overview = self._overview()
-        rows = [overview.headings, *overview.rows]
+        synopsis = self._synopsis()
+        rows = [synopsis.headings, *synopsis.rows]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-        printer.text("\n".join([*overview.lines, *table, *overview.closing_lines()]))
+        printer.text("\n".join([*synopsis.lines, *table, *synopsis.closing_lines()]))
 
 
 def _tags(tag: str, texts: Sequence[str]) -> str:
