@@ -5,9 +5,12 @@ It is compiled because these are the loops that see every cell of a large file.
 
 cimport cython
 from cpython cimport array
+from cpython.list cimport PyList_GET_ITEM
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.unicode cimport PyUnicode_1BYTE_DATA, PyUnicode_1BYTE_KIND, PyUnicode_KIND
 from libc.stdint cimport int64_t, uint64_t
+
+from halfpenny.engine.model.text cimport valid_text
 
 from array import array as new_array
 
@@ -78,7 +81,7 @@ cdef class ColumnCoder:
     cdef NumberCodes short_codes
     cdef dict long_codes
     cdef bint holds_ids
-    cdef str last_text
+    cdef str last_text  # of the long ones
     cdef int last_code
 
     def __cinit__(self, list texts):
@@ -128,6 +131,7 @@ def code_cells(rows, path, limits):
     cdef Py_ssize_t most_rows = limits.rows, most_columns = limits.columns
     cdef Py_ssize_t most_cells = limits.cells, telling_row = ROWS_TO_TELL_IDS, start = 0, place
     cdef ColumnCoder coder
+    cdef int* codes
     for line, row in rows:
         row = row or [""]
         if len(lines) >= most_rows or len(row) > most_columns or start + len(row) > most_cells:
@@ -138,8 +142,11 @@ def code_cells(rows, path, limits):
             for coder in coders:
                 coder.holds_ids = coder.short_codes.count + len(coder.long_codes) == telling_row
         array.resize_smart(cells, start + len(row))
+        codes = cells.data.as_ints + start
         for place in range(len(row)):
-            cells.data.as_ints[start + place] = (<ColumnCoder>coders[place]).code(row[place])
+            codes[place] = (<ColumnCoder>PyList_GET_ITEM(coders, place)).code(
+                <str?>PyList_GET_ITEM(row, place)
+            )
         start += len(row)
         append(starts, start)
         append(lines, line)
@@ -173,31 +180,46 @@ def map_to_ints(number, list values):
 def codes_at(const int[::1] cells, const int[::1] starts, const long long[:] rows, int place):
     """The code of one cell of each of the rows. It is 0 if the row stops short of that place."""
     cdef array.array codes = array.clone(new_array("i"), len(rows), zero=True)
-    cdef Py_ssize_t at, cell
-    for at in range(len(rows)):
-        cell = starts[rows[at]] + place
-        if cell < starts[rows[at] + 1]:
+    cdef Py_ssize_t at, row, cell
+    for at in range(rows.shape[0]):
+        row = rows[at]
+        cell = starts[row] + place
+        if cell < starts[row + 1]:
             codes.data.as_ints[at] = cells[cell]
     return codes
 
 
 def without_unused(list values, const int[:] codes):
-    """Return the values that the codes name, in the order that they had, and the new codes."""
-    cdef int[::1] new_code = array.clone(new_array("i"), len(values) + 1, zero=True)
+    """Return the values that the codes name, in the order that they first come, and new codes."""
+    cdef int[::1] numbers = array.clone(new_array("i"), len(values) + 1, zero=True)  # from 1
     cdef array.array new_codes = array.clone(new_array("i"), len(codes), zero=False)
     cdef list used = []
     cdef Py_ssize_t at
-    cdef Py_ssize_t least = len(values), most = -1
+    cdef int code
     for at in range(codes.shape[0]):
-        new_code[codes[at]] = 1
-        least, most = min(least, codes[at]), max(most, codes[at])
-    for at in range(least, most + 1):
-        if new_code[at]:
-            new_code[at] = len(used)
-            used.append(values[at])
-    for at in range(codes.shape[0]):
-        new_codes.data.as_ints[at] = new_code[codes[at]]
+        code = codes[at]
+        if not numbers[code]:
+            used.append(values[code])
+            numbers[code] = len(used)
+        new_codes.data.as_ints[at] = numbers[code] - 1
     return used, new_codes
+
+
+def all_plain(list texts):
+    """Whether reading would change or reject none. A million ids are seldom worth reading."""
+    cdef str text
+    for text in texts:
+        if not valid_text(text) or <Py_UCS4>"'" in text:
+            return False
+    return True
+
+
+def hashes_of(list values):
+    cdef array.array hashes = array.clone(new_array("q"), len(values), zero=False)
+    cdef Py_ssize_t at
+    for at in range(len(hashes)):
+        hashes.data.as_longlongs[at] = hash(values[at])
+    return hashes
 
 
 def codes_in_any_case(list texts, set words):

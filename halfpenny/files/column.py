@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from halfpenny.engine.core.cross.allocation.columns import Flags, Ints
-from halfpenny.files.cell_codes import code_ints, map_to_ints, without_unused
+from halfpenny.files.cell_codes import code_ints, hashes_of, map_to_ints, without_unused
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -59,7 +59,7 @@ class Column(Generic[T]):
         """Whether no two rows are equal. Sorted hashes nearly always tell, sooner than a set."""
         if len(self.values) < len(self):
             return False
-        hashes = np.sort(self.ints(hash))
+        hashes = np.sort(np.asarray(hashes_of(self.values)).take(self.codes))
         return bool((hashes[1:] != hashes[:-1]).all()) or len(set(self)) == len(self)
 
     def numbers(self) -> Ints:

@@ -8,10 +8,14 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from halfpenny._errors import InputError
 from halfpenny.files.grid import Grid, from_rows
 from halfpenny.files.limits import Limits
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 DELIMITERS = ",\t;|"
 
@@ -25,7 +29,15 @@ def split(data: bytes, path: Path, limits: Limits, score: Callable[[list[str]], 
     delimiter = max(DELIMITERS, key=lambda delimiter: _best(head, delimiter, score))
     if hint := re.match(r'"?sep=([,\t;|])"?[\r\n]', head):
         delimiter = hint[1]
-    return from_rows(_rows(data, delimiter, path), path, limits, delimiter)
+    # Python finds the end of a line sooner where only one character can end it.
+    text = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="" if b"\r" in data else "\n")
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        # Only a quoted cell can hold the end of a line.
+        rows = _with_lines(reader, path) if b'"' in data else enumerate(reader, 1)
+        return from_rows(rows, path, limits, delimiter)
+    except csv.Error as error:
+        raise InputError(f"not CSV: {error}", path, reader.line_num) from None
 
 
 def _best(head: str, delimiter: str, score: Callable[[list[str]], int]) -> tuple[int, ...]:
@@ -42,9 +54,8 @@ def _best(head: str, delimiter: str, score: Callable[[list[str]], int]) -> tuple
     return ()
 
 
-def _rows(data: bytes, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    text = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
-    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=True)
+def _with_lines(reader: "Reader", path: Path) -> Iterator[tuple[int, list[str]]]:
+    """Each row, with the line that it begins on."""
     line = 1
     try:
         for row in reader:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import chain
 
 SYMBOL_NAMES = (
     "ticker", "ticker_symbol", "stock_symbol", "security_symbol", "act_symbol", "symbols",
@@ -41,6 +42,10 @@ def _plain(heading: str) -> str:
     return re.sub(r"[\W_]+", "_", _UNIT.sub("", heading.lower())).strip("_")
 
 
+def _letters(heading: str) -> str:
+    return plain(heading).replace("_", "")
+
+
 @dataclass(frozen=True)
 class Layout:
     """The columns of one kind of table.
@@ -67,6 +72,11 @@ class Layout:
             for column, others in names.items()
             for name in (column, *others)
         }
+
+    @cached_property
+    def _all_names(self) -> set[str]:
+        others = (*chain(*self.fallbacks.values()), *(heading for _, heading in self.chosen or ()))
+        return {*self._columns, *map(_letters, others)}
 
     def column(self, heading: str) -> str:
         """The column that a heading means. One that is not known keeps its own name."""
@@ -99,6 +109,8 @@ class Layout:
 
     def known(self, row: list[str]) -> set[str]:
         """The layout's columns that a row of headings names. A fallback counts only if required."""
+        if self._all_names.isdisjoint(map(_letters, row)):  # as nearly every row of values is
+            return set()
         named = {*map(self.column, row), *self.required, *dict(self.chosen or ())}
         return named & {*self.columns(row)} & {self.key, *self.names}
 

@@ -67,11 +67,6 @@ _FLAGS = {"yes": True, "y": True, "true": True, "1": True}
 _FLAGS |= {"no": False, "n": False, "false": False, "0": False, "": False}
 
 
-def all_plain(texts: list[str]) -> bool:
-    """Whether reading would change or reject none. A million ids are seldom worth reading."""
-    return all(map(valid_text, texts)) and "'" not in "".join(texts)
-
-
 def _read_text(text: str) -> str:
     text = unguard(text)  # a residual file is read back
     if not valid_text(text):

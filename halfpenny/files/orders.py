@@ -19,10 +19,11 @@ from halfpenny.engine.model.order_terms import CrossOrder, Side
 from halfpenny.engine.model.reason import Reason, Reject, RejectError
 from halfpenny.engine.model.security import SecurityDirectory
 from halfpenny.engine.model.validation import bad_tick, check_terms
+from halfpenny.files.cell_codes import all_plain
 from halfpenny.files.column import Column, group, join
 from halfpenny.files.layout import Layout
 from halfpenny.files.limits import LIMITS, Limits
-from halfpenny.files.order_cells import COLUMN_TERMS, LAYOUT, READERS, all_plain
+from halfpenny.files.order_cells import COLUMN_TERMS, LAYOUT, READERS
 from halfpenny.files.order_rows import check_types, orders_only
 from halfpenny.files.positions import short_rows
 from halfpenny.files.reading import Reading

@@ -61,13 +61,13 @@ class Section(NamedTuple):
 
 def find_headings(grid: Grid, layout: Layout) -> int | None:
     """The first row to name two columns, the key among them; failing that, the nearest to it."""
-
-    def likeness(row: int) -> tuple[int, bool]:
+    likeness: dict[int, tuple[int, bool]] = {}
+    for row in grid.filled[:MAX_TITLE_ROWS].tolist():
         known = layout.known(grid.row(row))
-        return min(len(known), 2), layout.key in known
-
-    first: list[int] = grid.filled[:MAX_TITLE_ROWS].tolist()
-    return max(first, key=likeness, default=None)
+        likeness[row] = min(len(known), 2), layout.key in known
+        if likeness[row] == (2, True):
+            break
+    return max(likeness, key=likeness.__getitem__, default=None)
 
 
 def find_sections(
@@ -170,8 +170,8 @@ def _notes(grid: Grid, section: Section, layout: Layout) -> Iterator[int]:
     """Totals, and rows with no symbol and no number (or, in a table without numbers, no value)."""
 
     def no_symbol(text: str) -> bool:
-        if 0 < len(text) < len("TOTAL") and text.isalnum() and text.isupper():
-            return False
+        if text.isalnum() and text.isupper() and not (text.isalpha() and len(text) >= len("TOTAL")):
+            return False  # too short for a word, or it has a digit
         words = (
             _PROSE.match(text)
             or _ACCOUNT.fullmatch(text)

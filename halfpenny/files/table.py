@@ -67,7 +67,8 @@ class Table:
     def parse(self, heading: str, read: Callable[[str], T], absent: str = "") -> Column[T]:
         """Read each distinct text once. A column of numbers comes as plain decimals."""
         column = self.texts(heading, absent)
-        trusted = self._trusted(heading) if heading in self.layout.numbers else None
+        formatted = heading in self.layout.numbers and not "".join(column.values).isdigit()
+        trusted = self._trusted(heading) if formatted else None
 
         def read_cell(text: str) -> T:
             return read(text if trusted is None else plain_number(text, trusted))
@@ -161,9 +162,7 @@ def read_table(
     grid, first = _choose_sheet(grids, layout, path)
     sections, aside = find_sections(grid, first, layout, path)
     columns = {
-        name: grid.column(
-            np.concatenate([grid.codes(s.rows, s.places.get(name)) for s in sections])
-        )
+        name: grid.column(_joined([grid.codes(s.rows, s.places.get(name)) for s in sections]))
         for name in dict.fromkeys(name for section in sections for name in section.places)
     }
     rows = np.concatenate([section.rows for section in sections])
@@ -183,6 +182,10 @@ def read_table(
         },
     )
     return table.with_set_aside(around)
+
+
+def _joined(parts: list[Codes]) -> Codes:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _choose_layout(grids: dict[str, Grid], layout: Layout) -> Layout:

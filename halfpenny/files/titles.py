@@ -42,7 +42,6 @@ _TITLES: dict[str, dict[str, str | None]] = {
     _OTHERS: {"section_security_type": None},
     _NOT_HELD: {"section_status": None},
 }
-_PATTERNS = [(re.compile(title, re.I), columns) for title, columns in _TITLES.items()]
 # A share of the fund, a count or a date may follow.
 _AFTERWORD = re.compile(r"\s*(?::$|\(|[-\u2013\u2014] |,? as of ).*", re.I | re.S)
 _AS_OF = re.compile(r"\bas of:? +([0-9]{1,4}[/-]\w{1,3}[/-][0-9]{1,4}|\w+ [0-9]+, [0-9]{4})", re.I)
@@ -61,8 +60,8 @@ def _read_words(cells: list[str], above_headings: bool) -> dict[str, str]:
     title = _AFTERWORD.sub("", words[0][:100])
     if title.lower().startswith("cash") and not above_headings:  # a row for cash, with none in it
         return {}
-    for pattern, columns in _PATTERNS:
-        if pattern.fullmatch(title):
+    for pattern, columns in _TITLES.items():
+        if re.fullmatch(pattern, title, re.I):
             return {name: title if text is None else text for name, text in columns.items()}
     return {}
 
