@@ -1,7 +1,7 @@
 """Reads MessagePack into the journal's records. Each reader knows one type, and takes no other.
 
 msgspec writes the records, and could read them. But it gives every order its own copy of its user,
-symbol, session and portfolio. Sharing those saves a third of the memory that a restart must fill.
+symbol, session, portfolio and size. Sharing those saves a third of the memory that a restart fills.
 """
 
 cimport cython
@@ -11,7 +11,7 @@ from cpython.ref cimport Py_DECREF, Py_INCREF, Py_XDECREF
 from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_New, PyTuple_SET_ITEM
 from cpython.unicode cimport PyUnicode_1BYTE_DATA, PyUnicode_DecodeUTF8
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memcpy
 
 from msgspec import DecodeError
 
@@ -25,6 +25,7 @@ cdef enum:
     MOST_FIELDS = 64
     SHORT_TEXT = 7  # bytes, which with their count make one 64-bit number
     SHARED_BITS = 15
+    RECENT_BITS = 8
     NIL = 0xC0
 
 
@@ -44,10 +45,20 @@ cdef struct SharedText:
 
 # Short texts that were read lately, each in the one place that its bytes give it.
 cdef SharedText shared_texts[1 << SHARED_BITS]
+# Eight bytes from anywhere in the first half of this are a mask, in either byte order.
+cdef const char* LEADING_ONES = b"\xff\xff\xff\xff\xff\xff\xff\xff\0\0\0\0\0\0\0\0"
 
 
 cdef class ValueReader:
-    cdef bint optional
+    cdef bint optional, is_scalar
+    # The last scalar of eight bytes or fewer, which most fields repeat from record to record.
+    cdef uint64_t last_bytes, last_mask
+    cdef Py_ssize_t last_size
+    cdef object last_value
+
+    def __cinit__(self):
+        self.last_bytes = 1  # no bytes match until there is a mask
+        self.is_scalar = isinstance(self, (FlagReader, IntReader, TextReader, EnumReader))
 
     def or_none(self):
         self.optional = True
@@ -74,14 +85,25 @@ cdef class FlagReader(ValueReader):
 
 @cython.final
 cdef class IntReader(ValueReader):
+    # The field's recent values, each in the one place that its hash gives it.
+    cdef uint64_t numbers[1 << RECENT_BITS]
+    cdef list recent
+
+    def __cinit__(self):
+        self.recent = [0] * (1 << RECENT_BITS)
+
     cdef object read(self, Input* source):
         cdef uint64_t number = 0
         cdef Family family = read_head(source, &number)
         if family == WHOLE and number >> 63:
             return number
-        if family == WHOLE or family == NEGATIVE:
-            return <int64_t>number
-        raise DecodeError("a whole number was expected")
+        if family != WHOLE and family != NEGATIVE:
+            raise DecodeError("a whole number was expected")
+        cdef size_t place = place_of(number, RECENT_BITS)
+        if self.numbers[place] != number:
+            self.recent[place] = <int64_t>number
+            self.numbers[place] = number
+        return self.recent[place]
 
 
 @cython.final
@@ -114,7 +136,7 @@ cdef class TextReader(ValueReader):
 @cython.final
 cdef class EnumReader(ValueReader):
     cdef ValueReader values
-    cdef object kind, last_value, last_member
+    cdef object kind
     cdef dict members
 
     def __cinit__(self, kind, ValueReader values not None):
@@ -122,11 +144,9 @@ cdef class EnumReader(ValueReader):
 
     cdef object read(self, Input* source):
         value = self.values.read(source)
-        if value is not self.last_value:
-            if (member := self.members.get(value)) is None:
-                raise DecodeError(f"{value!r} is no {self.kind.__name__}")
-            self.last_value, self.last_member = value, member
-        return self.last_member
+        if (member := self.members.get(value)) is None:
+            raise DecodeError(f"{value!r} is no {self.kind.__name__}")
+        return member
 
 
 @cython.final
@@ -241,10 +261,33 @@ cdef tuple readers(given):
 
 
 cdef inline object read_value(ValueReader reader, Input* source):
+    cdef uint64_t ahead = 0
+    if source.end - source.at >= <Py_ssize_t>sizeof(ahead):
+        memcpy(&ahead, source.at, sizeof(ahead))
+        if ahead & reader.last_mask == reader.last_bytes:
+            source.at += reader.last_size
+            return reader.last_value
+    return read_new_value(reader, source, ahead)
+
+
+cdef object read_new_value(ValueReader reader, Input* source, uint64_t ahead):
+    """`ahead` has the next eight bytes, or is 0 near the end of the input."""
+    cdef const unsigned char* start = source.at
     if reader.optional and source.at < source.end and source.at[0] == NIL:
         source.at += 1
-        return None
-    return reader.read(source)
+        value = None
+    else:
+        value = reader.read(source)
+    cdef Py_ssize_t size = source.at - start
+    if ahead and size <= <Py_ssize_t>sizeof(ahead) and (reader.is_scalar or value is None):
+        memcpy(&reader.last_mask, LEADING_ONES + sizeof(ahead) - size, sizeof(ahead))
+        reader.last_bytes, reader.last_size = ahead & reader.last_mask, size
+        reader.last_value = value
+    return value
+
+
+cdef inline size_t place_of(uint64_t number, int bits) noexcept:
+    return (number * 0x9E3779B97F4A7C15ULL) >> (64 - bits)
 
 
 cdef inline object short_text(const unsigned char* start, Py_ssize_t size):
@@ -252,7 +295,7 @@ cdef inline object short_text(const unsigned char* start, Py_ssize_t size):
     cdef Py_ssize_t at
     for at in range(size):
         key = key << 8 | start[at]
-    cdef SharedText* shared = shared_texts + ((key * 0x9E3779B97F4A7C15ULL) >> (64 - SHARED_BITS))
+    cdef SharedText* shared = shared_texts + place_of(key, SHARED_BITS)
     if shared.key != key:
         text = PyUnicode_DecodeUTF8(<const char*>start, size, NULL)
         Py_INCREF(text)

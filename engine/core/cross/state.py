@@ -18,6 +18,8 @@ from halfpenny.engine.model.reason import Reason, RejectError
 class OpenPortfolio(Struct, gc=False):
     """One user's open orders under one name. The first of them fixed its cash limits (O5)."""
 
+    user: str
+    name: str
     net_buy: int | None
     net_sell: int | None
     open_orders: int = 0
@@ -43,6 +45,8 @@ class CrossSession:
     frozen: FrozenSession | None = None  # from its pricing until it is matched
     results: SessionResults | None = None
     snapshot_taken: bool = False
+    # The one that the last order joined. The next order is likely to join it too.
+    _latest: OpenPortfolio | None = field(default=None, compare=False, repr=False)
 
     @property
     def phase(self) -> SessionPhase:
@@ -68,10 +72,14 @@ class CrossSession:
         self.credit[order.user] += order.value
         terms = order.terms
         if terms.portfolio:
-            key = (order.user, terms.portfolio)
-            portfolio = self.portfolios.get(key)
-            if portfolio is None:
-                portfolio = self.portfolios[key] = OpenPortfolio(terms.net_buy, terms.net_sell)
+            portfolio = self._latest
+            if (
+                portfolio is None
+                or portfolio.name != terms.portfolio
+                or portfolio.user != order.user
+            ):
+                new = OpenPortfolio(order.user, terms.portfolio, terms.net_buy, terms.net_sell)
+                portfolio = self._latest = self.portfolios.setdefault((new.user, new.name), new)
             portfolio.open_orders += 1
 
     def change(self, order: Order, keeps_priority: bool, newest_index: int) -> None:
@@ -90,6 +98,7 @@ class CrossSession:
             self.portfolios[key].open_orders -= 1
             if not self.portfolios[key].open_orders:
                 del self.portfolios[key]
+                self._latest = None
 
 
 @dataclass(slots=True)

@@ -24,7 +24,10 @@ _FILLED = OrderStatus.FILLED  # naming a member of an enumeration is slow in Pyt
 
 def add_order(state: State, order: Order) -> None:
     state.orders.entered.append(order)
-    own = state.orders.by_user.get(order.user) or open_user(state, order.user)
+    try:  # quicker than a call, in compiled code
+        own = state.orders.by_user[order.user]
+    except KeyError:
+        own = open_user(state, order.user)
     if order.session:
         state.cross.sessions[order.session].add(order)
     else:
