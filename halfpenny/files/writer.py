@@ -106,7 +106,9 @@ def _csv_cells(values: Sequence[Any]) -> bytes:
     return joined.encode(errors="replace")
 
 
-def _lines(sheet: Sheet, cells: list[bytes], leads: list[bytes], end: bytes) -> Iterator[memoryview]:
+def _lines(
+    sheet: Sheet, cells: list[bytes], leads: list[bytes], end: bytes
+) -> Iterator[memoryview]:
     """Thousands of rows at a time. `cells` has each column's values, each ended by a zero."""
     columns = [
         EncodedColumn(lead, distinct, np.ascontiguousarray(column.codes, np.int32))
