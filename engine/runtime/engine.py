@@ -3,22 +3,28 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import structlog
+from msgspec.structs import asdict
 
 from halfpenny.engine.calendar import Calendar
+from halfpenny.engine.core.admin.commands import RecordReload
 from halfpenny.engine.core.machine import new_state
+from halfpenny.engine.core.messages import OperatorCommand
+from halfpenny.engine.core.risk.entitlements import check_operator
 from halfpenny.engine.journal.batch import Journal
 from halfpenny.engine.marketdata.book_quotes import BookQuotes
 from halfpenny.engine.marketdata.cache import MarketCache
 from halfpenny.engine.model.parameters import Rules
+from halfpenny.engine.model.user import User
 from halfpenny.engine.runtime.clock import Clock
 from halfpenny.engine.runtime.errors import Stopped
 from halfpenny.engine.runtime.metrics import Metrics
 from halfpenny.engine.runtime.scheduler import Scheduler
 from halfpenny.engine.runtime.sequencer import Sequencer
 from halfpenny.engine.runtime.settings import EngineSettings
-from halfpenny.engine.runtime.user_config import UserConfig, UserConfigError
+from halfpenny.engine.runtime.user_config import ReloadResult, UserConfig, UserConfigError
 from halfpenny.engine.runtime.venue import Venue
 from halfpenny.engine.tasks import start_task
 
@@ -78,21 +84,38 @@ class Engine:
         if self._clock.speed:
             self._timekeeper = start_task("timekeeper", self.scheduler.run(), self.sequencer.fail)
 
-    async def reload(self) -> UserConfig:
-        """Take the users as the configuration now has them, or raise UserConfigError."""
-        if self.settings.read_user_config is None:
+    async def reload(self, operator: str = "", why: str = "") -> ReloadResult:
+        """Take the users as the configuration now has them, or raise UserConfigError.
+
+        There is no `operator` after a signal, or when a standby takes over.
+        """
+        settings = self.settings
+        if settings.read_user_config is None or settings.user_config is None:
             raise UserConfigError("this venue was not started from a file")
         async with self._configuring:
-            config = await asyncio.to_thread(self.settings.read_user_config)
-            self.settings.users = config.users
+            config = await asyncio.to_thread(settings.read_user_config)
+            if operator:  # who may have lost the role while the file was read (H4)
+                check_operator(self.state, operator, OperatorCommand.roles)
+            before = replace(settings.user_config, users=self._users_in_force())
+            settings.users, settings.user_config = config.users, config
             if self._started:  # a standby journals them when it takes over
                 self.scheduler.configure()
+            changes = replace(config, users=self._users_in_force()).changes_since(before)
+            if self._started:
+                self.sequencer.submit(RecordReload(self.scheduler.now(), operator, why, changes))
             self._on_reload(config)
             for subscriber in self.sequencer.subscribers:
                 subscriber.reloaded()
         await self.sequencer.durable()
-        log.info("reloaded", users=len(config.users), needs_restart=config.needs_restart)
-        return config
+        changed = {kind: users for kind, users in asdict(changes).items() if users}
+        log.info("reloaded", users=len(config.users), needs_restart=config.needs_restart, **changed)
+        for warning in config.warnings:
+            log.warning(warning)
+        return ReloadResult(config, changes)
+
+    def _users_in_force(self) -> tuple[User, ...]:
+        """The journal also has those who joined a sandbox by logging on."""
+        return self.state.risk.configured_users if self._started else self.settings.users
 
     def adopt_rules(self, rules: Rules, calendar: Calendar) -> None:
         """For a standby that takes over, whose file may have changed while it waited."""

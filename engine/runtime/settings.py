@@ -20,7 +20,8 @@ class EngineSettings:
     rules: Rules = field(default_factory=Rules)
     calendar: Calendar = field(default_factory=Calendar)
     feed_timeout_s: float | None = None
-    read_user_config: Callable[[], UserConfig] | None = None  # may raise RosterError
+    user_config: UserConfig | None = None  # the one in force, if it came from a file
+    read_user_config: Callable[[], UserConfig] | None = None  # may raise UserConfigError
     keeps_user: Callable[[User], bool] | None = None  # of the journal's, though `users` lacks it
     top_up_s: float | None = None  # the solver's budget; None turns the top-up off (T3)
     draw_seed: Callable[[], bytes] = lambda: secrets.token_bytes(SEED_BYTES)

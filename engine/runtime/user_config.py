@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from ipaddress import IPv4Network, IPv6Network
 
+from halfpenny.engine.model.reload_changes import ReloadChanges
 from halfpenny.engine.model.user import User
 
 Networks = Sequence[IPv4Network | IPv6Network]
@@ -20,3 +21,28 @@ class UserConfig:
     addresses: Mapping[str, Networks]
     password_waivers: frozenset[str] = frozenset()  # who need none over FIX, from their addresses
     needs_restart: tuple[str, ...] = ()  # the other keys that have changed since the start
+    warnings: tuple[str, ...] = ()  # of edits that look like a change, and are none
+
+    def changes_since(self, old: "UserConfig") -> ReloadChanges:
+        was, now = ({user.id: user for user in each.users} for each in (old, self))
+        stayed = sorted(was.keys() & now.keys())
+        return ReloadChanges(
+            added=tuple(sorted(now.keys() - was.keys())),
+            removed=tuple(sorted(was.keys() - now.keys())),
+            changed=tuple(user for user in stayed if was[user] != now[user]),
+            password_changed=tuple(
+                user for user in stayed if old.passwords.get(user) != self.passwords.get(user)
+            ),
+            addresses_changed=tuple(
+                user for user in stayed if old._admitted_from(user) != self._admitted_from(user)
+            ),
+        )
+
+    def _admitted_from(self, user: str) -> tuple[set[IPv4Network | IPv6Network], bool]:
+        return set(self.addresses.get(user, ())), user in self.password_waivers
+
+
+@dataclass(frozen=True)
+class ReloadResult:
+    config: UserConfig
+    changes: ReloadChanges

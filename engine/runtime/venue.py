@@ -32,6 +32,7 @@ from halfpenny.engine.model.order_list import with_prices
 from halfpenny.engine.model.parameters import MINUTE_US
 from halfpenny.engine.model.quote import NO_QUOTE, Quote, Sale
 from halfpenny.engine.model.reason import RejectError
+from halfpenny.engine.model.text import check_why
 from halfpenny.engine.runtime.clock import Clock
 from halfpenny.engine.runtime.errors import ClockError
 from halfpenny.engine.runtime.metrics import Metrics
@@ -44,7 +45,7 @@ from halfpenny.engine.runtime.scheduler import Scheduler
 from halfpenny.engine.runtime.sequencer import Sequencer
 from halfpenny.engine.runtime.settings import EngineSettings
 from halfpenny.engine.runtime.subscriber import Subscriber
-from halfpenny.engine.runtime.user_config import UserConfig
+from halfpenny.engine.runtime.user_config import ReloadResult
 
 MAX_MOVE_DAYS = 366
 STALLED_S = 5.0  # the alert JournalStalled has the same limit
@@ -62,7 +63,7 @@ class Venue:
         settings: EngineSettings,
         metrics: Metrics,
         is_ready: Callable[[], bool],
-        reload: Callable[[], Awaitable[UserConfig]],
+        reload: Callable[[str, str], Awaitable[ReloadResult]],
     ) -> None:
         self._sequencer, self._scheduler, self._state = sequencer, scheduler, sequencer.state
         self._market, self._book_quotes = market, book_quotes
@@ -222,14 +223,15 @@ class Venue:
         async with self._moving:
             pass
 
-    async def reload(self, operator: str) -> UserConfig:
+    async def reload(self, operator: str, why: str = "") -> ReloadResult:
         """Take the users as the configuration now has them, or raise UserConfigError."""
         check_operator(self._state, operator, OperatorCommand.roles)
-        users = [user.id for user in self._state.risk.configured_users]
-        config = await self._reload()
-        for removed in [user for user in users if user not in self._state.risk.users]:
+        if why:
+            check_why(why)
+        result = await self._reload(operator, why)
+        for removed in result.changes.removed:
             await self.work_finished(removed)
-        return config
+        return result
 
     def fail(self, error: BaseException) -> None:
         """Stop trading, because a gateway can no longer keep in step with the journal."""

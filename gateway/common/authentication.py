@@ -114,7 +114,7 @@ class Authenticator:
         if stored is None or user in self._known or len(password) > MAX_PASSWORD_BYTES:
             return False
         loop = asyncio.get_running_loop()
-        right = await loop.run_in_executor(self._threads, _verify, stored, password)
+        right = await loop.run_in_executor(self._threads, matches_hash, stored, password)
         right = right and self._hashes.get(user) == stored  # it may have been replaced meanwhile
         if right:
             self._known[user] = digest
@@ -134,7 +134,7 @@ def _origin(address: str) -> str:
     return str(ip_network((address.partition("%")[0], 64), False)) if ":" in address else address
 
 
-def _verify(stored: str, password: bytes) -> bool:
+def matches_hash(stored: str, password: bytes) -> bool:
     try:
         return argon2.PasswordHasher().verify(stored, password)
     except (argon2.exceptions.VerificationError, argon2.exceptions.InvalidHashError):

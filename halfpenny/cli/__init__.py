@@ -16,7 +16,7 @@ from halfpenny.cli.parsing import Group
 # Each is a module here, with a command or a group of the same name.
 COMMANDS = (
     "sandbox", "demo", "init", "serve", "cross", "explain", "simulate", "basket", "send", "feed",
-    "verify", "admin", "report", "certify",
+    "verify", "user", "admin", "report", "certify",
 )  # fmt: skip
 HELP_WIDTH = 110  # so that each example stays on one line, and can be pasted
 

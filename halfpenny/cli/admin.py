@@ -1,6 +1,5 @@
 """`halfpenny admin`: the operator's actions, through the HTTP API."""
 
-from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,8 @@ from halfpenny.cli.backup import backup, restore
 from halfpenny.cli.connection import as_operator, connected, symbol_argument
 from halfpenny.cli.parsing import Group
 from halfpenny.cli.quote import quote
+from halfpenny.cli.reload import reload
+from halfpenny.cli.table import print_table
 from halfpenny.files.times import read_date_time
 from halfpenny.sandbox.actions import ACTIONS
 
@@ -43,7 +44,7 @@ def run_next(config: Path | None, url: str | None, user: str | None) -> None:
     print(f"Session {session['name']} of {session['day']} is {session['state']}{priced}{outcome}")
     if prints:
         rows = [(each["symbol"], f"{each['size']:,}", each["price"]) for each in prints]
-        _print_table([("symbol", "shares", "price"), *rows])
+        print_table([("symbol", "shares", "price"), *rows])
 
 
 admin.add_command(quote)
@@ -94,22 +95,7 @@ def sessions(config: Path | None, url: str | None, user: str | None) -> None:
         print("There are no sessions today")
         return
     rows = [(each["name"], each["state"], _instant(each)) for each in today]
-    _print_table([("session", "state", "instant"), *rows])
-
-
-@click.command()
-@as_operator
-def reload(config: Path | None, url: str | None, user: str | None) -> None:
-    """Take users, passwords, address lists and limits from the venue's file, as it now is.
-
-    Example: halfpenny admin reload
-    """
-    with connected(config, url, user) as api:
-        answer = api.post("/api/reload")
-    print("Users, passwords, address lists and limits are reloaded")
-    for kind, names in answer.items():
-        if names:
-            print(f"{kind.replace('_', ' ')}: {', '.join(names)}")
+    print_table([("session", "state", "instant"), *rows])
 
 
 admin.add_command(operator.halt)
@@ -148,10 +134,3 @@ def _instant(session: dict[str, Any]) -> str:
         return ""
     seconds, milliseconds = divmod(session["instant_ms"], 1000)
     return f"{session['name']}:{seconds:02d}.{milliseconds:03d}"
-
-
-def _print_table(rows: Sequence[Sequence[str]]) -> None:
-    """The first column is set to the left, and the others to the right."""
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for name, *cells in rows:
-        print("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip())

@@ -33,6 +33,7 @@ def serve(config: Path, check: bool) -> None:
     warnings = loaded.warnings()
     securities = loaded.read_securities(warnings.append)
     if check:
+        warnings += loaded.unused_password_warnings(user.id for user in loaded.users)
         for table in ("fix", "http", "mqtt"):
             loaded.venue_tls(table)
         for warning in warnings:

@@ -29,6 +29,10 @@ class ApiError(Failure):
         self.status, self.reason = status, reason
 
 
+class NotRunning(Failure):
+    """Nothing listens at the venue's address."""
+
+
 class ApiClient:
     """One connection, kept open. `login` gives a user and a password, when first needed."""
 
@@ -142,7 +146,7 @@ class ApiClient:
         except (OSError, HTTPException) as error:
             connection.close()
             if isinstance(error, ConnectionRefusedError):
-                raise Failure(
+                raise NotRunning(
                     f"no venue is running at {self.url}; start one with `halfpenny serve`"
                 ) from None
             cause = "it does not speak HTTP" if not isinstance(error, OSError) else error

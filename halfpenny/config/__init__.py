@@ -4,7 +4,8 @@ Loading is light, since `admin` and `feed` do it too: secrets, securities and th
 modules are touched only when they are asked for.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+import dataclasses
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,7 @@ from halfpenny.config.tls import Tls
 from halfpenny.config.users import read_addresses, read_password_waivers, read_users
 from halfpenny.engine.calendar import Calendar, to_us
 from halfpenny.engine.model.security import Security
+from halfpenny.engine.model.user import User
 from halfpenny.engine.runtime.clock import Clock, FastClock, ManualClock, WallClock
 from halfpenny.files.encoding import read_text
 
@@ -107,8 +109,24 @@ class Config:
 
     @property
     def http_url(self) -> str:
-        scheme = "https" if self._tls["http"].cert else "http"
-        return f"{scheme}://{reachable(self.http.listen)}"
+        return f"{'https' if self.has_tls('http') else 'http'}://{reachable(self.http.listen)}"
+
+    @property
+    def secret_keys(self) -> dict[str, str]:
+        """Each key that gives a password, with its value as written."""
+        mqtt = self._document.mqtt
+        keys = {"mqtt.password": mqtt.password, "mqtt.feed_password": mqtt.feed_password}
+        keys |= {f"users[{n}].password": u.password for n, u in enumerate(self._document.users)}
+        return {key: given for key, given in keys.items() if given}
+
+    def user(self, user_id: str) -> User:
+        for user in self.users:
+            if user.id == user_id:
+                return user
+        raise InputError(f"it has no user {user_id!r}; `halfpenny user list` shows them", self.path)
+
+    def has_tls(self, table: str) -> bool:
+        return self._tls[table].cert is not None
 
     def venue_tls(self, table: str) -> SSLContext | None:
         """The venue's end of "fix", "http" or "mqtt". At another's broker, that is a client's."""
@@ -124,9 +142,7 @@ class Config:
 
         Exposed secrets are not errors, since a container's are often mounted for all to read.
         """
-        mqtt = self._document.mqtt
-        given = (mqtt.password, mqtt.feed_password, *(u.password for u in self._document.users))
-        files = [secrets.file_holding(each, self.path) for each in given if each]
+        files = [secrets.file_holding(each, self.path) for each in self.secret_keys.values()]
         files += [tls.key for tls in self._tls.values()]
         if isinstance(journal := self.journal, Path):
             files.append(journal)
@@ -171,28 +187,44 @@ class Config:
         if timeout_s is None and self._document.clock.mode != "manual":
             timeout_s = FEED_TIMEOUT_S
         venue = self._document.venue
+        kept = {user.id: self.kept_password(user.id) for user in self.users}
         return EngineSettings(
             users=self.users,
             read_securities=partial(self.read_securities, structlog.get_logger().warning),
             rules=self.rules,
             calendar=self.calendar,
             feed_timeout_s=timeout_s,
-            read_user_config=self.read_user_config,
+            user_config=self._user_config(),
+            read_user_config=partial(self._read_user_config, kept),
             top_up_s=venue.top_up_budget if venue.top_up else None,
         )
 
-    def read_user_config(self) -> "UserConfig":
+    def _user_config(self) -> "UserConfig":
+        from halfpenny.engine.runtime.user_config import UserConfig
+
+        return UserConfig(
+            users=self.users,
+            passwords=self.passwords(),
+            addresses=self.addresses,
+            password_waivers=self.password_waivers,
+        )
+
+    def _read_user_config(self, kept_at_start: Mapping[str, str]) -> "UserConfig":
         """The users, their passwords and their addresses, from the file as it is now."""
-        from halfpenny.engine.runtime.user_config import UserConfig, UserConfigError
+        from halfpenny.engine.runtime.user_config import UserConfigError
 
         try:
             now = load(self.path, self._overrides)
-            return UserConfig(
-                users=now.users,
-                passwords=now.passwords(),
-                addresses=now.addresses,
-                password_waivers=now.password_waivers,
+            # A hash takes long to check, so only the files that were written since are checked.
+            written = [
+                user.id
+                for user in now.users
+                if now.kept_password(user.id) != kept_at_start.get(user.id, "")
+            ]
+            return dataclasses.replace(
+                now._user_config(),
                 needs_restart=changed_keys(self._document, now._document),
+                warnings=tuple(now.unused_password_warnings(written)),
             )
         except InputError as error:
             raise UserConfigError(str(error)) from None
@@ -229,8 +261,22 @@ class Config:
     def kept_password(self, user: str) -> str:
         """The password that `init` keeps in secrets/, or nothing. The file has only its hash."""
         with suppress(OSError):
-            return read_text(self.path.parent / "secrets" / f"{user}.password").rstrip("\n")
+            return read_text(self.path.parent / secrets.kept_file(user)).rstrip("\n")
         return ""
+
+    def unused_password_warnings(self, users: Iterable[str]) -> list[str]:
+        """Of those users' files in secrets/ that hold something other than their passwords."""
+        from halfpenny.config.passwords import is_password
+
+        stored = self.passwords()
+        return [
+            f"{user}'s password is not the one in {secrets.kept_file(user)}; to make it so, run "
+            f"`halfpenny user passwd {user} --password-stdin < {secrets.kept_file(user)}`"
+            for user in users
+            if user in stored
+            and (kept := self.kept_password(user))
+            and not is_password(kept, stored[user])
+        ]
 
     def mqtt_password(self) -> str:
         """The venue's own password on the broker at `mqtt.url`."""

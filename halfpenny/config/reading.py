@@ -32,9 +32,15 @@ _EXAMPLES = {"datetime": "2025-11-05T09:00:00", "date": "2025-11-05", "time": '"
 
 def read_document(path: Path) -> ConfigDocument:
     try:
-        tables = tomllib.loads(read_text(path), parse_float=Decimal)
+        text = read_text(path)
     except OSError as error:
         raise BadKey("", f"cannot read it: {error.strerror}") from None
+    return parse_document(text)
+
+
+def parse_document(text: str) -> ConfigDocument:
+    try:
+        tables = tomllib.loads(text, parse_float=Decimal)
     except RecursionError:
         raise BadKey("", "not valid TOML: it is nested too deeply") from None
     except (ValueError, ArithmeticError) as error:

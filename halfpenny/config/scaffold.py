@@ -1,7 +1,6 @@
 """A new venue's folder: its configuration, fresh passwords, and what a FIX client needs."""
 
 import os
-import secrets
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,15 +9,25 @@ from typing import NamedTuple
 
 from halfpenny._errors import Failure, InputError
 from halfpenny._resources import ADDITIONS, shipped
+from halfpenny.config.client_config import DICTIONARY, client_config
+from halfpenny.config.passwords import new_password
+from halfpenny.config.schema import VenueTable
+from halfpenny.config.secrets import kept_file
+from halfpenny.engine.model.user import User
 from halfpenny.gateway.common.address import Address
 from halfpenny.gateway.common.authentication import HASHES_AT_ONCE, hash_password
 from halfpenny.gateway.fix.codec.dictionary import write_dictionary
 
 LOOPBACK = "127.0.0.1"
-DICTIONARY = "halfpenny-FIX42.xml"
 OPERATOR = "OPS"
 TRADER = "credit_limit = 5_000_000_000"
-SAMPLE_USERS = {"ALPHA": TRADER, "BRAVO": TRADER, "CHARLIE": TRADER, OPERATOR: 'role = "operator"'}
+SAMPLE_USERS = {
+    "ALPHA": TRADER,
+    "BRAVO": TRADER,
+    "CHARLIE": TRADER,
+    OPERATOR: 'role = "operator"',
+    "COMPLIANCE": 'role = "compliance"',
+}
 
 
 class NewVenue(NamedTuple):
@@ -35,10 +44,17 @@ class NewVenue(NamedTuple):
 
 def write_venue(folder: Path, plan: NewVenue) -> dict[str, str]:
     """Write the folder and return the passwords. If any file is already there, write none."""
-    passwords = {user: secrets.token_hex(16) for user in (*plan.users, "feed")}
+    passwords = {user: new_password() for user in (*plan.users, "feed")}
     public = {"securities.csv": plan.securities or _sample("securities.csv"), DICTIONARY: ""}
-    private = {f"secrets/{user}.password": f"{word}\n" for user, word in passwords.items()}
-    private["client.cfg"] = _client_config(folder, plan, passwords)
+    private = {kept_file(user): f"{word}\n" for user, word in passwords.items()}
+    first = next(iter(plan.users))
+    private["client.cfg"] = client_config(
+        folder=folder,
+        address=plan.fix,
+        comp_id=VenueTable().comp_id,
+        user=User(first, first),
+        password=passwords[first],
+    )
     private["venue.toml"] = _venue_config(plan, passwords)
     try:
         if folder.exists() and not folder.is_dir():
@@ -57,7 +73,7 @@ def write_venue(folder: Path, plan: NewVenue) -> dict[str, str]:
 
 
 def _venue_config(plan: NewVenue, passwords: Mapping[str, str]) -> str:
-    stored = [f"file:secrets/{user}.password" for user in plan.users]
+    stored = [f"file:{kept_file(user)}" for user in plan.users]
     if plan.hashes_passwords:
         with ThreadPoolExecutor(HASHES_AT_ONCE) as threads:
             stored = list(threads.map(hash_password, (passwords[user] for user in plan.users)))
@@ -66,17 +82,6 @@ def _venue_config(plan: NewVenue, passwords: Mapping[str, str]) -> str:
         for (user, settings), password in zip(plan.users.items(), stored, strict=True)
     )
     return Template(_sample("venue.toml.template")).substitute(plan._asdict(), users=users)
-
-
-def _client_config(folder: Path, plan: NewVenue, passwords: Mapping[str, str]) -> str:
-    # QuickFIX starts a relative path wherever the client runs, so these are absolute.
-    absolute = str(folder.resolve())
-    if not absolute.isprintable():
-        raise InputError(f"a QuickFIX setting cannot hold the folder's name, {absolute!r}")
-    user = next(iter(plan.users))
-    return Template(_sample("client.cfg.template")).substitute(
-        plan.fix._asdict(), folder=absolute, user=user, password=passwords[user]
-    )
 
 
 def _sample(name: str) -> str:

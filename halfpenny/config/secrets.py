@@ -30,6 +30,11 @@ def resolve(key: str, given: str, folder: Path) -> str:
     return secret
 
 
+def kept_file(user: str) -> str:
+    """Where a user's own password is kept, beside a venue.toml that has only its hash."""
+    return f"secrets/{user}.password"
+
+
 def file_holding(given: str, config: Path) -> Path | None:
     """The file that a secret is written in, if any."""
     if given.startswith("file:"):

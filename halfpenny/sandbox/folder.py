@@ -38,7 +38,6 @@ _PLAN = NewVenue(
     users={
         VISITOR: TRADER,
         **SAMPLE_USERS,
-        "COMPLIANCE": 'role = "compliance"',
         "COPY": f'role = "drop_copy"\nfirm = "{VISITOR}"',
         HOUSE: 'access = ["web"]\ncredit_limit = 10_000_000_000_000',
         parity_demo.DMM: f'role = "dmm"\nsymbols = ["{parity_demo.SYMBOL}"]\n{TRADER}',

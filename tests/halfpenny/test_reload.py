@@ -59,6 +59,8 @@ def test_users_change_while_the_venue_runs(tmp_path):
             "removed: GONE",
             "changed: NOFIX, SMALL",
             "needs restart: rules.passes",
+            "password changed: ROTATED",
+            "addresses changed: MOVED",
         ]
         assert pick(gone.receive(), 11, 150) == ("a", "4")
         for client in (gone, no_fix, moved, rotated):

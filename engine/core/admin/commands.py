@@ -5,6 +5,7 @@ from typing import ClassVar
 from halfpenny.engine.core.messages import Command, OperatorCommand
 from halfpenny.engine.model.parameters import Rules, Timetable
 from halfpenny.engine.model.quote import SecurityStatus
+from halfpenny.engine.model.reload_changes import ReloadChanges
 from halfpenny.engine.model.security import Security
 from halfpenny.engine.model.user import OVERSEEING_ROLES, Role, User
 
@@ -31,6 +32,14 @@ class MoveClock(Command, frozen=True):
     """Only the record of who moved it. The runtime checks the operator before the clock moves."""
 
     operator: str
+
+
+class RecordReload(Command, frozen=True):
+    """Only the record of who reloaded the users. The runtime checks the operator first."""
+
+    operator: str  # nobody, after a signal
+    why: str  # it may be empty
+    changes: ReloadChanges
 
 
 # From the feed

@@ -1,7 +1,15 @@
 """Opening a day, and changing its configuration (G1, G5, U1)."""
 
-from halfpenny.engine.core.admin.commands import Configure, MoveClock, OpenDay
-from halfpenny.engine.core.admin.events import CarriedOver, ClockMoved, Configured, DayOpened
+from msgspec.structs import asdict
+
+from halfpenny.engine.core.admin.commands import Configure, MoveClock, OpenDay, RecordReload
+from halfpenny.engine.core.admin.events import (
+    CarriedOver,
+    ClockMoved,
+    Configured,
+    DayOpened,
+    ReloadRecorded,
+)
 from halfpenny.engine.core.orders import mass_cancel
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.parameters import RULES_VERSION
@@ -36,6 +44,10 @@ def configure(state: State, command: Configure) -> None:
 
 def move_clock(state: State, command: MoveClock) -> None:
     state.record(ClockMoved(command.at_us, command.operator))
+
+
+def record_reload(state: State, command: RecordReload) -> None:
+    state.record(ReloadRecorded(**asdict(command)))
 
 
 def _carried_over(state: State) -> CarriedOver:

@@ -6,6 +6,7 @@ from halfpenny.engine.core.messages import Event, InternalEvent, OperatorAction
 from halfpenny.engine.model.parameters import Rules, Timetable
 from halfpenny.engine.model.quote import SecurityStatus
 from halfpenny.engine.model.reason import Reject
+from halfpenny.engine.model.reload_changes import ReloadChanges
 from halfpenny.engine.model.security import Security
 from halfpenny.engine.model.trade_print import Print
 from halfpenny.engine.model.user import SponsorLimits, User
@@ -43,6 +44,12 @@ class Configured(Event, frozen=True):
 
 class ClockMoved(InternalEvent, frozen=True):
     operator: str
+
+
+class ReloadRecorded(OperatorAction, frozen=True):
+    """After a signal, it has no operator. `Configured` has any users that have changed."""
+
+    changes: ReloadChanges
 
 
 class SecurityStatusSet(InternalEvent, frozen=True):
@@ -134,6 +141,7 @@ AdminEvent = (
     DayOpened
     | Configured
     | ClockMoved
+    | ReloadRecorded
     | SecurityStatusSet
     | StatusesAwaited
     | CloseSet

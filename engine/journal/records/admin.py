@@ -12,6 +12,7 @@ from halfpenny.engine.core.admin.commands import (
     OpenDay,
     OperatorCancel,
     RecordAccess,
+    RecordReload,
     Resume,
     SetClose,
     SetCollar,
@@ -32,6 +33,7 @@ from halfpenny.engine.core.admin.events import (
     Halted,
     OperatorCancelled,
     PricesEntered,
+    ReloadRecorded,
     Resumed,
     SecurityStatusSet,
     SecurityWithdrawn,
@@ -41,11 +43,13 @@ from halfpenny.engine.core.admin.events import (
     UserSuspended,
 )
 from halfpenny.engine.journal.records.layout import RecordLayout
+from halfpenny.engine.model.reload_changes import ReloadChanges
 
 COMMANDS = {
     "OpenDay": RecordLayout(OpenDay, "at_us timetable rules users securities seeds"),
     "Configure": RecordLayout(Configure, "at_us rules users securities"),
     "MoveClock": RecordLayout(MoveClock, "at_us operator"),
+    "RecordReload": RecordLayout(RecordReload, "at_us operator why changes"),
     "SetSecurityStatus": RecordLayout(SetSecurityStatus, "at_us symbol status without_slice"),
     "AwaitStatuses": RecordLayout(AwaitStatuses, "at_us awaiting"),
     "Halt": RecordLayout(Halt, "at_us operator why symbol"),
@@ -69,6 +73,7 @@ EVENTS = {
     ),
     "Configured": RecordLayout(Configured, "at_us rules users listed"),
     "ClockMoved": RecordLayout(ClockMoved, "at_us operator"),
+    "ReloadRecorded": RecordLayout(ReloadRecorded, "at_us operator why changes"),
     "SecurityStatusSet": RecordLayout(SecurityStatusSet, "at_us symbol status"),
     "StatusesAwaited": RecordLayout(StatusesAwaited, "at_us awaiting"),
     "CloseSet": RecordLayout(CloseSet, "at_us symbol price"),
@@ -94,4 +99,5 @@ VALUES = (
         "statuses operator_halts closes suspended connected delisted sponsor_limits "
         "overridden_collar_bp awaiting_statuses",
     ),
+    RecordLayout(ReloadChanges, "added removed changed password_changed addresses_changed"),
 )

@@ -19,6 +19,7 @@ from halfpenny.engine.core.admin.events import (
     Halted,
     OperatorCancelled,
     PricesEntered,
+    ReloadRecorded,
     Resumed,
     SecurityStatusSet,
     SecurityWithdrawn,
@@ -56,6 +57,8 @@ def admin_lines(day: DayReplay, event: AdminEvent | RiskEvent) -> Iterator[Audit
             )
         case ClockMoved():
             yield AuditLine(time, "clock_moved", "H4", by=event.operator)
+        case ReloadRecorded():
+            yield _action(event, "reloaded", "H4", terms=_fields(**asdict(event.changes)))
         case SecurityStatusSet():
             terms = _fields(**asdict(event.status))
             yield AuditLine(time, "status", "H2", symbol=event.symbol, terms=terms)

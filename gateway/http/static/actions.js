@@ -43,7 +43,7 @@ const file = (name) => async () => {
 function reloaded(answer) {
   const changes = Object.entries(answer).filter(([, names]) => names.length);
   const told = changes.map(([what, names]) => `${what.replace("_", " ")}: ${names.join(", ")}`);
-  return `Reloaded; ${told.join("; ") || "no user was added, removed or changed"}.`;
+  return `Reloaded; ${told.join("; ") || "nothing has changed"}.`;
 }
 
 export const ACTIONS = {
@@ -143,7 +143,7 @@ export const ACTIONS = {
     fields: [{ ...needed, name: "percent", label: "Collar, %", hint: "Up to 5", reasons: ["bad_limit", "bad_request"] }, WHY],
     send: post("/api/collar", (collar) => `${collar.next_collar_percent}% from the next trading day.`),
   },
-  reload: { label: "Reload the users", fields: [], send: post("/api/reload", reloaded) },
+  reload: { label: "Reload the users", fields: [{ ...WHY, required: false }], send: post("/api/reload", reloaded) },
   clearing: { label: "Download clearing", fields: [], send: file("clearing") },
   sheet: { label: "Download contract sheet", fields: [], send: file("contract-sheet") },
 };

@@ -1,6 +1,7 @@
 """An operator who loses its powers while its request's body is arriving can do nothing."""
 
 import asyncio
+import threading
 import json
 
 import pytest
@@ -12,6 +13,7 @@ from halfpenny.engine.model.user import Role
 from halfpenny.gateway.common.authentication import Authenticator
 from halfpenny.gateway.http.route import OPERATOR, PLACEHOLDER
 from halfpenny.gateway.http.routes import ROUTES
+from halfpenny.engine.runtime.user_config import UserConfig
 from harness.engine import at, engine
 from harness.journal_reader import stored_events
 from harness.trading import move, pair, quote
@@ -106,3 +108,22 @@ async def test_the_venue_checks_what_is_done_outside_the_core(tmp_path, lose, wh
         with pytest.raises(RejectError, match=why):
             venue.enter_prices("OPS2", "a test", "IBM", sides={"bid": 1_000}, close=None)
         assert (venue.now(), venue.securities.prices("IBM").quote.bid) == (at("09:00"), None)
+
+
+@pytest.mark.parametrize(("lose", "why"), LOSSES)
+async def test_a_reload_checks_its_operator_again_once_the_file_is_read(tmp_path, lose, why):
+    read = threading.Event()
+
+    def read_slowly():
+        read.wait()
+        return UserConfig(WEB_USERS[1:], {}, {})
+
+    files = {"user_config": UserConfig(WEB_USERS, {}, {}), "read_user_config": read_slowly}
+    async with engine(tmp_path, users=WEB_USERS, **files) as venue:
+        reloading = asyncio.create_task(venue.reload("OPS2"))
+        await asyncio.sleep(0)
+        lose(venue)
+        read.set()
+        with pytest.raises(RejectError, match=why):
+            await reloading
+        assert venue.users.get(WEB_USERS[0].id)

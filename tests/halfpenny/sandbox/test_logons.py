@@ -94,7 +94,7 @@ def test_a_reload_keeps_the_members_and_their_orders(sandbox):
         assert is_user(sandbox, "STAYER")
         assert client.order("a", "NONE", more={100: "BOOK", 44: 19})[39] == "0"
         reloaded = sandbox.http("POST", "/api/reload", {}, "OPS").json
-        assert reloaded == {"added": [], "removed": [], "changed": [], "needs_restart": []}
+        assert (reloaded["removed"], any(reloaded.values())) == ([], False)
         assert client.drain() == []
 
 

@@ -1,6 +1,7 @@
 """Suspending and reinstating a user, and reloading them all (U1, H4)."""
 
 from msgspec import Struct
+from msgspec.structs import asdict
 
 from halfpenny.engine.core.admin.commands import SuspendUser
 from halfpenny.engine.runtime.user_config import UserConfigError
@@ -22,26 +23,30 @@ class SuspensionStatus(Struct):
     suspended: bool
 
 
+class ReloadRequest(Request, frozen=True):
+    why: str = ""
+
+
 class Reloaded(Struct):
     added: list[str]
     removed: list[str]
     changed: list[str]  # in role, access or limits
     needs_restart: list[str]  # keys that differ from those in use, and were not taken
+    password_changed: list[str]
+    addresses_changed: list[str]
+    warnings: list[str]  # sentences
 
 
-async def reload(call: Call, request: Request) -> Reloaded:
+async def reload(call: Call, request: ReloadRequest) -> Reloaded:
     """Take users, passwords, address lists and limits from the venue's file, as it now is."""
-    before = {user.id: user for user in call.venue.users.configured()}
     try:
-        user_config = await call.venue.reload(call.user)
+        result = await call.venue.reload(call.user, request.why)
     except UserConfigError as error:
         raise HttpError(400, "bad_config", f"nothing has changed: {error}") from None
-    after = {user.id: user for user in call.venue.users.configured()}
     return Reloaded(
-        added=sorted(after.keys() - before.keys()),
-        removed=sorted(before.keys() - after.keys()),
-        changed=sorted(name for name, user in after.items() if before.get(name, user) != user),
-        needs_restart=list(user_config.needs_restart),
+        **{kind: list(users) for kind, users in asdict(result.changes).items()},
+        needs_restart=list(result.config.needs_restart),
+        warnings=list(result.config.warnings),
     )
 
 

@@ -3,7 +3,13 @@
 import pytest
 from msgspec.structs import fields
 
-from halfpenny.engine.core.admin.commands import Configure, MoveClock, RecordAccess, SuspendUser
+from halfpenny.engine.core.admin.commands import (
+    Configure,
+    MoveClock,
+    RecordAccess,
+    RecordReload,
+    SuspendUser,
+)
 from halfpenny.engine.core.machine import HANDLERS
 from halfpenny.engine.core.messages import OperatorCommand
 from halfpenny.engine.model.reason import RejectError
@@ -36,7 +42,8 @@ def answer(kind, sender):
 
 def test_every_command_that_names_an_operator_is_checked():
     named = {kind for kind in HANDLERS if "operator" in kind.__struct_fields__}
-    assert named - {MoveClock} == set(KINDS)  # the clock has moved before the core is told
+    # The runtime does these before the core is told, so it makes the check itself.
+    assert named - {MoveClock, RecordReload} == set(KINDS)
 
 
 @pytest.mark.parametrize("kind", KINDS)
