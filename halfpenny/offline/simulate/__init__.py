@@ -7,6 +7,7 @@ then run here, in order.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from halfpenny._errors import InputError
@@ -50,6 +51,10 @@ def simulate(
     reading = replace(options.reading, many_days=True)
     orders = read_orders(order_sources, layout=LAYOUT, reading=reading)
     reading.check_columns()
+    if options.dask is not None:  # a worker has a working folder of its own
+        market_sources = [
+            each.absolute() if isinstance(each, Path) else each for each in market_sources
+        ]
     return _Simulator(orders, split_days(market_sources), designs, options, progress).run()
 
 

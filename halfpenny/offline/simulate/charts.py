@@ -6,8 +6,10 @@ Text is escaped as it goes in. Colours are the page's, by class, so both themes 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
 from html import escape
 from itertools import takewhile
+from typing import TypeVar
 
 WIDTH, HEIGHT = 520, 250
 ROW = 34
@@ -15,6 +17,7 @@ LABEL_CHARS = 20
 CHAR_WIDTH = 9  # at a phone's size of text, which is the largest
 MAX_ROWS = 16  # more periods than this are drawn from left to right
 
+T = TypeVar("T", float, Decimal)
 Series = Mapping[str, Sequence[float | None]]
 Formatter = Callable[[float], str]
 
@@ -66,11 +69,10 @@ def box_plots(
     """A row for each label: its sample's range, middle half and median."""
     axis, elements = _rows(labels, [value for each in samples for value in each], format_value)
     for row, (label, values) in enumerate(zip(labels, samples, strict=True)):
-        if known := sorted(value for value in values if value is not None):
-            quartiles = [known[(len(known) - 1) * quarter // 4] for quarter in range(5)]
-            least, low, median, high, most = map(axis, quartiles)
+        if spread := quartiles(values):
+            least, low, median, high, most = map(axis, spread)
             y = ROW * row + ROW // 2
-            tip = _tooltip(f"{label}: {', '.join(map(format_value, quartiles))}")
+            tip = _tooltip(f"{label}: {', '.join(map(format_value, spread))}")
             elements.append(
                 f'<g class="s0">{tip}'
                 f'<path class="line" d="M{least} {y}H{most}m0-5v10M{least} {y - 5}v10"/>'
@@ -94,6 +96,12 @@ def steps(title: str, labels: Sequence[str], series: Series, format_value: Forma
             elements.append(f'<circle cx="{x}" cy="{axis(value)}" r="3">{tip}</circle>')
         elements.append("</g>")
     return _figure(title, elements, HEIGHT, list(series))
+
+
+def quartiles(sample: Iterable[T | None]) -> list[T]:
+    """The least, the three quartiles and the most, each one of the values; or else nothing."""
+    known = sorted(value for value in sample if value is not None)
+    return [known[round((len(known) - 1) * quarter / 4)] for quarter in range(5) if known]
 
 
 def short_labels(labels: Sequence[str]) -> list[str]:

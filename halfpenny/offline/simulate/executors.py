@@ -1,10 +1,10 @@
 """Where the days are read: in this process, in several, or on a Dask cluster."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import ExitStack, contextmanager
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from halfpenny._errors import Failure, InputError
 from halfpenny._extras import research_library
@@ -18,7 +18,7 @@ TASKS_PER_WORKER = 2
 
 class Workers(NamedTuple):
     executor: Executor | None = None  # with none, this process does the work
-    count: Callable[[], int] = lambda: 1  # a cluster may grow and shrink
+    size: Callable[[], int] = lambda: 1  # a cluster may grow and shrink
 
     def in_order(self, tasks: Iterable[tuple[Key, Callable[[], T]]]) -> Iterator[tuple[Key, T]]:
         """Each task's key and result. `Executor.map` would hold every result at once."""
@@ -28,7 +28,7 @@ class Workers(NamedTuple):
         waiting = deque[tuple[Key, Future[T]]]()
         for key, task in tasks:
             waiting.append((key, self.executor.submit(task)))
-            if len(waiting) >= TASKS_PER_WORKER * self.count():
+            if len(waiting) >= TASKS_PER_WORKER * self.size():
                 yield _oldest(waiting)
         while waiting:
             yield _oldest(waiting)
@@ -44,6 +44,16 @@ def start_workers(jobs: int, dask: str | None) -> Iterator[Workers]:
             yield workers
     else:
         yield Workers()
+
+
+def check_versions(versions: Mapping[str, Any]) -> None:
+    """As `Client.get_versions` gives them. Another version might read a day differently."""
+    here = versions["client"]["packages"]["halfpenny"]
+    workers = {f"worker {address}": each for address, each in versions["workers"].items()}
+    for name, machine in {"scheduler": versions["scheduler"], **workers}.items():
+        if (there := machine["packages"]["halfpenny"]) != here:
+            has = f"halfpenny {there}" if there else "no halfpenny"
+            raise Failure(f"the cluster's {name} has {has}; install halfpenny {here} there")
 
 
 def _oldest(waiting: deque[tuple[Key, Future[T]]]) -> tuple[Key, T]:
@@ -84,11 +94,12 @@ def _cluster(address: str) -> Iterator[Workers]:
         except OSError:
             raise Failure(f"no Dask scheduler answered at {address}") from None
         try:
+            check_versions(client.get_versions(packages=["halfpenny"]))
             # Not pure: a file may have changed since the cluster last read it.
             yield Workers(client.get_executor(pure=False), lambda: sum(client.nthreads().values()))
         except distributed.KilledWorker:
             raise Failure(
                 "the same day ended several of the cluster's workers; they may need more memory"
             ) from None
-        except (distributed.CancelledError, distributed.comm.CommClosedError):
+        except (CancelledError, distributed.comm.CommClosedError):
             raise Failure(f"the Dask scheduler at {address} was lost") from None

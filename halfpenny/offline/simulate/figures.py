@@ -88,6 +88,7 @@ class FigureCalculator:
     ) -> None:
         self._arrivals, self._sessions = arrivals, timetable.sessions
         self._after_hours = self._sessions[-1].name
+        self._listed = market.directory.securities
         self._close = cache(market.close)
 
     def figures(self, parts: Iterable[Part], carried: Iterable[Arrival]) -> Figures:
@@ -105,10 +106,10 @@ class FigureCalculator:
                 self._add(part, figures.total, session, figures.portfolios[part.arrival.name])
         return figures
 
-    def lacking(self) -> Iterator[tuple[str, str]]:
+    def lacking(self, carried: Iterable[Arrival]) -> Iterator[tuple[str, str]]:
         """What the market data lacks, each with the symbol that lacks it."""
-        for each in self._arrivals:
-            if not each.symbol:
+        for each in (*carried, *self._arrivals):
+            if each.symbol not in self._listed:
                 yield "not listed, or not in the market data", each.terms.symbol
         listed = [each for each in self._arrivals if each.symbol]
         for each in listed:

@@ -27,8 +27,8 @@ class OrderDays:
         for row, day in enumerate(dates):
             self._rows[day].append(row)
         self.undated = frozenset(self._rows.pop(None, ()))
-        if missing := sorted(self._rows.keys() - {*days}):
-            self._leave_out([day for day in missing if day], len(orders))
+        if missing := sorted(filter(None, self._rows.keys() - {*days})):
+            self._leave_out(missing, len(orders))
 
     def rows(self, day: date) -> list[int]:
         undated = self.undated if day == self._days[0] or not self._carry else ()

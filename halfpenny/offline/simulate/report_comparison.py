@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from statistics import median_low
 
 from halfpenny.offline.simulate import charts
 from halfpenny.offline.simulate.display import (
@@ -17,7 +16,6 @@ from halfpenny.offline.simulate.display import (
     slippage,
     table,
     volume,
-    with_unit,
 )
 from halfpenny.offline.simulate.figures import Totals
 from halfpenny.offline.simulate.report_design import (
@@ -54,9 +52,10 @@ def _first_run(result: DesignResult) -> list[str]:
 def _spreads(runs: Sequence[Totals]) -> Iterator[str]:
     for _, figure, format_value in RATIOS:
         values: list[Decimal | None] = [getattr(totals, figure) for totals in runs]
-        if known := [each for each in values if each is not None]:
-            median = with_unit(median_low(known), "%" if format_value is percent else " bp")
-            yield f"{median} ({min(known)} to {max(known)})"
+        if spread := charts.quartiles(values):
+            least, _, median, _, most = spread
+            unit = "%" if format_value is percent else " bp"
+            yield f"{median}{unit} ({least} to {most})"
         else:
             yield "n/a"
 

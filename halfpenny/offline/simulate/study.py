@@ -33,7 +33,7 @@ class DesignStudy:
         options, day = self._options, date.fromisoformat(plan.timetable.day)
         trading = Trading(plan, market, [*arrivals, *generated], options)
         calculator = FigureCalculator(arrivals, market, plan.timetable)
-        for what, symbol in calculator.lacking():
+        for what, symbol in calculator.lacking(self._carries[0].remainders):
             self._warnings.lacks(what, symbol, day)
         for number, draws in enumerate(plan.draws):
             carry = self._carries[number]

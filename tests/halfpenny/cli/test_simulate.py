@@ -16,29 +16,7 @@ from halfpenny.gateway.mqtt.status_guard import StatusGuard
 from harness.core import order_from, public_sessions
 from harness.engine import DAY, at, engine
 from harness.lean import lean_files, nbbo
-from harness.records import rows
-
-HEADINGS = "id,user,symbol,side,qty"
-PAIR = f"{HEADINGS}\nb,A,IBM,buy,300\ns,B,IBM,sell,200\n"
-QUOTE = {"type": "quote", "symbol": "IBM"}
-CLOSE = {"type": "trade", "symbol": "IBM", "market": "N", "official_close": True}
-MARKET = (
-    ("09:29:00", QUOTE | {"bid": "9.99", "ask": "10.01"}),
-    ("09:40:00", QUOTE | {"bid": "10.08", "ask": "10.12"}),
-    ("09:40:00", QUOTE | {"symbol": "F", "bid": "10.10", "ask": "10.10"}),
-    ("10:30:00", QUOTE | {"bid": "10.19", "ask": "10.21"}),
-    ("16:00:02", CLOSE | {"price": "10.20"}),
-)
-
-
-def write_market(items, name="market.jsonl"):
-    lines = (item | {"time": time if "T" in time else f"{DAY}T{time}"} for time, item in items)
-    Path(name).write_text("\n".join(map(json.dumps, lines)))
-
-
-def sheet(name, *headings):
-    found = rows(Path(f"simulation/{name}.csv").read_text())
-    return [" ".join(row[each] for each in headings).strip() for row in found]
+from harness.simulation import CLOSE, HEADINGS, MARKET, PAIR, QUOTE, sheet, write_market
 
 
 @pytest.fixture

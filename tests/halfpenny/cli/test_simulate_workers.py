@@ -1,0 +1,178 @@
+"""Days that are read in other processes, and on a real Dask cluster on loopback."""
+
+import logging
+import os
+import signal
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import dask
+import psutil
+import pytest
+from distributed import Client, LocalCluster, WorkerPlugin
+
+from halfpenny._errors import Failure
+from halfpenny.offline.simulate.executors import Workers, check_versions, start_workers
+from harness.simulation import HEADINGS, sheet, write_days, written
+from harness.venue import HOST
+
+DAYS = [f"2025-11-{day:02d}" for day in (3, 4, 5, 6, 7, 10)]
+ORDERS = "\n".join(
+    [
+        f"{HEADINGS},date,net_buy",
+        "b,A,IBM,buy,5000,,9000",
+        *(f"s{day},B,IBM,sell,200,{day}," for day in DAYS),
+    ]
+)
+STUDY = "--carry", "--runs", 2, "--sessions", "default", "--sessions", "2h"
+
+
+@pytest.fixture
+def simulate(halfpenny):
+    write_days(DAYS)
+
+    def run(*words, code=0):
+        ran = halfpenny("simulate", "day.csv", "--market", "market", *STUDY, *words, day=ORDERS)
+        assert ran.code == code, ran.err
+        return ran
+
+    return run
+
+
+@pytest.fixture
+def in_one_process(simulate):
+    simulate()
+    assert sheet("portfolios", "fill_percent")[0] == "14.00"  # until its cash is spent
+    files = written()
+    for path in Path("simulation").iterdir():
+        path.unlink()
+    return files
+
+
+@contextmanager
+def loopback_cluster(workers):
+    """A scheduler always has an HTTP port. This one serves nothing there."""
+    with (
+        dask.config.set({"distributed.scheduler.http.routes": []}),
+        LocalCluster(
+            host=HOST,
+            protocol="tcp",
+            n_workers=workers,
+            threads_per_worker=1,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": f"{HOST}:0"},
+            silence_logs=logging.CRITICAL,
+        ) as started,
+    ):
+        yield started
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with loopback_cluster(workers=2) as started:
+        yield started
+
+
+class KillOnce(WorkerPlugin):
+    """Kills the first worker that begins a task."""
+
+    def __init__(self, marker):
+        self.marker = marker
+
+    def transition(self, key, start, finish, **details):
+        if finish == "executing":
+            try:
+                self.marker.touch(exist_ok=False)
+            except FileExistsError:
+                return
+            os.kill(os.getpid(), signal.SIGKILL)
+
+
+def spoil_a_day():
+    path = Path(f"market/{DAYS[3]}.jsonl")
+    path.write_text(path.read_text().replace('"13.02"', '"thirteen"', 1))
+    return f"{path}, line 2"
+
+
+def test_processes_give_the_results_of_one(simulate, in_one_process):
+    simulate("--jobs", 2)
+    assert written() == in_one_process
+
+
+def test_a_cluster_gives_the_results_of_one_process_also_when_a_worker_is_killed(
+    simulate, in_one_process, cluster
+):
+    simulate("--dask", cluster.scheduler_address)
+    assert written() == in_one_process
+
+    with Client(cluster.scheduler_address, set_as_default=False) as client:
+        pids = {*client.run(os.getpid).values()}
+        for process in map(psutil.Process, pids):
+            assert {each.laddr.ip for each in process.net_connections()} == {HOST}
+        marker = Path("killed").absolute()
+        client.register_plugin(KillOnce(marker))
+        Path("simulation/fills.csv").unlink()
+        simulate("--dask", cluster.scheduler_address)
+        assert written() == in_one_process
+        client.wait_for_workers(2)
+        assert len(pids - {*client.run(os.getpid).values()}) == 1
+
+
+def test_a_workers_bad_file_is_named_with_its_line(simulate, cluster):
+    place = spoil_a_day()
+    assert place in simulate("--dask", cluster.scheduler_address, code=2).err
+    assert not Path("simulation").exists()
+
+
+def test_a_scheduler_that_does_not_answer_or_is_lost_is_named(simulate):
+    patience = dask.config.set({"distributed.comm.timeouts.connect": "200ms"})
+    with patience, socket.socket() as deaf:
+        deaf.bind((HOST, 0))
+        address = f"tcp://{HOST}:{deaf.getsockname()[1]}"
+        assert f"no Dask scheduler answered at {address}" in simulate("--dask", address, code=1).err
+
+    with loopback_cluster(workers=0) as empty, pytest.raises(Failure, match="was lost"):
+        with start_workers(1, empty.scheduler_address) as workers:
+            future = workers.executor.submit(int)
+            empty.close()
+            future.result()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("--dask", ""), "give a scheduler's address"),
+        (("--dask", "nothing://"), "is not a scheduler's address"),
+        (("--dask", "", "--jobs", 2), "give --jobs or --dask"),
+        (("--jobs", 0), "0 is not in the range"),
+    ],
+)
+def test_bad_options_are_named(simulate, words, cause):
+    assert cause in simulate(*words, code=2).err
+
+
+def test_a_cluster_with_another_version_is_refused(cluster):
+    with Client(cluster.scheduler_address, set_as_default=False) as client:
+        versions = client.get_versions(packages=["halfpenny"])
+    check_versions(versions)
+    address, worker = versions["workers"].popitem()
+    versions["workers"][address] = worker | {"packages": {"halfpenny": None}}
+    with pytest.raises(Failure, match=f"worker {address} has no halfpenny; install halfpenny"):
+        check_versions(versions)
+
+
+def test_a_process_that_dies_is_told_in_a_sentence():
+    with pytest.raises(Failure, match="ended early"), start_workers(2, None) as workers:
+        list(workers.in_order([(0, partial(os._exit, 1))]))
+
+
+def test_only_a_few_days_are_read_ahead_however_many_there_are():
+    begun = []
+    tasks = ((begun.append(number) or number, partial(str, number)) for number in range(100))
+    with ThreadPoolExecutor(3) as executor:
+        for number, result in Workers(executor, lambda: 3).in_order(tasks):
+            assert (result, len(begun)) == (str(number), min(number + 6, 100))
+    assert number == 99
