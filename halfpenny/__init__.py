@@ -1,7 +1,16 @@
 """An open crossing venue for US equities. Only the names in `__all__` are public."""
 
-from halfpenny._api import Fill, Portfolio, Result, cross
+from halfpenny._api import Fill, Portfolio, Result, SimulationResult, cross, simulate
 from halfpenny._errors import InputError
 
 __version__ = "0.1.0"
-__all__ = ["Fill", "InputError", "Portfolio", "Result", "__version__", "cross"]
+__all__ = [
+    "Fill",
+    "InputError",
+    "Portfolio",
+    "Result",
+    "SimulationResult",
+    "__version__",
+    "cross",
+    "simulate",
+]

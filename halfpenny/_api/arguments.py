@@ -6,9 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
+from halfpenny._errors import InputError
+
 if TYPE_CHECKING:
     from halfpenny.files.reading import Reading
     from halfpenny.files.sources import Source
+    from halfpenny.replay.days import MarketSource
 
 
 class DataFrame(Protocol):
@@ -18,7 +21,8 @@ class DataFrame(Protocol):
 
 
 File = str | PathLike[str]
-Table = File | DataFrame | Iterable[File | DataFrame] | Iterable[Mapping[str, object]]
+Tables = File | DataFrame | Iterable[File | DataFrame]
+Table = Tables | Iterable[Mapping[str, object]]
 
 # No row is there to name the columns of an empty list.
 _HEADINGS = {"orders": b"symbol,side,qty", "prices": b"symbol,price"}
@@ -52,6 +56,16 @@ def sources(name: str, table: Table) -> "list[Source]":
     if all(map(is_whole, items)):
         return [source(item, f"{name}{number}") for number, item in enumerate(items, 1)]
     return [Rows(name, items)]
+
+
+def market_sources(market: Tables) -> "list[MarketSource]":
+    from halfpenny.files.frames import Frame
+
+    given = sources("market", market)
+    if not all(isinstance(each, Path | Frame) for each in given):
+        cause = "it is empty, or a list of rows; give files, folders or data frames"
+        raise InputError(cause, "market")
+    return [each.table if isinstance(each, Frame) else each for each in given]
 
 
 def reading_options(

@@ -1,12 +1,12 @@
 """`halfpenny.cross`: one session."""
 
 import datetime
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from halfpenny._api.arguments import Table, reading_options, sources
-from halfpenny._api.frames import AsFrames, Columns, by_column
+from halfpenny._api.frames import AsFrames, Columns, by_column, by_row
 from halfpenny._api.notebook import ROWS_SHOWN, InNotebook, Synopsis
 
 
@@ -121,11 +121,7 @@ def cross(
             row["net_cash"],
             {reason: row[reason] for reason in outcome.reason.values if reason and row.get(reason)},
         )
-        for row in _rows(outcome.portfolios())
+        for row in by_row(outcome.portfolios())
     ]
     fills = list(map(Fill._make, zip(*outcome.fills().values(), strict=True)))
-    return Result(fills, portfolios, _rows(outcome.residual()), list(outcome.warnings))
-
-
-def _rows(sheet: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(sheet, row, strict=True)) for row in zip(*sheet.values(), strict=True)]
+    return Result(fills, portfolios, by_row(outcome.residual()), list(outcome.warnings))

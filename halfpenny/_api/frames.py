@@ -1,6 +1,6 @@
 """Results as data frames. Money is a decimal in each, so that it stays exact."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -12,7 +12,18 @@ _MONEY_DIGITS, _MONEY_DECIMALS = 38, 5  # the most that Polars has, and the engi
 _RATIOS = ("_bp", "_percent")
 # A column with no value still has its type, so that the frames of two results can be joined.
 _WHOLE_NUMBERS = {"qty", "min_qty", "filled", "orders", "run"}
-_TEXTS = {"id", "user", "name", "portfolio", "symbol", "side", "reason", "internal", "session"}
+_TEXTS = {
+    "id",
+    "user",
+    "name",
+    "portfolio",
+    "symbol",
+    "side",
+    "reason",
+    "internal",
+    "session",
+    "design",
+}
 
 
 class AsFrames:
@@ -23,10 +34,7 @@ class AsFrames:
     def to_arrow(self, table: str = "fills") -> Any:
         """A pyarrow.Table, in which money is a decimal128(38, 5)."""
         arrow = research_library("pyarrow", "a result as a frame")
-        tables = self._tables()
-        if table not in tables:
-            raise ValueError(f"there is no table {table!r}; there are {', '.join(tables)}")
-        columns = tables[table]()
+        columns = self._table(table)
         return arrow.table({name: _array(name, cells, arrow) for name, cells in columns.items()})
 
     def to_pandas(self, table: str = "fills") -> Any:
@@ -44,12 +52,22 @@ class AsFrames:
         polars = research_library("polars", "a result as a Polars frame")
         return polars.from_arrow(self.to_arrow(table))
 
+    def _table(self, name: str) -> Columns:
+        tables = self._tables()
+        if name not in tables:
+            raise ValueError(f"there is no table {name!r}; there are {', '.join(tables)}")
+        return tables[name]()
+
     def _tables(self) -> Mapping[str, Callable[[], Columns]]:
         raise NotImplementedError
 
 
 def by_column(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> Columns:
     return {heading: [row[place] for row in rows] for place, heading in enumerate(headings)}
+
+
+def by_row(columns: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _array(heading: str, cells: Sequence[Any], arrow: Any) -> Any:
@@ -60,6 +78,8 @@ def _array(heading: str, cells: Sequence[Any], arrow: Any) -> Any:
         return arrow.array(cells, "string")
     if heading in _WHOLE_NUMBERS:
         return arrow.array(cells, "int64")
+    if heading == "date":
+        return arrow.array(cells, "date32")
     if first is None or isinstance(first, Decimal):
         return arrow.array(cells, arrow.decimal128(_MONEY_DIGITS, _MONEY_DECIMALS))
     return arrow.array(cells)

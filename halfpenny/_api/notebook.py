@@ -16,6 +16,12 @@ class Synopsis(NamedTuple):
     row_count: int
     warnings: Sequence[str]
 
+    def text(self) -> str:
+        rows = [self.headings, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return "\n".join([*self.lines, *table, *self.closing_lines()])
+
     def closing_lines(self) -> Iterator[str]:
         if (more := self.row_count - len(self.rows)) > 0:
             yield f"and {more:,} more rows"
@@ -42,11 +48,7 @@ class InNotebook:
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """A notebook stores this text beside the HTML, and `repr` has every fill."""
-        synopsis = self._synopsis()
-        rows = [synopsis.headings, *synopsis.rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-        printer.text("\n".join([*synopsis.lines, *table, *synopsis.closing_lines()]))
+        printer.text(self._synopsis().text())
 
 
 def _tags(tag: str, texts: Sequence[str]) -> str:

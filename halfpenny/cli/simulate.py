@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from halfpenny._errors import InputError, file_error
 from halfpenny.cli import options
 from halfpenny.cli.options import file_option, files_argument, files_option, tell
 from halfpenny.cli.parsing import ManyFilesCommand, WholeNumber, WholeNumberRange
@@ -40,10 +39,13 @@ class SimulateCommand(ManyFilesCommand):
     help="A timetable: times (10:00,12:30), an interval (5m) or `default`. Repeat to compare.",
 )
 @click.option(
+    "--contra", metavar="PERCENT", help="Generate buys and sells of this share of the real volume."
+)
+@click.option(
     "--runs", type=WholeNumberRange(1, MAX_RUNS), default=1, help="Sets of instants to try."
 )
 @click.option(
-    "--seed", type=WholeNumber(), default=0, help="The same seed draws the same instants."
+    "--seed", type=WholeNumber(), default=0, help="The same seed makes the same random draws."
 )
 @file_option("--instants", help="The first run's, from a venue's /api/sessions.")
 @file_option(
@@ -63,6 +65,7 @@ def simulate(
     roll: bool,
     carry: bool,
     sessions: Sequence[str],
+    contra: str | None,
     runs: int,
     seed: int,
     instants: Path | None,
@@ -80,23 +83,18 @@ def simulate(
     Example: halfpenny simulate examples/day-orders.csv --market examples/day.jsonl --roll --runs 50
     """
     atexit.register(gc.freeze)  # the last collection would be wasted
-    from halfpenny.engine.spreadsheet import csv_bytes
-    from halfpenny.files.writer import check_target, opened
-    from halfpenny.offline.simulate import Options, report, sheets
+    from halfpenny.offline.simulate import Options, report
     from halfpenny.offline.simulate import simulate as run_simulation
+    from halfpenny.offline.simulate.contra import read_percent
+    from halfpenny.offline.simulate.folder import OutputFolder
 
     budget_s = read_budget(top_up, top_up_budget, "--top-up-budget")
-    page = output / "report.html"
-    tables = {output / f"{sheet.__name__}.csv": sheet for sheet in sheets.SHEETS}
-    if output.is_dir():
-        for path in (page, *tables):
-            check_target(path, *orders, *market, *securities, formats="csv html")
-    elif output.exists() or not output.parent.is_dir():
-        raise InputError("it must be a folder, or a new name in one", output)
+    folder = OutputFolder(output, [*orders, *market, *securities])
     simulation_options = Options(
         roll=roll,
         carry=carry,
         sessions=sessions,
+        contra=read_percent(contra),
         runs=runs,
         seed=seed,
         instants=instants,
@@ -109,22 +107,10 @@ def simulate(
     with _progress_bar() as progress:
         simulation = run_simulation(orders, market, simulation_options, progress)
 
-    try:
-        output.mkdir(exist_ok=True)
-    except OSError as error:
-        raise file_error(error, output) from None
-    warnings = list(simulation.warnings)
-    for path, sheet in tables.items():
-        if sheets.adds_something(sheet, simulation):
-            with opened(path) as file:
-                file.writelines(csv_bytes(sheet(simulation)))
-        elif path.exists():
-            warnings.append(f"{path} was there already, and is not of this simulation")
-    with opened(page) as file:
-        file.write(report.page(simulation).encode(errors="replace"))
+    warnings = [*simulation.warnings, *folder.write(simulation)]
     for name, figure, remark in report.headlines(simulation):
         print(f"{name}: {figure} ({remark})")
-    tell(*(f"Warning: {warning}" for warning in warnings), f"Wrote {page}")
+    tell(*(f"Warning: {warning}" for warning in warnings), f"Wrote {folder.page}")
 
 
 @contextmanager

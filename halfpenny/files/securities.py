@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import time
-from pathlib import Path
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -13,6 +12,7 @@ from halfpenny._errors import InputError
 from halfpenny.engine.model.money import SUB_DOLLAR_TICK, TICKS, format_dollars, parse_dollars
 from halfpenny.engine.model.security import MAX_LOT, NASDAQ, SYMBOL, Security
 from halfpenny.files.layout import Layout
+from halfpenny.files.sources import Source
 from halfpenny.files.table import Table, read_table
 from halfpenny.files.times import read_time
 
@@ -47,10 +47,10 @@ class _File(NamedTuple):
 
 
 def read_securities(
-    paths: Sequence[Path], warn: Callable[[str], object] = lambda _: None
+    sources: Sequence[Source], warn: Callable[[str], object] = lambda _: None
 ) -> tuple[Security, ...]:
     """All the files' securities. In a conflict the newer directory wins, or the later file."""
-    files = [_read_file(path, warn) for path in paths]
+    files = [_read_file(source, warn) for source in sources]
     dated = iter(sorted((file for file in files if file.created), key=lambda f: f.created or ()))
     listed: dict[str, Security] = {}
     for file in (next(dated) if file.created else file for file in files):
@@ -69,13 +69,13 @@ def _over(earlier: Security, later: Security, columns: set[str]) -> Security:
     return replace(later, spellings=later.spellings or earlier.spellings, tick=tick)
 
 
-def _read_file(path: Path, warn: Callable[[str], object]) -> _File:
-    table = read_table(path, _LAYOUT)
+def _read_file(source: Source, warn: Callable[[str], object]) -> _File:
+    table = read_table(source, _LAYOUT)
     for skipped in table.set_aside:
         if not _CREATED.match(skipped.symbol):
             warn(f"set aside {skipped}")
     if not len(table):
-        raise InputError("it lists no securities", path)
+        raise InputError("it lists no securities", table.path)
     file = _File(_created(table), {}, set(), table.columns.keys() & _LAYOUT.names)
     # Nasdaq's list of its own securities is the one that does not name their market.
     market = NASDAQ if "market_category" in table.columns else ""

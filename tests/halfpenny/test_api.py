@@ -11,7 +11,12 @@ PRICES = [{"symbol": "F", "price": 10.1}]
 
 
 @pytest.mark.parametrize(
-    ("page", "heading"), [("offline", "The Python API"), ("offline", "Data frames")]
+    ("page", "heading"),
+    [
+        ("offline", "The Python API"),
+        ("offline", "Data frames"),
+        ("research", "Simulating from Python"),
+    ],
 )
 def test_the_manuals_example(page, heading, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)

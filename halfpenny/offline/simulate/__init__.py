@@ -6,6 +6,7 @@ then run here, in order.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -18,9 +19,11 @@ from halfpenny.files.orders import Orders, check_ticks, read_orders
 from halfpenny.files.securities import read_securities
 from halfpenny.files.sources import Source
 from halfpenny.offline.columns import reading_warnings
+from halfpenny.offline.simulate import contra
 from halfpenny.offline.simulate.arrivals import (
     LAYOUT,
     Entry,
+    GeneratedOrder,
     OrderEntry,
     default_arrival_us,
     listed_symbol,
@@ -78,7 +81,8 @@ class _Simulator:
         self._orders, self._options, self._progress = orders, options, progress
         self._listed = read_securities(options.securities) if options.securities else None
         check_ticks(orders, SecurityDirectory(self._listed or ()))
-        self._notes = list(reading_warnings(orders))
+        self._notes = [contra.caveat(options.contra)] if options.contra else []
+        self._notes += reading_warnings(orders)
         self._days = self._trading_days(days)
         self._dates = [each.day for each in self._days]
         self._planner = Planner(self._dates, options.runs, options.seed, options.instants)
@@ -149,11 +153,9 @@ class _Simulator:
         return _PlannedDay(number, plans, entries)
 
     def _run_day(self, planned: _PlannedDay, market: RecordedMarket) -> None:
-        day, generated = self._dates[planned.number], []
+        day = self._dates[planned.number]
         self._warnings.of_day(market.summary.notes, day)
-        if other_side := self._options.other_side:
-            symbols = {listed_symbol(market, each) for each in self._orders.symbol.values} - {""}
-            generated = list(other_side(planned.plans[0].timetable, market, sorted(symbols)))
+        generated = self._generate(day, planned.plans[0], market)
         count = len(self._studies)
         for place, study in enumerate(self._studies):
             plan = planned.plans[place]
@@ -164,6 +166,15 @@ class _Simulator:
                 generated=list(self._entry.generated(generated, plan)),
                 reached=partial(self._report_running, planned.number, place, count),
             )
+
+    def _generate(self, day: date, plan: DayPlan, market: RecordedMarket) -> list[GeneratedOrder]:
+        percent, seed = self._options.contra, self._options.seed
+        if not percent:
+            return []
+        symbols = {listed_symbol(market, each) for each in self._orders.symbol.values} - {""}
+        what = "too little volume in the market data's trades for --contra to generate an order"
+        lacks = partial(self._warnings.lacks, what, day=day)
+        return list(contra.generate(percent, seed, plan.timetable, market, sorted(symbols), lacks))
 
     def _report_reading(self, number: int, done: float) -> None:
         self._progress(f"Reading {self._dates[number]}", (number + done / 2) / len(self._days))

@@ -21,7 +21,6 @@ from halfpenny.files.column import join
 from halfpenny.files.orders import Orders
 from halfpenny.files.times import read_date_time, read_session_name
 from halfpenny.offline.simulate.market import RecordedMarket
-from halfpenny.offline.simulate.options import GeneratedOrder
 from halfpenny.offline.simulate.plan import DayPlan
 
 LAYOUT = replace(
@@ -30,6 +29,14 @@ LAYOUT = replace(
 )
 
 Name = tuple[str, str]  # a user, and its portfolio
+
+
+class GeneratedOrder(NamedTuple):
+    """It joins the next session to begin, does not roll, and is in no table of results."""
+
+    at_us: int
+    user: str
+    terms: CrossOrder
 
 
 class Arrival(NamedTuple):

@@ -1,29 +1,14 @@
 """What a simulation may be asked, by the command or from Python."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple
 
 from halfpenny._errors import InputError
-from halfpenny.engine.model.order_terms import CrossOrder
-from halfpenny.engine.model.parameters import Timetable
 from halfpenny.files.reading import Reading
-from halfpenny.offline.simulate.market import RecordedMarket
+from halfpenny.files.sources import Source
 from halfpenny.offline.simulation_limits import MAX_DESIGNS, MAX_JOBS, MAX_RUNS
-
-
-class GeneratedOrder(NamedTuple):
-    """It joins the next session to begin, does not roll, and is in no table of results."""
-
-    at_us: int
-    user: str
-    terms: CrossOrder
-
-
-# It is given a day's hours, its market, and the listed symbols that the files have orders in. It is
-# called once a day, so every design and every run meets the same orders.
-OtherSide = Callable[[Timetable, RecordedMarket, Sequence[str]], Iterable[GeneratedOrder]]
 
 
 @dataclass(frozen=True)
@@ -34,10 +19,10 @@ class Options:
     seed: int = 0
     sessions: Sequence[str] = ()  # a design each, as `--sessions` takes it
     instants: Path | None = None
-    securities: Sequence[Path] = ()
+    securities: Sequence[Source] = ()
     top_up_s: float | None = None
     reading: Reading = field(default_factory=Reading)
-    other_side: OtherSide | None = None
+    contra: Decimal | None = None  # the percentage of real volume to generate
     jobs: int = 1
     dask: str | None = None  # a scheduler's address
 

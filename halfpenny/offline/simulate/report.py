@@ -6,6 +6,7 @@ from pathlib import Path
 
 from halfpenny.engine.model.money import DOLLAR, in_words
 from halfpenny.offline.html_page import html_page
+from halfpenny.offline.simulate.contra import MARK
 from halfpenny.offline.simulate.display import paragraph, short_dollars, with_unit
 from halfpenny.offline.simulate.report_comparison import comparison
 from halfpenny.offline.simulate.report_design import design_sections
@@ -14,11 +15,14 @@ from halfpenny.offline.simulate.results import DesignResult, Simulation
 Headline = tuple[str, str, str]  # its name, figure and remark
 
 
-def page(simulation: Simulation) -> str:
+def title(simulation: Simulation) -> str:
     first, last = simulation.days[0], simulation.days[-1]
     when = f"on {first}" if first == last else f"from {first} to {last}"
-    title = f"The cross {when}, simulated"
-    parts = [f"<h1>{title}</h1>", paragraph(" ".join(_setting(simulation)))]
+    return f"The cross {when}, simulated"
+
+
+def page(simulation: Simulation) -> str:
+    parts = [f"<h1>{title(simulation)}</h1>", paragraph(" ".join(setting(simulation)))]
     if len(simulation.designs) == 1:
         (result,) = simulation.designs
         parts += [_tiles(simulation, result), _warnings(simulation)]
@@ -30,7 +34,9 @@ def page(simulation: Simulation) -> str:
             parts += [_tiles(simulation, result), *design_sections(simulation, result)]
             parts.append("</details>")
     style = Path(__file__).with_suffix(".css").read_text("utf-8")
-    return html_page(title, "\n".join(parts), style)
+    if simulation.options.contra:  # every chart and every table has figures of fills
+        style += f':root {{ --mark: "{MARK.capitalize()}"; }}\n'
+    return html_page(title(simulation), "\n".join(parts), style)
 
 
 def headlines(simulation: Simulation) -> list[Headline]:
@@ -50,15 +56,17 @@ def _headlines(simulation: Simulation, result: DesignResult) -> list[Headline]:
     adds = "The top-up added" if simulation.options.top_up_s else "The top-up would add"
     without, with_it = (with_unit(each.fill_percent, "%") for each in (filed, topped_up))
     sent = short_dollars(total.sent / DOLLAR)
-    return [
+    lines = [
         ("Filled", with_unit(total.fill_percent, "%"), f"of {sent} sent"),
         ("Crossed", short_dollars(total.crossed / DOLLAR), "buys and sells together"),
         ("Half spread saved", in_words(total.saved), f"{with_unit(total.saved_bp, ' bp')} of that"),
         (adds, short_dollars(first.top_up_adds / DOLLAR), f"fill rate {without} to {with_it}"),
     ]
+    mark = f"; {MARK}" if simulation.options.contra else ""
+    return [(name, figure, remark + mark) for name, figure, remark in lines]
 
 
-def _setting(simulation: Simulation) -> Iterator[str]:
+def setting(simulation: Simulation) -> Iterator[str]:
     options, files = simulation.options, [table.path.name for table in simulation.orders.tables]
     yield f"{len(simulation.orders):,} orders from {', '.join(files)}."
     if len(simulation.days) > 1:

@@ -121,6 +121,15 @@ def designs(simulation: Simulation) -> Rows:
 SHEETS: tuple[Sheet, ...] = (fills, sessions, portfolios, cash, runs, days, designs)
 
 
+def marked(sheet: Sheet, simulation: Simulation) -> Rows:
+    """The table as it is given out. If orders were generated, every row says so in a last cell."""
+    rows, percent = sheet(simulation), simulation.options.contra
+    if percent:
+        yield [*next(rows), "contra_percent"]
+        rows = ([*row, percent] for row in rows)
+    yield from rows
+
+
 def adds_something(sheet: Sheet, simulation: Simulation) -> bool:
     """One day needs no table of days, nor one timetable a table of designs."""
     if sheet is days:
