@@ -21,7 +21,7 @@ PASSWORD_VARIABLE = "HALFPENNY_FEED_PASSWORD"
 
 
 @click.command()
-@files_argument("files", help="JSON lines, LEAN or LOBSTER files.")
+@files_argument("files", help="Files or folders of quotes, trades and halts.")
 @click.option("--until", metavar="HH:MM[:SS]", help="Stop at this time of the venue's.")
 @click.option(
     "--every-quote", is_flag=True, help="Stop a manual clock at each new price, for pegs in a book."
@@ -50,14 +50,18 @@ def feed(
     from halfpenny.engine.calendar import iso
     from halfpenny.replay import read_files
     from halfpenny.replay.player import play
+    from halfpenny.replay.summary import Summary
 
     stop = None if until is None else _read_until(until)
-    records = read_files(files)
+    summary = Summary()
+    records = read_files(files, summary=summary)
     broker_url, password, tls = _find_broker(find_config(config, url), broker)
     with connect(config, url, user) as api:
         reached_us = asyncio.run(
             play(records, api, broker_url, password, until=stop, tls=tls, every_quote=every_quote)
         )
+    for note in summary.notes:
+        print(f"Warning: {note}", file=sys.stderr)
     print(f"played to {iso(reached_us)}", file=sys.stderr)
 
 

@@ -18,8 +18,8 @@ _ONE_WAY = (
     "%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d.%m.%y", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y",
     "%b %d, %Y", "%B %d, %Y", "%d %B %Y", "%b-%d-%Y", "%b %d %Y",
 )  # fmt: skip
-_MONTH_FIRST = ("%m/%d/%Y", "%m/%d/%y", "%m-%d-%Y")
-_DAY_FIRST = ("%d/%m/%Y", "%d/%m/%y", "%d-%m-%Y")
+MONTH_FIRST = ("%m/%d/%Y", "%m/%d/%y", "%m-%d-%Y")
+DAY_FIRST = ("%d/%m/%Y", "%d/%m/%y", "%d-%m-%Y")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _DAYS_SHOWN = 6
 MAX_DAYS = 50_000
@@ -110,7 +110,7 @@ def _readings(texts: Iterable[str]) -> list[Days]:
     if len({*bare.values()}) > MAX_DAYS:
         raise ValueError(f"more than {MAX_DAYS:,} dates")
     readings = []
-    for formats in (_MONTH_FIRST, _DAY_FIRST):
+    for formats in (MONTH_FIRST, DAY_FIRST):
         days = {text: day for text in {*bare.values()} if (day := read_day(text, formats))}
         if not (unread := {*bare.values()} - days.keys()):
             readings.append({text: days[day] for text, day in bare.items()})

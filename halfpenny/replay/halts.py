@@ -16,7 +16,7 @@ from halfpenny.files.table import read_table
 from halfpenny.files.times import read_time
 from halfpenny.replay.recording import Moments
 from halfpenny.replay.records import StatusRecord
-from halfpenny.replay.source import Source
+from halfpenny.replay.source import HEADINGS_WITHIN_LINES, Source
 from halfpenny.replay.summary import Summary
 
 _LAYOUT = Layout(
@@ -25,7 +25,6 @@ _LAYOUT = Layout(
 )
 _NO_RESUME = ("", "see subsequent halt")
 _DATE_FORMATS = ("%m/%d/%Y", "%Y-%m-%d", "%m/%d/%y")
-_HEADINGS_WITHIN_LINES = 20
 
 
 class _Change(NamedTuple):
@@ -58,15 +57,14 @@ def is_halt_list(source: Source) -> bool:
     for number, line in source.lines():
         if "haltdate" in "".join(filter(str.isalpha, line.lower())):
             return True
-        if number >= _HEADINGS_WITHIN_LINES:
+        if number >= HEADINGS_WITHIN_LINES:
             break
     return False
 
 
 def read(source: Source) -> Iterator[StatusRecord]:
-    table = read_table(
-        Upload(str(source), source.content()) if source.member else source.path, _LAYOUT
-    )
+    is_packed = source.name != source.path.name or source.member
+    table = read_table(Upload(str(source), source.content()) if is_packed else source.path, _LAYOUT)
     for skipped in table.set_aside:
         print(f"Warning: set aside {skipped}", file=sys.stderr)
     rows = zip(

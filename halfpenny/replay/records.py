@@ -16,6 +16,12 @@ class QuoteRecord(Struct, gc=False):
     ask_size: int | None = None
 
 
+class MarketQuote(QuoteRecord, gc=False):
+    """One market's best bid and offer. It is never played: the NBBO is built from these."""
+
+    market: str = ""
+
+
 class TradeRecord(Struct, gc=False):
     """A sale, or a market's official close."""
 

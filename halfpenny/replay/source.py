@@ -1,25 +1,46 @@
-"""A text file, on its own or inside a zip, read a line at a time."""
+"""A file of market data: plain, compressed or inside a zip."""
 
+import bz2
 import csv
+import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
 from halfpenny._errors import InputError
+from halfpenny._extras import research_library
 from halfpenny.files.encoding import stream_text
 from halfpenny.files.limits import LIMITS
 
 MAX_LINE_CHARS = 65_536
+HEADINGS_WITHIN_LINES = 20
+TABLE_SUFFIXES = (".csv", ".psv", ".tsv")
 OUT_OF_ORDER = "its time is before that of the line above"
 
 _COMMA_IN_QUOTED_NUMBER = re.compile(r'"[0-9]+,')
-_UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, UnicodeError)
+_UNREADABLE = (
+    OSError, EOFError, RuntimeError, UnicodeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError,
+)  # fmt: skip
+
+
+def _open_zstandard(file: Any) -> io.BufferedReader:
+    pyarrow = research_library("pyarrow", "reading a .zst file")
+    return io.BufferedReader(pyarrow.CompressedInputStream(file, "zstd"))
+
+
+_COMPRESSIONS: dict[str, Callable[[Any], Any]] = {
+    ".gz": gzip.open,
+    ".bz2": bz2.open,
+    ".xz": lzma.open,
+    ".zst": _open_zstandard,
+}
 
 
 class Source(NamedTuple):
@@ -30,7 +51,13 @@ class Source(NamedTuple):
 
     @property
     def name(self) -> str:
-        return PurePosixPath(self.member).name if self.member else self.path.name
+        """Without the suffix of its compression."""
+        stored = self._stored_name
+        return stored.stem if stored.suffix.lower() in _COMPRESSIONS else stored.name
+
+    @property
+    def _stored_name(self) -> PurePosixPath:
+        return PurePosixPath(self.member or self.path.name)
 
     def __str__(self) -> str:
         return f"{self.path} ({self.member})" if self.member else str(self.path)
@@ -43,20 +70,40 @@ class Source(NamedTuple):
             return error
         return self.error(f"expected {shape}, with whole numbers for prices and sizes", line)
 
-    def lines(self) -> Iterator[tuple[int, str]]:
+    def too_long(self, line: int) -> InputError:
+        return self.error(f"a line has fewer than {MAX_LINE_CHARS:,} characters", line)
+
+    @contextmanager
+    def binary(self) -> Iterator[Any]:
+        """Its bytes, unpacked."""
+        with self.reading(), ExitStack() as opened:
+            if self.member:
+                archive = opened.enter_context(zipfile.ZipFile(self.path))
+                file = opened.enter_context(archive.open(self.member))
+            else:
+                file = opened.enter_context(self.path.open("rb"))
+            if unpack := _COMPRESSIONS.get(self._stored_name.suffix.lower()):
+                file = opened.enter_context(unpack(file))
+            yield file
+
+    @contextmanager
+    def text(self) -> Iterator[io.TextIOWrapper]:
+        with self.binary() as file:
+            yield stream_text(file)
+
+    def lines(self, strip: str | None = None) -> Iterator[tuple[int, str]]:
         """Each line that is not blank, with its number."""
-        with self._reading(), ExitStack() as opened:
-            text = stream_text(self._open(opened))
+        with self.text() as text:
             for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARS), ""), 1):
                 if len(line) == MAX_LINE_CHARS:
-                    raise self.error(f"a line has fewer than {MAX_LINE_CHARS:,} characters", number)
-                if line := line.strip():
+                    raise self.too_long(number)
+                if line := line.strip(strip):
                     yield number, line
 
     def content(self) -> bytes:
         """The file's bytes. The byte past the limit is for the caller to notice."""
-        with self._reading(), ExitStack() as opened:
-            return self._open(opened).read(LIMITS.bytes + 1)
+        with self.binary() as file:
+            return bytes(file.read(LIMITS.bytes + 1))
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The cells of a table of numbers and codes, however a spreadsheet has saved it."""
@@ -70,25 +117,20 @@ class Source(NamedTuple):
 
     def members(self) -> list["Source"]:
         """The files of a zip, without what an archiver adds; or else itself."""
-        with self._reading():
+        with self.reading():
             if self.path.suffix.lower() != ".zip":
                 return [self]
             with zipfile.ZipFile(self.path) as archive:
                 inside = [Source(self.path, name) for name in archive.namelist()]
+        suffixes = (*TABLE_SUFFIXES, ".jsonl", ".dbn")
         return [
             each
             for each in inside
-            if each.name.lower().endswith((".csv", ".jsonl")) and not each.name.startswith(".")
+            if each.name.lower().endswith(suffixes) and not each.name.startswith(".")
         ]
 
-    def _open(self, opened: ExitStack) -> io.BufferedReader | zipfile.ZipExtFile:
-        if not self.member:
-            return opened.enter_context(self.path.open("rb"))
-        archive = opened.enter_context(zipfile.ZipFile(self.path))
-        return cast(zipfile.ZipExtFile, opened.enter_context(archive.open(self.member)))
-
     @contextmanager
-    def _reading(self) -> Iterator[None]:
+    def reading(self) -> Iterator[None]:
         try:
             yield
         except _UNREADABLE as error:

@@ -111,7 +111,7 @@ def test_the_published_lobster_sample():
         (LEAN_QUOTES, "1,1.5,1,0,0,N,1,0", "line 1: expected ms,bid"),
         (LEAN_TRADES, "2,1,1,N,1,0\n1,1,1,N,1,0", "line 2: its time is before"),
         (LOBSTER.format("message"), "1,1,1,1,1,1", "orderbook_1.csv: No such file"),
-        ("quotes.csv", "", "format of CSV is not read. Convert it to JSON lines"),
+        ("quotes.csv", "", "needs the headings time,symbol,bid,ask for quotes"),
         ("a.zip", "text", "not a zip file"),
     ],
 )

@@ -1,0 +1,190 @@
+"""From a batch of quotes or of trades to rows of integers, and from those to records."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from halfpenny.engine.model.money import DOLLAR, MAX_PRICE
+from halfpenny.replay.records import TEN_THOUSANDTH, MarketQuote, QuoteRecord, Record, TradeRecord
+from halfpenny.replay.summary import Summary
+from halfpenny.replay.tables import codes
+from halfpenny.replay.tables.batch import Batch, Floats, Integers
+from halfpenny.replay.tables.headings import Columns, Vendor
+from halfpenny.replay.tables.sampling import Sampler
+from halfpenny.replay.tables.times import to_us, within
+
+MAX_DOLLARS = MAX_PRICE // DOLLAR
+MAX_SHARES = 10**10
+MAX_NAMES = 1_000_000  # symbols, or markets, in one table
+
+Rows = NDArray[Any]  # of one of the two types below
+Mask = NDArray[np.bool_]
+
+_KEY = [("at_ns", "i8"), ("symbol", "i4"), ("market", "i4"), ("always_kept", "?")]
+_QUOTE = np.dtype([*_KEY, ("bid", "i8"), ("ask", "i8")])
+_TRADE = np.dtype([*_KEY, ("price", "i8"), ("size", "i8")])
+
+
+class Names:
+    """Gives each name a number. The empty name is 0."""
+
+    def __init__(self) -> None:
+        self.names = [""]
+        self._numbers = {"": 0}
+
+    def number(self, name: str) -> int:
+        if name not in self._numbers:
+            if len(self.names) > MAX_NAMES:
+                raise ValueError(f"a table has at most {MAX_NAMES:,} different ones")
+            self._numbers[name] = len(self.names)
+            self.names.append(name)
+        return self._numbers[name]
+
+
+class RowReader:
+    """Checks every row of one table, and keeps those that the sampler wants."""
+
+    def __init__(self, columns: Columns, sampler: Sampler, summary: Summary) -> None:
+        self._columns, self._sampler, self._summary = columns, sampler, summary
+        self._symbols, self._suffixes, self._markets = Names(), Names(), Names()
+
+    def rows(self, batch: Batch, at_ns: Integers, wanted: Mask | None) -> Rows:
+        """`wanted` marks the rows of the day, if the batch has others."""
+        symbols = self._read_symbols(batch)
+        markets = batch.coded("market", self._market) if "market" in batch else None
+        if self._columns.has_quotes:
+            return self._quotes(batch, at_ns, symbols, markets, wanted)
+        return self._trades(batch, at_ns, symbols, markets, wanted)
+
+    def records(self, rows: Rows) -> Iterator[Record]:
+        symbols, markets = self._symbols.names, self._markets.names
+        if self._columns.has_quotes:
+            for at_ns, symbol, market, _, bid, ask in rows.tolist():
+                quote = to_us(at_ns), symbols[symbol], bid or None, ask or None
+                yield MarketQuote(*quote, market=markets[market]) if market else QuoteRecord(*quote)
+            return
+        for at_ns, symbol, market, is_close, price, size in rows.tolist():
+            yield TradeRecord(
+                at_us=to_us(at_ns),
+                symbol=symbols[symbol],
+                price=price,
+                size=size or None,
+                market=markets[market] or None,
+                official_close=is_close,
+            )
+
+    def _quotes(
+        self,
+        batch: Batch,
+        at_ns: Integers,
+        symbols: Integers,
+        markets: Integers | None,
+        wanted: Mask | None,
+    ) -> Rows:
+        bids, asks = batch.numbers("bid", MAX_DOLLARS), batch.numbers("ask", MAX_DOLLARS)
+        chosen = self._sampler.latest(at_ns, symbols, markets, wanted)
+        rows = _new_rows(_QUOTE, chosen, at_ns, symbols, markets)
+        rows["bid"], rows["ask"] = self._units(bids[chosen]), self._units(asks[chosen])
+        if "quote_condition" in batch:  # one that does not count withdraws its market's last
+            counts = batch.coded("quote_condition", codes.is_in_the_nbbo)[chosen]
+            rows["bid"] *= counts
+            rows["ask"] *= counts
+        return rows
+
+    def _trades(
+        self,
+        batch: Batch,
+        at_ns: Integers,
+        symbols: Integers,
+        markets: Integers | None,
+        wanted: Mask | None,
+    ) -> Rows:
+        prices = self._units(batch.numbers("price", MAX_DOLLARS))
+        sizes = batch.numbers("size", MAX_SHARES).astype(np.int64)  # whole shares
+        if self._columns.vendor is Vendor.NONE:
+            batch.require("price", prices > 0, "a trade needs a price")
+        flags = self._counts_as(batch) * (prices > 0)
+        if wanted is not None:
+            flags *= wanted
+        is_close = flags & codes.CLOSE > 0
+        has_market = np.zeros(len(batch), bool) if markets is None else markets > 0
+        batch.require("price", has_market | ~is_close, "an official close needs its market")
+        if hours := self._summary.hours:
+            in_hours = within(at_ns, hours) | (flags & codes.CLOSING_AUCTION > 0)
+            counted = np.flatnonzero(in_hours & (flags & codes.VOLUME > 0))
+            self._add_volume(symbols[counted], prices[counted], sizes[counted])
+        sales = self._sampler.latest(at_ns, symbols, markets, (flags & codes.SALE > 0) & ~is_close)
+        chosen = np.sort(np.append(sales, np.flatnonzero(is_close)))
+        rows = _new_rows(_TRADE, chosen, at_ns, symbols, markets)
+        rows["always_kept"] = is_close[chosen]
+        rows["price"], rows["size"] = prices[chosen], sizes[chosen]
+        return rows
+
+    def _counts_as(self, batch: Batch) -> Integers:
+        flags = np.full(len(batch), codes.SALE | codes.VOLUME)
+        if "sale_condition" in batch:
+            massive = self._columns.vendor is Vendor.MASSIVE
+            read = codes.massive_conditions if massive else codes.sale_condition
+            flags = batch.coded("sale_condition", read)
+        if "official_close" in batch:
+            flags[batch.coded("official_close", codes.official_close) > 0] = codes.CLOSE
+        if "correction" in batch:
+            flags &= batch.coded("correction", codes.correction)
+        return flags
+
+    def _add_volume(self, symbols: Integers, prices: Integers, sizes: Integers) -> None:
+        fits = float(prices.astype(float) @ sizes) < 1 << 62
+        exact: Any = np.int64 if fits else object
+        shares, values = (np.zeros(len(self._symbols.names), kind) for kind in (np.int64, exact))
+        np.add.at(shares, symbols, sizes)
+        np.add.at(values, symbols, prices.astype(exact) * sizes.astype(exact))
+        for symbol in np.flatnonzero(shares).tolist():
+            name = self._symbols.names[symbol]
+            self._summary.add_volume(name, int(shares[symbol]), int(values[symbol]))
+
+    def _units(self, dollars: Floats) -> Integers:
+        """To the nearest $0.0001, which is the finest price that the venue takes."""
+        scaled = dollars * (DOLLAR // TEN_THOUSANDTH)
+        rounded = np.rint(scaled)
+        if (np.abs(scaled - rounded) > 0.001).any():
+            self._summary.note("Prices with more than four decimals were rounded to four.")
+        return rounded.astype(np.int64) * TEN_THOUSANDTH
+
+    def _read_symbols(self, batch: Batch) -> Integers:
+        roots = batch.coded("symbol", self._symbol)
+        if "suffix" not in batch:
+            return roots
+        suffixes = batch.coded("suffix", self._suffixes.number)
+        marked = np.flatnonzero(suffixes)
+        pairs, which = np.unique(roots[marked] << 32 | suffixes[marked], return_inverse=True)
+        names = (
+            f"{self._symbols.names[pair >> 32]} {self._suffixes.names[pair & 0xFFFFFFFF]}"
+            for pair in pairs.tolist()
+        )
+        roots[marked] = np.fromiter(map(self._symbol, names), np.int64)[which]
+        return roots
+
+    def _symbol(self, text: str) -> int:
+        if not text:
+            raise ValueError("each row needs a symbol")
+        return self._symbols.number(text)
+
+    def _market(self, text: str) -> int:
+        massive = self._columns.vendor is Vendor.MASSIVE
+        return self._markets.number(codes.massive_market(text) if massive else codes.market(text))
+
+
+def _new_rows(
+    kind: np.dtype[Any],
+    chosen: Integers,
+    at_ns: Integers,
+    symbols: Integers,
+    markets: Integers | None,
+) -> Rows:
+    rows = np.zeros(len(chosen), kind)
+    rows["at_ns"], rows["symbol"] = at_ns[chosen], symbols[chosen]
+    if markets is not None:
+        rows["market"] = markets[chosen]
+    return rows
