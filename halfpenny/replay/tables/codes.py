@@ -1,4 +1,4 @@
-"""What the tape's and the vendors' codes mean. Each function reads one cell, or raises ValueError."""
+"""What the tape's and the vendors' codes mean. A cell that is no such code raises ValueError."""
 
 import re
 
@@ -65,6 +65,10 @@ def is_in_the_nbbo(quote_condition: str) -> int:
 def market(text: str) -> str:
     """The tape's letter, for a market that lists securities. Any other name is kept."""
     return _MARKET_NAMES.get(text.upper(), text.upper())
+
+
+def is_tape_letter(name: str) -> bool:
+    return len(name) == 1 and "A" <= name <= "Z"
 
 
 def massive_market(text: str) -> str:

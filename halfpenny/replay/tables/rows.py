@@ -66,12 +66,15 @@ class RowReader:
                 yield MarketQuote(*quote, market=markets[market]) if market else QuoteRecord(*quote)
             return
         for at_ns, symbol, market, is_close, price, size in rows.tolist():
+            letter = markets[market] if codes.is_tape_letter(markets[market]) else None
+            if is_close and not letter:  # it is not of a market that lists securities
+                continue
             yield TradeRecord(
                 at_us=to_us(at_ns),
                 symbol=symbols[symbol],
                 price=price,
                 size=size or None,
-                market=markets[market] or None,
+                market=letter,
                 official_close=is_close,
             )
 
@@ -109,8 +112,8 @@ class RowReader:
         if wanted is not None:
             flags *= wanted
         is_close = flags & codes.CLOSE > 0
-        has_market = np.zeros(len(batch), bool) if markets is None else markets > 0
-        batch.require("price", has_market | ~is_close, "an official close needs its market")
+        if markets is not None:
+            batch.require("market", (markets > 0) | ~is_close, "an official close needs its market")
         if hours := self._summary.hours:
             in_hours = within(at_ns, hours) | (flags & codes.CLOSING_AUCTION > 0)
             counted = np.flatnonzero(in_hours & (flags & codes.VOLUME > 0))
