@@ -5,11 +5,12 @@ import subprocess
 import sys
 
 NAMES = (
-    "allocation", "entry", "reports", "feed", "restart", "book", "top_up", "simulate", "neighbours",
+    "allocation", "entry", "reports", "feed", "restart", "book", "top_up", "simulate",
+    "market_tables", "neighbours",
 )  # fmt: skip
 # In these a smaller size is another problem, not a tenth of the same one. The last has two
 # sizes of its own.
-FULL_SIZE_ONLY = ("top_up", "simulate", "neighbours")
+FULL_SIZE_ONLY = ("top_up", "simulate", "market_tables", "neighbours")
 
 print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}, load {os.getloadavg()[0]:.1f}")
 print("\n| Work | Halfpenny | Beside | Ratio | Target | |\n|---|---|---|---|---|---|", flush=True)

@@ -62,7 +62,8 @@ def run(scale):
     with TemporaryDirectory() as name:
         folder = Path(name)
         lines = (
-            f"U{n % 10},{SYMBOLS[n // 2]},{'sell' if n % 2 else 'buy'},500,{10 + n % 12 // 2}:{n // 2:02d}"
+            f"U{n % 10},{SYMBOLS[n // 2]},{'sell' if n % 2 else 'buy'},500,"
+            f"{10 + n % 12 // 2}:{n // 2:02d}"
             for n in range(100)
         )
         (orders := folder / "orders.csv").write_text(

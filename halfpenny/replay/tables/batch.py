@@ -60,7 +60,8 @@ class Batch:
                 values[index] = read((text or "").strip())
             except ValueError as error:
                 self.require(role, indices != index, str(error))  # no row may have that value
-        return values.take(indices)
+        by_row: Integers = values.take(indices)
+        return by_row
 
     def numbers(self, role: str, below: int) -> Floats:
         """A missing one is 0. A double holds any price to four decimals, and any size, exactly."""

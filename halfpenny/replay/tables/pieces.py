@@ -149,7 +149,7 @@ class ParquetPieces:
         bounds = {}
         with self._open() as file:
             paths = [column.path for column in file.schema]
-            kinds = {heading: file.schema_arrow.field(heading).type for heading in headings.values()}
+            kinds = {each: file.schema_arrow.field(each).type for each in headings.values()}
             if not all(map(_is_stored_as_integers, kinds.values())):
                 return {}
             for number in range(file.num_row_groups):

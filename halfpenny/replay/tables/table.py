@@ -82,7 +82,7 @@ class MarketTable:
             if self.day and spans.keys() != {self.day}:
                 wanted = within(times.at_ns, whole_day(self.day))
                 if not self.has_other_days:
-                    cause = f"not on {self.day}, which the file's name gives; take the date out of it"
+                    cause = f"not on {self.day}, which the file's name gives; rename the file"
                     batch.require("time", wanted, cause)
             if times.zoneless:
                 widen(zoneless, {k: v for k, v in spans.items() if self.day in (k, None)})
@@ -116,7 +116,8 @@ class MarketTable:
         mixed = {number for number, times in bounds.items() if len(day_spans(times.at_ns)) > 1}
         yield from ((number, times) for number, times in bounds.items() if number not in mixed)
         if mixed or not bounds:
-            for number, batch in (self.pieces.only(mixed) if mixed else self.pieces).batches(headings):
+            to_read = self.pieces.only(mixed) if mixed else self.pieces
+            for number, batch in to_read.batches(headings):
                 yield number, read(batch)
 
     def _check_zone(self, zoneless: Spans) -> str | None:

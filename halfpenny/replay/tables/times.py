@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from halfpenny.engine import calendar
 from halfpenny.files.days import DAY_FIRST, MONTH_FIRST, read_day
@@ -66,12 +67,12 @@ def to_us(at_ns: int) -> int:
     return -(-at_ns // 1000)
 
 
-def within(at_ns: Integers, span_us: range) -> "np.typing.NDArray[np.bool_]":
+def within(at_ns: Integers, span_us: range) -> NDArray[np.bool_]:
     return (at_ns > (span_us.start - 1) * 1000) & (at_ns <= (span_us.stop - 1) * 1000)
 
 
 def day_spans(at_ns: Integers) -> Spans:
-    spans, last_ns = {}, int(at_ns.max())
+    spans, last_ns = Spans(), int(at_ns.max())
     while True:
         first_ns = int(at_ns.min())
         day = calendar.from_us(to_us(first_ns)).date()

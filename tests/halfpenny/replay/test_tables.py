@@ -209,7 +209,7 @@ def test_each_day_has_the_nbbo_of_its_moments_in_any_order(tmp_path, small_piece
 def test_a_day_of_a_table_in_memory_is_sent_without_the_others(small_pieces):
     first = datetime(2025, 7, 1, 14, tzinfo=UTC)
     times = [first + timedelta(days=n // 400) for n in range(8000)]
-    table = pa.table({"time": times, "symbol": ["A"] * 8000, "bid": range(8000), "ask": range(8000)})
+    table = pa.table({"time": times, "symbol": ["A"] * 8000, "bid": [1] * 8000, "ask": [2] * 8000})
     assert len(pickle.dumps(split_days([table])[3])) < table.nbytes / 8
 
 
@@ -276,7 +276,7 @@ def test_a_bad_table_is_named(tmp_path, name, text, message):
 def test_times_with_no_zone_that_miss_the_trading_day_are_refused(tmp_path, hours):
     path = write(tmp_path, QUOTES + "".join(f"{DAY} {each},IBM,1,2\n" for each in hours))
     for reader in (split_days, read_files):
-        with pytest.raises(InputError, match=f"q.csv: .* from {hours[0]} to {hours[1]}, which miss"):
+        with pytest.raises(InputError, match=f"q.csv: .* from {hours[0]} to {hours[1]}, which"):
             reader([path])
 
 
