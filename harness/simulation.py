@@ -32,7 +32,7 @@ def sheet(name, *headings):
 def write_days(days, folder="market"):
     """A file for each day. IBM's midpoint is $10.00 on the first and $1 more on each next one.
 
-    It rises a cent every six seconds from 09:45 to 09:46, so that session's price tells its instant.
+    It rises a cent every six seconds from 09:45 to 09:46, so that the instant decides a price.
     """
     Path(folder).mkdir()
     for dollars, day in enumerate(days, 10):

@@ -162,7 +162,7 @@ class _Simulator:
             study.run_day(
                 plan=plan,
                 market=market,
-                arrivals=self._entry.arrivals(planned.entries[place], day.isoformat(), market),
+                arrivals=self._entry.arrivals(planned.entries[place], market),
                 generated=list(self._entry.generated(generated, plan)),
                 reached=partial(self._report_running, planned.number, place, count),
             )

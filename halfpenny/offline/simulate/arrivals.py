@@ -45,7 +45,7 @@ class Arrival(NamedTuple):
     user: str
     symbol: str  # as listed; empty if it is not
     terms: CrossOrder  # with its session, and its portfolio's cash limits
-    sent_on: str = ""  # the day on which it first arrived
+    first_us: int = 0  # when it first arrived, since a remainder arrives again
     price: int | None = None  # its arrival price
     worth: int = 0  # a share: the arrival price, or else that day's last
     generated: bool = False
@@ -87,7 +87,7 @@ class OrderEntry:
             except ValueError as error:
                 raise self._orders.error(row, f"time {self._times[row][:40]!r}: {error}") from None
 
-    def arrivals(self, entries: Iterable[Entry], day: str, market: RecordedMarket) -> list[Arrival]:
+    def arrivals(self, entries: Iterable[Entry], market: RecordedMarket) -> list[Arrival]:
         listed, arrived = cache(partial(listed_symbol, market)), []
         for at_us, row, session in entries:
             terms = self._orders.terms_with_cash_limits(row)
@@ -100,7 +100,7 @@ class OrderEntry:
                     user=self._orders.user[row],
                     symbol=symbol,
                     terms=msgspec.structs.replace(terms, session=session),
-                    sent_on=day,
+                    first_us=at_us,
                     price=price,
                     worth=price or market.last_seen(symbol).price or 0,
                 )

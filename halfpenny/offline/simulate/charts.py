@@ -143,8 +143,8 @@ def _periods(
     labels: Sequence[str], series: Series, format_value: Formatter
 ) -> tuple[_Axis, int, list[float], list[str]]:
     """For labels from left to right: the axis, the left edge, their places, and the grid."""
-    axis = _Axis([0, *_all(series)], HEIGHT - 26, 10)
-    left = 10 + CHAR_WIDTH * max(len(format_value(tick)) for tick in axis.ticks)
+    axis = _Axis([0, *_all(series)], HEIGHT - 32, 12)
+    left = 12 + (CHAR_WIDTH + 2) * max(len(format_value(tick)) for tick in axis.ticks)
     gap = (WIDTH - left) / (len(labels) + 0.2)
     places = [round(left + gap * (place + 0.6), 1) for place in range(len(labels))]
     label_width = CHAR_WIDTH * max(map(len, labels))

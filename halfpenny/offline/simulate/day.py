@@ -47,6 +47,7 @@ class Part(NamedTuple):
     filled: int
     reason: Reason | None
     reference: ReferencePrice = ReferencePrice()
+    instant_us: int = 0
 
     @property
     def quantity(self) -> int:
@@ -181,6 +182,7 @@ class _Day:
                     filled=order.filled,
                     reason=order.cancel_reason,
                     reference=reference,
+                    instant_us=session.instant_us,
                 )
             )
             if self.trading.options.rolls:

@@ -17,7 +17,7 @@ _ADVICE = f"give times such as 10:00,12:30, an interval such as 5m or 1h, or the
 
 
 class Design(NamedTuple):
-    name: str
+    name: str  # as it was given
     rules: Rules
 
 
@@ -49,7 +49,7 @@ def _read_design(text: str) -> Design:
             raise ValueError(f"{name} is not from 09:30 to 15:59")
     if len(set(names)) < len(names):
         raise ValueError("a time is there twice")
-    return Design(",".join(names), Rules(tuple(names)))
+    return Design(" ".join(text.split()), Rules(tuple(names)))
 
 
 def _every(minutes: int) -> tuple[str, ...]:

@@ -1,8 +1,10 @@
 """How the report writes its figures, tables and paragraphs. Text is escaped as it goes in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from html import escape
+from operator import attrgetter
+from typing import NamedTuple
 
 from halfpenny.engine.model.money import in_words
 from halfpenny.offline.simulate.arrivals import Name
@@ -10,6 +12,28 @@ from halfpenny.offline.simulate.figures import Totals
 
 VOLUME = ("Orders", "Sent", "Crossed", "Filled", "Half spread saved")
 SLIPPAGE = ("Against arrival", "Against close")
+LONG_TABLE = 25  # rows. A longer one scrolls
+
+
+class Ratio(NamedTuple):
+    """A figure that runs and designs are compared by."""
+
+    title: str
+    read: Callable[[Totals], Decimal | None]
+    unit: str
+
+    def value(self, totals: Totals) -> float | None:
+        return number(self.read(totals))
+
+    def format(self, value: float) -> str:
+        return f"{value:.4g}{self.unit}"
+
+
+FILL_RATE = Ratio("Fill rate", attrgetter("fill_percent"), "%")
+WAIT = Ratio("Wait for a fill", attrgetter("wait_minutes"), " min")
+SAVED = Ratio("Half spread saved", attrgetter("saved_bp"), " bp")
+AGAINST_ARRIVAL = Ratio("Slippage against arrival", attrgetter("arrival_bp"), " bp")
+AGAINST_CLOSE = Ratio("Slippage against the close", attrgetter("close_bp"), " bp")
 
 
 def volume(totals: Totals) -> list[str]:
@@ -29,6 +53,8 @@ def slippage(totals: Totals) -> list[str]:
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> str:
     lines = ["".join(f"<th>{escape(heading)}</th>" for heading in headings)]
     lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
+    if len(lines) > LONG_TABLE:
+        kind += " long"
     return f'<div class="table {kind}"><table><tr>{"</tr><tr>".join(lines)}</tr></table></div>'
 
 
@@ -58,11 +84,3 @@ def short_dollars(dollars: float) -> str:
     size, unit = next((each for each in sizes if abs(dollars) >= each[0]), (1, ""))
     sign = "-" if dollars < 0 else ""
     return f"{sign}${abs(dollars) / size:.4g}{unit}"
-
-
-def percent(value: float) -> str:
-    return f"{value:.4g}%"
-
-
-def basis_points(value: float) -> str:
-    return f"{value:.4g} bp"

@@ -1,5 +1,6 @@
 """Where the days are read: in this process, in several, or on a Dask cluster."""
 
+import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
@@ -67,7 +68,12 @@ def _processes(jobs: int) -> Iterator[Workers]:
     from multiprocessing import get_context
 
     # A fork would copy the locks of Arrow's threads, perhaps while they are held.
-    pool = ProcessPoolExecutor(jobs, get_context("spawn"))
+    pool = ProcessPoolExecutor(
+        max_workers=jobs,
+        mp_context=get_context("spawn"),
+        initializer=signal.signal,  # so that Ctrl-C ends a worker at once, with no traceback
+        initargs=(signal.SIGINT, signal.SIG_DFL),
+    )
     try:
         yield Workers(pool, lambda: jobs)
     except BrokenExecutor:

@@ -8,7 +8,7 @@ from functools import cache
 
 from msgspec import Struct
 
-from halfpenny.engine.model.parameters import Timetable
+from halfpenny.engine.model.parameters import MINUTE_US, Timetable
 from halfpenny.engine.model.reason import Reason
 from halfpenny.offline.simulate.arrivals import Arrival, Name
 from halfpenny.offline.simulate.day import Part
@@ -28,6 +28,7 @@ class Totals(Struct, gc=False):
     arrival_base: int = 0  # of the fills that have that benchmark, at it
     close_cost: int = 0
     close_base: int = 0
+    waited: int = 0  # what `filled` counts, times the microseconds from arrival to fill
 
     @property
     def fill_percent(self) -> Decimal | None:
@@ -44,6 +45,10 @@ class Totals(Struct, gc=False):
     @property
     def close_bp(self) -> Decimal | None:
         return _ratio(10_000 * self.close_cost, self.close_base)
+
+    @property
+    def wait_minutes(self) -> Decimal | None:
+        return _ratio(self.waited, self.filled * MINUTE_US)
 
     def add(self, other: "Totals") -> None:
         for name in self.__struct_fields__:
@@ -130,6 +135,7 @@ class FigureCalculator:
         half_spread = price - bid if bid and part.session != self._after_hours else 0
         for totals in sums:
             totals.filled += shares * arrival.worth
+            totals.waited += shares * arrival.worth * (part.instant_us - arrival.first_us)
             totals.crossed += shares * price
             totals.saved += shares * half_spread
             totals.net_cash -= bought * price
@@ -152,7 +158,7 @@ def cash_raised(parts: Iterable[Part]) -> Counter[tuple[Name, str]]:
 
 def reasons(parts: Iterable[Part]) -> Counter[Reason]:
     """How many orders ended their last session with each reason."""
-    last = {(part.arrival.sent_on, part.arrival.row): part.reason for part in parts}
+    last = {(part.arrival.first_us, part.arrival.row): part.reason for part in parts}
     return Counter(filter(None, last.values()))
 
 

@@ -15,14 +15,15 @@ from halfpenny.offline.simulate.results import DesignResult, Simulation
 Headline = tuple[str, str, str]  # its name, figure and remark
 
 
-def title(simulation: Simulation) -> str:
-    first, last = simulation.days[0], simulation.days[-1]
+def title(simulation: Simulation, date_form: str = "{}") -> str:
+    first, last = (date_form.format(simulation.days[each]) for each in (0, -1))
     when = f"on {first}" if first == last else f"from {first} to {last}"
     return f"The cross {when}, simulated"
 
 
 def page(simulation: Simulation) -> str:
-    parts = [f"<h1>{title(simulation)}</h1>", paragraph(" ".join(setting(simulation)))]
+    heading = title(simulation, date_form="<time>{}</time>")
+    parts = [f"<h1>{heading}</h1>", paragraph(" ".join(setting(simulation)))]
     if len(simulation.designs) == 1:
         (result,) = simulation.designs
         parts += [_tiles(simulation, result), _warnings(simulation)]

@@ -1,7 +1,6 @@
 """The report's sections on one design."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from operator import attrgetter
 
 from halfpenny.engine import calendar
 from halfpenny.engine.model.money import DOLLAR, in_words
@@ -9,14 +8,17 @@ from halfpenny.engine.model.reason import SENTENCES
 from halfpenny.offline.simulate import charts
 from halfpenny.offline.simulate.arrivals import Name
 from halfpenny.offline.simulate.display import (
+    AGAINST_ARRIVAL,
+    AGAINST_CLOSE,
+    FILL_RATE,
+    SAVED,
     SLIPPAGE,
     VOLUME,
-    basis_points,
+    Ratio,
     chart_grid,
     label,
     number,
     paragraph,
-    percent,
     short_dollars,
     slippage,
     table,
@@ -28,13 +30,6 @@ from halfpenny.offline.simulate.results import DesignResult, Simulation
 # Of the largest portfolios; the CSV files have them all.
 IN_LINES, IN_CHARTS, IN_TABLES = 6, 12, 100
 
-RATIOS: tuple[tuple[str, str, charts.Formatter], ...] = (
-    ("Fill rate", "fill_percent", percent),
-    ("Half spread saved", "saved_bp", basis_points),
-    ("Slippage against arrival", "arrival_bp", basis_points),
-    ("Slippage against the close", "close_bp", basis_points),
-)
-
 
 def design_sections(simulation: Simulation, result: DesignResult) -> Iterator[str]:
     largest = largest_portfolios(result)
@@ -44,9 +39,10 @@ def design_sections(simulation: Simulation, result: DesignResult) -> Iterator[st
     yield from _portfolios(result, largest)
     if len(result.runs) > 1:
         names = largest[:IN_CHARTS]
-        yield from over_runs(
-            [(label(name), [run.portfolios[name] for run in result.runs]) for name in names]
-        )
+        rows = [(label(name), [run.portfolios[name] for run in result.runs]) for name in names]
+        yield from runs_heading(len(result.runs))
+        ratios = FILL_RATE, SAVED, AGAINST_ARRIVAL, AGAINST_CLOSE
+        yield chart_grid(*(box_plot(ratio, rows) for ratio in ratios))
     yield from _unfilled(result)
 
 
@@ -55,29 +51,28 @@ def largest_portfolios(result: DesignResult) -> list[Name]:
     return sorted(portfolios, key=lambda name: -portfolios[name].sent)
 
 
-def over_runs(rows: Sequence[tuple[str, Sequence[Totals]]]) -> Iterator[str]:
-    """Each row is a label, and its totals in every run."""
-    if not rows:
-        return
-    yield f"<h2>Over {len(rows[0][1]):,} sets of instants</h2>"
+def runs_heading(runs: int) -> Iterator[str]:
+    yield f"<h2>Over {runs:,} sets of instants</h2>"
     yield paragraph(
         "The line spans all runs, the box is the middle half, and the dot is the median."
     )
-    labels, plots = [name for name, _ in rows], []
-    for title, figure, format_value in RATIOS:
-        read = attrgetter(figure)
-        values = [[number(read(totals)) for totals in runs] for _, runs in rows]
-        plots.append(charts.box_plots(title, labels, values, format_value))
-    yield chart_grid(*plots)
+
+
+def box_plot(ratio: Ratio, rows: Sequence[tuple[str, Sequence[Totals]]], whose: str = "") -> str:
+    """Each row is a label, and its totals in every run."""
+    samples = [list(map(ratio.value, runs)) for _, runs in rows]
+    title = f"{whose}: {ratio.title.lower()}" if whose else ratio.title
+    return charts.box_plots(title, [name for name, _ in rows], samples, ratio.format)
 
 
 def _days(simulation: Simulation, result: DesignResult) -> Iterator[str]:
     days = {str(each.day): each.first.figures.with_carried for each in result.days}
     yield "<h2>By day</h2>"
     if simulation.options.carry:
-        yield paragraph("A remainder counts as sent again on each day that it is carried to.")
+        text = "A remainder counts as sent again on each day that it is carried to."
     else:
-        yield paragraph("Each day begins afresh, with no remainders and with whole cash limits.")
+        text = "Each day begins afresh, with no remainders and with whole cash limits."
+    yield paragraph(f"{text} A buyer's slippage offsets its seller's, if both are in the files.")
     crossed = {"Crossed": [each.crossed / DOLLAR for each in days.values()]}
     yield chart_grid(
         _fill_rates(days), charts.in_sequence("Value crossed", list(days), crossed, short_dollars)
@@ -134,9 +129,9 @@ def _portfolios(result: DesignResult, largest: list[Name]) -> Iterator[str]:
         "Against the close": [number(each.close_bp) for each in shown],
     }
     yield chart_grid(
-        charts.bars("Fill rate", labels, rates, percent),
+        charts.bars("Fill rate", labels, rates, FILL_RATE.format),
         charts.bars("Half spread saved", labels, saved, short_dollars),
-        charts.bars("Slippage", labels, costs, basis_points),
+        charts.bars("Slippage", labels, costs, AGAINST_ARRIVAL.format),
         _net_cash(result, names[:IN_LINES]),
     )
     rows = (
@@ -149,7 +144,7 @@ def _portfolios(result: DesignResult, largest: list[Name]) -> Iterator[str]:
         ]
         for name in largest[:IN_TABLES]
     )
-    yield table(["Portfolio", *VOLUME, *SLIPPAGE, "Net cash", "Top-up adds"], rows)
+    yield table(["Portfolio", *VOLUME, *SLIPPAGE, "Net cash", "Top-up adds"], rows, "names")
 
 
 def _net_cash(result: DesignResult, names: list[Name]) -> str:
@@ -165,7 +160,7 @@ def _net_cash(result: DesignResult, names: list[Name]) -> str:
 
 def _fill_rates(periods: Mapping[str, Totals]) -> str:
     rates = {"Filled": [number(each.fill_percent) for each in periods.values()]}
-    return charts.in_sequence("Fill rate", list(periods), rates, percent)
+    return charts.in_sequence("Fill rate", list(periods), rates, FILL_RATE.format)
 
 
 def _unfilled(result: DesignResult) -> Iterator[str]:

@@ -94,11 +94,14 @@ def cash(simulation: Simulation) -> Rows:
 
 def runs(simulation: Simulation) -> Rows:
     keys = _Keys(simulation)
-    yield [*keys.headings, "run", "user", "portfolio", *_VOLUME, *_COSTS]
+    has_wait = bool(simulation.options.sessions)
+    wait_heading = ["wait_minutes"] if has_wait else []
+    yield [*keys.headings, "run", "user", "portfolio", *_VOLUME, *_COSTS, *wait_heading]
     for result in simulation.designs:
         for number, figures in enumerate(result.runs, 1):
             for name, totals in figures.portfolios.items():
-                yield [*keys.of(result), number, *name, *_volume(totals), *_costs(totals)]
+                wait = [totals.wait_minutes] if has_wait else []
+                yield [*keys.of(result), number, *name, *_volume(totals), *_costs(totals), *wait]
 
 
 def days(simulation: Simulation) -> Rows:
@@ -111,10 +114,11 @@ def days(simulation: Simulation) -> Rows:
 
 
 def designs(simulation: Simulation) -> Rows:
-    yield ["design", "run", *_VOLUME, *_COSTS]
+    yield ["design", "run", *_VOLUME, *_COSTS, "wait_minutes"]
     for result in simulation.designs:
         for number, figures in enumerate(result.runs, 1):
-            yield [result.design.name, number, *_volume(figures.total), *_costs(figures.total)]
+            total = figures.total
+            yield [result.design.name, number, *_volume(total), *_costs(total), total.wait_minutes]
 
 
 # Each function's name is its file's.

@@ -1,5 +1,6 @@
 """`simulate` over several days, and with several timetables."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -76,6 +77,17 @@ def test_a_carried_order_is_sent_once_is_the_oldest_and_outlasts_a_day_without_i
     assert traded("date", "id") == [f"100 {FRI} old", f"100 {FRI} s"]
     assert sheet("portfolios", "user", "orders")[0] == "A 1"
     assert f"not listed, or not in the market data: IBM (on {THU})" in ran.err
+
+
+@pytest.mark.rule("H2")
+def test_a_halt_lasts_from_one_days_file_until_another_lifts_it(simulate):
+    write_days(DAYS)
+    for time, halted in ((f"{WED}T17:00:00", True), (f"{THU}T17:00:00", False)):
+        status = {"type": "status", "symbol": "IBM", "time": time, "halted": halted}
+        with Path(f"market/{time[:10]}.jsonl").open("a") as file:
+            file.write(f"\n{json.dumps(status)}")
+    simulate(PAIR)
+    assert sheet("fills", "filled", "reason")[1::2] == ["200", "0 halted", "200"]
 
 
 def test_what_the_top_up_would_add_follows_its_own_remainders_from_day_to_day(simulate):
@@ -161,6 +173,16 @@ def test_a_timetable_is_times_or_an_interval(simulate, design, first, last, coun
     assert traded("session") == [f"200 {first}"] * 2
 
 
+def test_the_wait_is_from_first_arrival_to_each_fill_weighted_by_value(simulate):
+    orders = f"""{DATED}
+        b,A,IBM,buy,400,{WED},16:15
+        s,B,IBM,sell,300,{WED},16:35
+        t,B,IBM,sell,100,{THU},16:44"""
+    simulate(orders, "--carry", "--sessions", "1h")
+    # A waits 30 minutes for three lots, and a day more for one. B waits 10 and 1 minutes.
+    assert sheet("runs", "user", "wait_minutes") == ["A 390.00", "B 7.59"]
+
+
 def test_designs_side_by_side_are_what_each_is_alone(simulate):
     orders = f"{DATED}\nb,A,IBM,buy,300,,9:40\ns,B,IBM,sell,200,,9:41\nt,B,IBM,sell,100,,9:50"
     alone = []
@@ -181,7 +203,10 @@ def test_designs_side_by_side_are_what_each_is_alone(simulate):
     assert crossed[4:] == ["1h 19980.00"] * 4
     page = together["report.html"].partition("Each timetable")[0]
     assert "<td>15m</td><td>26</td><td>9</td>" in page
-    assert "<td>1h</td><td>100.00% (100.00 to 100.00)</td>" in page
+    waits = sorted(sheet("runs", "design", "user", "wait_minutes")[8::2])  # the buyer's, hourly
+    least, most = (wait.removeprefix("1h A ") for wait in (waits[0], waits[-1]))
+    assert "20.00" < least < most < "21.00"
+    assert f" min\n{least} to {most}</td>" in page
 
     assert "designs.csv was there already" in simulate(orders).err
 

@@ -134,11 +134,14 @@ def test_a_scheduler_that_does_not_answer_or_is_lost_is_named(simulate):
         address = f"tcp://{HOST}:{deaf.getsockname()[1]}"
         assert f"no Dask scheduler answered at {address}" in simulate("--dask", address, code=1).err
 
-    with loopback_cluster(workers=0) as empty, pytest.raises(Failure, match="was lost"):
-        with start_workers(1, empty.scheduler_address) as workers:
-            future = workers.executor.submit(int)
-            empty.close()
-            future.result()
+    with (
+        loopback_cluster(workers=0) as empty,
+        pytest.raises(Failure, match="was lost"),
+        start_workers(1, empty.scheduler_address) as workers,
+    ):
+        future = workers.executor.submit(int)
+        empty.close()
+        future.result()
 
 
 @pytest.mark.parametrize(
