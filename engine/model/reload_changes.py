@@ -11,3 +11,4 @@ class ReloadChanges(Struct, frozen=True, array_like=True):
     changed: tuple[str, ...] = ()  # in role, access, limits or another setting of `User`
     password_changed: tuple[str, ...] = ()
     addresses_changed: tuple[str, ...] = ()  # or whether they stand in for its password
+    fees_changed: tuple[str, ...] = ()  # members, with "*" for the standard rates

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from halfpenny.engine.journal.batch import Journal
 from halfpenny.engine.posttrade import audit, clearing, disclosure, surveillance
 from halfpenny.engine.posttrade.explanation import Step
 from halfpenny.engine.posttrade.explanation.look_up import look_up
+from halfpenny.engine.posttrade.fees import invoice, volume
 from halfpenny.engine.posttrade.replay import DayReplay, days_between, recorded
 from halfpenny.engine.posttrade.rows import Row, encoded
 from halfpenny.engine.posttrade.selection import Selection
@@ -30,6 +33,8 @@ def make_record(
     kind = RECORD_KINDS[selection.kind]
     days = days_between(journal, selection.first_day, selection.last_day)
     replays = (DayReplay(recorded(journal, day, last_batch), yield_gil) for day in days)
+    later = (first for day, first in journal.days().items() if day > selection.last_day)
+    selection = replace(selection, is_over=any(first <= last_batch for first in later))
     return encoded(kind.row, kind.rows(replays, selection), selection.format)
 
 
@@ -76,6 +81,10 @@ def _steps(day: DayReplay, selection: Selection) -> Iterable[Row]:
     return look_up(day.state, selection.user, selection.order, selection.whole)()
 
 
+def _volumes(days: Iterable[DayReplay], selection: Selection) -> Iterable[Row]:
+    return volume.volumes(days, wanted_fills(selection), selection.by)
+
+
 # The keys are the words by which a look is journalled (R4).
 RECORD_KINDS = {
     "clearing": RecordKind(clearing.ClearingRecord, _day_by_day(_clearing)),
@@ -84,4 +93,6 @@ RECORD_KINDS = {
     "audit": RecordKind(audit.AuditLine, _day_by_day(_trail)),
     "surveillance": RecordKind(surveillance.Finding, _day_by_day(_findings)),
     "explanation": RecordKind(Step, _day_by_day(_steps)),
+    "invoice": RecordKind(invoice.InvoiceLine, invoice.invoices),
+    "volume": RecordKind(volume.VolumeLine, _volumes),
 }

@@ -6,6 +6,7 @@ from msgspec import Struct, field
 
 from halfpenny.engine.calendar import Calendar
 from halfpenny.engine.model.user import User
+from halfpenny.engine.posttrade.fees.schedule import Rate
 from halfpenny.engine.posttrade.rows import Format
 
 
@@ -26,6 +27,9 @@ class Selection(Struct, frozen=True, kw_only=True):
     from_time: time | None = None
     to_time: time | None = None  # the first moment that is left out
     whole: bool = False  # an explanation has the arithmetic, which tells of others' orders
+    fees: tuple[Rate, ...] = ()
+    by: tuple[str, ...] = ()  # what volume is grouped by
+    is_over: bool = False  # whether the journal goes on past `last_day`; `make_record` sets it
 
     @property
     def days(self) -> str:

@@ -47,6 +47,12 @@ class Trade(Struct, frozen=True, gc=False):
     buys: tuple[PartyFill, ...]  # oldest order first
     sells: tuple[PartyFill, ...]
     cancel: Print | None = None  # set when this is the trade's bust, not the trade (R5)
+    maker: int = NO_INDEX  # in a book, the order that added liquidity
+
+    @property
+    def is_routed(self) -> bool:
+        """Another market made it, so it is on no tape of this venue's."""
+        return not self.print.seq
 
 
 def trades(day: DayReplay) -> Iterator[Trade]:
@@ -60,7 +66,8 @@ def trades(day: DayReplay) -> Iterator[Trade]:
             old = standing.pop(event.cancel.cancels)
             yield replace(old, cancel=event.cancel)
             if isinstance(event, TradeCorrected):
-                new = Trade(event.print, _corrected(day, old.buys), _corrected(day, old.sells))
+                buys, sells = _corrected(day, old.buys), _corrected(day, old.sells)
+                new = replace(old, print=event.print, buys=buys, sells=sells)
                 standing[event.print.seq] = new
                 yield new
         elif isinstance(event, AwayFillBusted):
@@ -120,7 +127,8 @@ def _crossed(day: DayReplay, event: SessionMatched) -> Iterator[Trade]:
 def _booked(day: DayReplay, event: Traded) -> Iterator[Trade]:
     orders = map(day.state.order, (event.buy_index, event.sell_index))
     buy, sell = (_fill(day, order, event.print.size) for order in orders)
-    yield Trade(event.print, (buy,), (sell,))
+    maker, *_ = day.state.books.fills[event.print.seq][0]  # its fill is recorded first
+    yield Trade(event.print, (buy,), (sell,), maker=maker)
 
 
 def _fill(day: DayReplay, order: Order, quantity: int) -> PartyFill:

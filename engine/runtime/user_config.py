@@ -6,6 +6,7 @@ from ipaddress import IPv4Network, IPv6Network
 
 from halfpenny.engine.model.reload_changes import ReloadChanges
 from halfpenny.engine.model.user import User
+from halfpenny.engine.posttrade.fees.schedule import Rate
 
 Networks = Sequence[IPv4Network | IPv6Network]
 
@@ -20,6 +21,7 @@ class UserConfig:
     passwords: Mapping[str, str] = field(repr=False)
     addresses: Mapping[str, Networks]
     password_waivers: frozenset[str] = frozenset()  # who need none over FIX, from their addresses
+    fees: tuple[Rate, ...] = ()
     needs_restart: tuple[str, ...] = ()  # the other keys that have changed since the start
     warnings: tuple[str, ...] = ()  # of edits that look like a change, and are none
 
@@ -36,6 +38,7 @@ class UserConfig:
             addresses_changed=tuple(
                 user for user in stayed if old._admitted_from(user) != self._admitted_from(user)
             ),
+            fees_changed=tuple(sorted({rate.member for rate in set(old.fees) ^ set(self.fees)})),
         )
 
     def _admitted_from(self, user: str) -> tuple[set[IPv4Network | IPv6Network], bool]:

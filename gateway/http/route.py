@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, cast, get_type_hints
 from aiohttp import web
 from msgspec import Struct
 
-from halfpenny.engine.model.user import TRADING_ROLES, Role
+from halfpenny.engine.model.user import OVERSEEING_ROLES, TRADING_ROLES, Role
 from halfpenny.engine.runtime.venue import Venue
 from halfpenny.gateway.http.context import Context
 
@@ -29,6 +29,7 @@ USERS = Callers("any user", frozenset(Role))
 TRADERS = Callers("a user who trades", TRADING_ROLES)
 OPERATOR = Callers("an operator", frozenset({Role.OPERATOR}))
 COMPLIANCE = Callers("compliance", frozenset({Role.COMPLIANCE}))
+OVERSEERS = Callers("an operator, or compliance", OVERSEEING_ROLES)
 SPONSOR = Callers("a member, as sponsor", frozenset({Role.MEMBER}))
 PARTIES = Callers("any user but a monitor", frozenset(Role) - {Role.MONITOR})
 MONITORS = Callers(

@@ -3,7 +3,7 @@
 from typing import Any
 
 from halfpenny.gateway.http.handlers import fix_messages, sponsor
-from halfpenny.gateway.http.handlers.compliance import explanations, open_orders, records
+from halfpenny.gateway.http.handlers.compliance import explanations, fees, open_orders, records
 from halfpenny.gateway.http.handlers.operator import (
     console,
     halts,
@@ -19,6 +19,7 @@ from halfpenny.gateway.http.route import (
     COMPLIANCE,
     MONITORS,
     OPERATOR,
+    OVERSEERS,
     PARTIES,
     SPONSOR,
     TRADERS,
@@ -69,6 +70,8 @@ ROUTES: tuple[HttpRoute, ...] = (
     HttpRoute("DELETE", "/api/cut-offs/{user}", SPONSOR, sponsor.restore),
     HttpRoute("GET", "/api/clearing", PARTIES, records.clear),
     HttpRoute("GET", "/api/contract-sheet", PARTIES, records.sheet),
+    HttpRoute("GET", "/api/invoices", OVERSEERS, fees.invoice),
+    HttpRoute("GET", "/api/volume", PARTIES, fees.volume),
     HttpRoute("POST", "/api/disclosure", COMPLIANCE, records.disclose),
     HttpRoute("POST", "/api/audit", COMPLIANCE, records.trail),
     HttpRoute("POST", "/api/surveillance", COMPLIANCE, records.watch),

@@ -15,7 +15,7 @@ optional_why = click.option("--why", default="", help="The reason, for the journ
 @optional_why
 @as_operator
 def reload(why: str, config: Path | None, url: str | None, user: str | None) -> None:
-    """Take users, passwords, address lists and limits from the venue's file, as it now is.
+    """Take users, passwords, address lists, limits and fees from the venue's file, as it now is.
 
     Example: halfpenny admin reload --why "ALPHA's new credit limit"
     """

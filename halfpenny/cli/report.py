@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from halfpenny.cli.connection import as_compliance, connected, day_option, login_options, why_option
+from halfpenny.cli.fees import invoice, volume
 from halfpenny.cli.parsing import Group
 
 # What allows the two sides of a trade to be disclosed.
@@ -132,6 +133,10 @@ def surveillance(
     _download_as_compliance(
         "/api/surveillance", _request_fields(day, jsonl, why=why), config, url, user
     )
+
+
+report.add_command(invoice)
+report.add_command(volume)
 
 
 def _request_fields(day: str, jsonl: bool, **fields: str) -> dict[str, str]:

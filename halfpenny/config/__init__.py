@@ -16,6 +16,7 @@ from msgspec.structs import replace
 
 from halfpenny._errors import InputError
 from halfpenny.config import secrets
+from halfpenny.config.fees import fee_warnings, read_fees
 from halfpenny.config.listeners import reachable, read_listeners
 from halfpenny.config.reading import read_document
 from halfpenny.config.rules import read_rules
@@ -81,6 +82,7 @@ class Config:
         }
         self.rules = read_rules(document.rules)
         self.users = read_users(document.users)
+        self.fees = read_fees(document.fees)
         self.addresses = read_addresses(document.users)
         self.password_waivers = read_password_waivers(document.users, self.addresses)
         self.calendar = Calendar(document.venue.closed_days, document.venue.days_of_mourning)
@@ -138,7 +140,7 @@ class Config:
             return self._tls[table].client()
 
     def warnings(self) -> list[str]:
-        """Of secrets that others can read, and of DMMs with no parity book.
+        """Of secrets that others can read, of DMMs with no parity book, and of fees for nobody.
 
         Exposed secrets are not errors, since a container's are often mounted for all to read.
         """
@@ -148,11 +150,12 @@ class Config:
             files.append(journal)
         else:
             files.append(secrets.file_holding(self._document.venue.journal, self.path))
-        return [
+        exposed = [
             f"{path} holds secrets, but others can read or change it; run chmod 600 on it"
             for path in dict.fromkeys(files)
             if path and secrets.is_exposed(path)
-        ] + self._dmm_warnings()
+        ]
+        return exposed + self._dmm_warnings() + fee_warnings(self.fees, self.users)
 
     def _dmm_warnings(self) -> list[str]:
         """A DMM's symbol with no parity book is no error, since the securities change daily."""
@@ -207,10 +210,11 @@ class Config:
             passwords=self.passwords(),
             addresses=self.addresses,
             password_waivers=self.password_waivers,
+            fees=self.fees,
         )
 
     def _read_user_config(self, kept_at_start: Mapping[str, str]) -> "UserConfig":
-        """The users, their passwords and their addresses, from the file as it is now."""
+        """The users, their passwords, addresses and fees, from the file as it is now."""
         from halfpenny.engine.runtime.user_config import UserConfigError
 
         try:
@@ -224,7 +228,10 @@ class Config:
             return dataclasses.replace(
                 now._user_config(),
                 needs_restart=changed_keys(self._document, now._document),
-                warnings=tuple(now.unused_password_warnings(written)),
+                warnings=(
+                    *now.unused_password_warnings(written),
+                    *(fee_warnings(now.fees, now.users) if now.fees != self.fees else ()),
+                ),
             )
         except InputError as error:
             raise UserConfigError(str(error)) from None

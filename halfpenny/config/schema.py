@@ -101,6 +101,16 @@ class UserTable(ConfigTable, frozen=True):
     destination: Destination = Destination.CROSS
 
 
+class FeeTable(ConfigTable, frozen=True):
+    first_day: date
+    last_day: date = date.max
+    member: str | None = None
+    cross: Decimal | None = None
+    add: Decimal | None = None
+    take: Decimal | None = None
+    regulatory: Decimal | None = None
+
+
 class ConfigDocument(ConfigTable, frozen=True):
     """The whole file."""
 
@@ -111,10 +121,11 @@ class ConfigDocument(ConfigTable, frozen=True):
     http: HttpTable = HttpTable()
     mqtt: MqttTable = MqttTable()
     users: tuple[UserTable, ...] = ()
+    fees: Annotated[tuple[FeeTable, ...], Meta(max_length=10_000)] = ()
 
 
 def changed_keys(old: ConfigDocument, new: ConfigDocument) -> tuple[str, ...]:
-    """The keys outside [[users]] whose values differ."""
+    """The keys outside [[users]] and [[fees]] whose values differ."""
     return tuple(
         f"{name}.{key}"
         for name in ConfigDocument.__struct_fields__

@@ -10,8 +10,8 @@ from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.model.text import MAX_WHY
 from halfpenny.engine.model.user import Role
 
-# Operators settle trades, so they may see both sides of them. All else is for compliance alone.
-_OPEN_TO_OPERATORS = frozenset({"clearing", "contract_sheet"})
+# Operators settle and bill trades, so they may see both sides. All else is for compliance alone.
+_OPEN_TO_OPERATORS = frozenset({"clearing", "contract_sheet", "invoice", "volume"})
 
 
 def record_access(state: State, command: RecordAccess) -> None:

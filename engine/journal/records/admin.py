@@ -99,5 +99,7 @@ VALUES = (
         "statuses operator_halts closes suspended connected delisted sponsor_limits "
         "overridden_collar_bp awaiting_statuses",
     ),
-    RecordLayout(ReloadChanges, "added removed changed password_changed addresses_changed"),
+    RecordLayout(
+        ReloadChanges, "added removed changed password_changed addresses_changed fees_changed"
+    ),
 )

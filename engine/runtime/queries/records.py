@@ -67,9 +67,20 @@ class RecordQueries:
     async def contract_sheet(self, asked: RecordQuery, member: str) -> BinaryIO:
         return await self.of_fills("contract_sheet", asked, member)
 
-    async def of_fills(self, kind: str, asked: RecordQuery, member: str) -> BinaryIO:
+    async def invoice(self, asked: RecordQuery, member: str) -> BinaryIO:
+        config = self._settings.user_config
+        selection = self._select(
+            "invoice", asked, member=member, fees=config.fees if config else ()
+        )
+        self._record_access(asked, selection, member=member)
+        return await export(self._sequencer, selection)
+
+    async def volume(self, asked: RecordQuery, member: str, by: tuple[str, ...]) -> BinaryIO:
+        return await self.of_fills("volume", asked, member, by=by)
+
+    async def of_fills(self, kind: str, asked: RecordQuery, member: str, **more: Any) -> BinaryIO:
         """A record of the fills that the reader may see."""
-        selection = self._select(kind, asked, member=member)
+        selection = self._select(kind, asked, member=member, **more)
         if self._state.risk.users[asked.reader].role in OVERSEEING_ROLES:  # they see both sides
             self._record_access(asked, selection, member=member)
         return await export(self._sequencer, selection)

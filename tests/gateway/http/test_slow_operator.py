@@ -1,8 +1,8 @@
 """An operator who loses its powers while its request's body is arriving can do nothing."""
 
 import asyncio
-import threading
 import json
+import threading
 
 import pytest
 from msgspec.structs import replace
@@ -10,10 +10,10 @@ from msgspec.structs import replace
 from halfpenny.engine.core.admin.commands import Configure, SuspendUser
 from halfpenny.engine.model.reason import RejectError
 from halfpenny.engine.model.user import Role
+from halfpenny.engine.runtime.user_config import UserConfig
 from halfpenny.gateway.common.authentication import Authenticator
 from halfpenny.gateway.http.route import OPERATOR, PLACEHOLDER
 from halfpenny.gateway.http.routes import ROUTES
-from halfpenny.engine.runtime.user_config import UserConfig
 from harness.engine import at, engine
 from harness.journal_reader import stored_events
 from harness.trading import move, pair, quote

@@ -34,11 +34,12 @@ class Reloaded(Struct):
     needs_restart: list[str]  # keys that differ from those in use, and were not taken
     password_changed: list[str]
     addresses_changed: list[str]
+    fees_changed: list[str]  # members, with "*" for the standard rates
     warnings: list[str]  # sentences
 
 
 async def reload(call: Call, request: ReloadRequest) -> Reloaded:
-    """Take users, passwords, address lists and limits from the venue's file, as it now is."""
+    """Take users, passwords, address lists, limits and fees from the venue's file, as it is."""
     try:
         result = await call.venue.reload(call.user, request.why)
     except UserConfigError as error:

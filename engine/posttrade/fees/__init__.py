@@ -1,0 +1,1 @@
+"""What members owe for their trades (R8). Fees are worked out afterwards, and touch no trade."""

@@ -1,0 +1,42 @@
+"""The rates, and which of them is in force for a member on a day."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from msgspec import Struct
+
+STANDARD = "*"  # in place of a member, for the rates of all who have none of their own
+
+
+class Charge(StrEnum):
+    """What a line of an invoice is for, in the order of the lines."""
+
+    CROSS = "cross"
+    ADD = "add"
+    TAKE = "take"
+    ROUTED = "routed"  # filled at another market, so it has no rate here
+    REGULATORY = "regulatory"
+
+
+class Rate(Struct, frozen=True):
+    charge: Charge
+    member: str
+    first_day: date
+    last_day: date
+    dollars: Decimal  # for each share or, if it is regulatory, for each million dollars sold
+
+
+def rate_in_force(rates: Sequence[Rate], charge: Charge, member: str, day: date) -> Decimal | None:
+    """A member's own comes before the standard one, and then the one that began last."""
+    in_force = [
+        rate
+        for rate in rates
+        if rate.charge is charge
+        and rate.member in (member, STANDARD)
+        and rate.first_day <= day <= rate.last_day
+    ]
+    if not in_force:
+        return None
+    return max(in_force, key=lambda rate: (rate.member == member, rate.first_day)).dollars
