@@ -143,6 +143,8 @@ def test_the_files_comments_and_mode_outlast_every_change(halfpenny, stopped):
         "OPS    OPS    operator  fix,web",
         "DELTA  DELTA  member    fix,web  $1,234,567.89",
     ]
+    halfpenny("user", "passwd", "DELTA")  # whose table lies apart from the other users'
+    assert stopped.read_text().startswith(original)
     halfpenny("user", "remove", "DELTA")
     assert stopped.read_text() == original
 
