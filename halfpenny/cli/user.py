@@ -3,9 +3,11 @@
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from getpass import getpass
 from http import HTTPStatus
 from pathlib import Path
+from shlex import join
 from typing import TYPE_CHECKING
 
 import click
@@ -117,12 +119,18 @@ def passwd(
     Example: halfpenny user passwd ALPHA --why "a trader has left"
     """
     from halfpenny.config.user_edits import editing
+    from halfpenny.files.encoding import read_text
 
     password = _password(user_id, password_stdin)
     with editing(config or default_config()) as editor:
         files = editor.change_password(user_id, password)
         done = f"{user_id}'s new password is in {next(iter(files))}"
         _carry_out(editor, files, done, user_id=user_id, operator=operator, why=why)
+    settings = editor.config.path.with_name("client.cfg")
+    with suppress(OSError):
+        if f"SenderCompID={user_id}" in read_text(settings).splitlines():
+            command = join(["halfpenny", "user", "client-config", user_id, "-o", str(settings)])
+            tell(f"{settings} still has the old password; write it again with `{command}`")
 
 
 @user.command()

@@ -251,6 +251,8 @@ def test_a_password_that_the_file_names_stays_in_its_file(halfpenny, stopped):
     text = stopped.read_text().replace("alpha-password", "file:secrets/ALPHA.password")
     stopped.write_text(text)
     assert halfpenny("user", "passwd", "ALPHA").code == 0
+    halfpenny("user", "client-config", "ALPHA", "-o", "client.cfg")
+    assert "client.cfg still has the old password" in halfpenny("user", "passwd", "ALPHA").err
     assert (stopped.read_text(), load(".").password("ALPHA")) == (text, kept("ALPHA"))
 
     stopped.write_text(text.replace("ops-password", "file:secrets/ALPHA.password"))
