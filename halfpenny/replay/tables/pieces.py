@@ -1,8 +1,9 @@
 """Where a table's rows are kept. Each kind has numbered pieces, so a day reads only its own."""
 
 import re
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count, islice
@@ -17,7 +18,7 @@ from halfpenny.replay.source import MAX_LINE_CHARS, Source
 from halfpenny.replay.tables.batch import Batch
 from halfpenny.replay.tables.headings import HeadingLine
 
-BATCH_ROWS = 1 << 17
+BATCH_ROWS = 1 << 16  # the arrays of a larger batch are given back to the system, which is slow
 PIECE_CHARS = 1 << 22
 
 # A line with no cell filled, or the trailer of Daily TAQ.
@@ -134,6 +135,14 @@ class ParquetPieces:
         return replace(self, numbers=numbers)
 
     def batches(self, headings: Headings) -> Iterator[tuple[int, Batch]]:
+        """pyarrow decodes the next batch while the caller works on this one."""
+        with closing(self._batches(headings)) as batches, ThreadPoolExecutor(1) as reader:
+            ahead = reader.submit(next, batches, None)
+            while batch := ahead.result():
+                ahead = reader.submit(next, batches, None)
+                yield batch
+
+    def _batches(self, headings: Headings) -> Generator[tuple[int, Batch]]:
         coded = [headings[role] for role in ("symbol", "market") if role in headings]
         with self._open(coded) as file:
             first = 0

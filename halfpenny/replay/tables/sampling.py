@@ -10,6 +10,7 @@ from halfpenny.replay.recording import Moments
 from halfpenny.replay.tables.batch import Integers
 
 _MAX_DENSE_KEYS = 1 << 21
+_ROWS_PER_CALL = 2_000  # that numpy would search in the time that one run's calls take
 _MIN_ROWS_TO_THIN = 1 << 16
 
 
@@ -38,7 +39,7 @@ class Sampler:
         keys = symbols if markets is None else symbols * (markets.max() + 1) + markets
         first, last = np.searchsorted(self._moments_ns, [at_ns.min(), at_ns.max()])
         if first < last:
-            keys = keys * (last - first + 1) + np.searchsorted(self._moments_ns[first:last], at_ns)
+            keys = keys * (last - first + 1) + _count_before(self._moments_ns[first:last], at_ns)
         if keys.max() >= _MAX_DENSE_KEYS:
             keys = np.unique(keys, return_inverse=True)[1]
         greatest = np.full(keys.max() + 1, -1)
@@ -67,6 +68,19 @@ class Sampler:
         wanted[self.latest(rows["at_ns"], symbols, markets, ~wanted)] = True
         thinned: NDArray[Any] = rows[wanted]
         return thinned
+
+
+def _count_before(moments_ns: Integers, at_ns: Integers) -> Integers:
+    """For each row, the moments before it. In a sorted run, it is quicker to place the moments."""
+    starts = np.flatnonzero(at_ns[1:] < at_ns[:-1]) + 1
+    if len(starts) * (len(moments_ns) + _ROWS_PER_CALL) > len(at_ns):
+        return np.searchsorted(moments_ns, at_ns)
+    counts = np.arange(len(moments_ns) + 1)
+    lengths = [
+        np.diff(np.searchsorted(run, moments_ns, "right"), prepend=0, append=len(run))
+        for run in np.split(at_ns, starts)
+    ]
+    return np.repeat(np.tile(counts, len(lengths)), np.concatenate(lengths))
 
 
 def by_time(rows: NDArray[Any]) -> NDArray[Any]:
