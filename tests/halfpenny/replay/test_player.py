@@ -10,11 +10,11 @@ from halfpenny.engine.model.order_terms import Side
 from halfpenny.engine.runtime.clock import FastClock
 from halfpenny.gateway.common.address import Address
 from halfpenny.gateway.mqtt import MqttSettings
-from halfpenny.replay import QuoteRecord, StatusRecord, TradeRecord
+from halfpenny.replay import QuoteRecord, StatusRecord, TradeRecord, read_files
 from halfpenny.replay.player import play
 from harness.book_orders import book_order
 from harness.core import order_request
-from harness.engine import at
+from harness.engine import DAY, at
 from harness.mqtt import HOST, Api, joined
 from harness.ports import free_port
 
@@ -55,6 +55,21 @@ async def test_a_quote_at_the_instant_counts_and_one_just_after_does_not(tmp_pat
             records.pop()
         await venue.play(records, time(10, 1))
         assert [each.price for each in venue.state.prints] == [10 * DOLLAR]
+
+
+async def test_tables_of_single_markets_are_played_as_the_nbbo_and_the_close(tmp_path):
+    (folder := tmp_path / DAY).mkdir()
+    (folder / "quotes.csv").write_text(
+        "time,symbol,market,bid,ask\n9:50,IBM,N,20,24\n9:40,IBM,N,10,14\n9:41,IBM,P,9,12\n"
+    )
+    (folder / "trades.csv").write_text(
+        "time,symbol,price,size,market,conditions\n15:00,IBM,12,1,EDGX,\n16:00,IBM,13,9,NYSE,6\n"
+    )
+    async with playing(tmp_path) as venue:
+        order_both_sides(venue, "09:45")
+        order_both_sides(venue, "16:45")
+        await venue.play(read_files([folder]), time(17))
+        assert [each.price for each in venue.state.prints] == [11 * DOLLAR, 13 * DOLLAR]
 
 
 @pytest.mark.rule("S2", "S6")
