@@ -6,14 +6,16 @@ import re
 import struct
 from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import msgspec
 
+from halfpenny.engine.core.admin.events import DaysArchived
 from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.messages import Command
 from halfpenny.engine.journal.checkpoints import SANDBOX, TAPE
 from halfpenny.engine.journal.codec import COMMAND_CODEC, EVENT_CODEC
+from halfpenny.engine.journal.compression import expanded
 from halfpenny.engine.journal.format_1.upgrade import (
     upgrade_commands,
     upgrade_events,
@@ -36,8 +38,19 @@ class Unreachable(JournalError):
     """Its server does not answer, but may again."""
 
 
+class InUse(JournalError):
+    """A venue has the right to append to it."""
+
+
 class MissingBatch(JournalError):
-    """It was asked for by its number, and is not there."""
+    """A batch that should be there is not."""
+
+
+class NeededBatch(NamedTuple):
+    """One that a venue may still read, and so must stay in its journal."""
+
+    number: int
+    why: str
 
 
 class Archive(msgspec.Struct, frozen=True):
@@ -53,6 +66,9 @@ class Archive(msgspec.Struct, frozen=True):
     def span(self) -> str:
         first, last = min(self.days), max(self.days)
         return first if first == last else f"{first} to {last}"
+
+    def is_recorded_by(self, event: DaysArchived) -> bool:
+        return (event.file, event.last, event.hash) == (self.file, self.last, self.hash)
 
     def to_row(self) -> tuple[str, int, int, bytes, str]:
         return self.file, self.first, self.last, self.hash, msgspec.json.encode(self.days).decode()
@@ -92,11 +108,12 @@ class Batch(msgspec.Struct, frozen=True, gc=False):
         return chain.digest()
 
     def read_commands(self) -> list[Command]:
-        stored = upgrade_commands(self.commands) if self.version == 1 else self.commands
-        return COMMAND_CODEC.decode(stored)
+        stored, _ = expanded(self.commands, self.events)
+        return COMMAND_CODEC.decode(upgrade_commands(stored) if self.version == 1 else stored)
 
     def read_events(self) -> list[AnyEvent]:
-        return EVENT_CODEC.decode(upgrade_events(self.events) if self.version == 1 else self.events)
+        _, stored = expanded(self.commands, self.events)
+        return EVENT_CODEC.decode(upgrade_events(stored) if self.version == 1 else stored)
 
     def read_checkpoints(self) -> dict[str, memoryview]:
         checkpoints = _CHECKPOINTS.decode(self.checkpoints)
@@ -126,6 +143,9 @@ class Journal(JournalReader, Protocol):
     def append(self, batches: Sequence[Batch]) -> None:
         """Return once all are durable. Called from any thread, but never twice at once."""
 
+    def add_archive(self, archive: Archive) -> None:
+        """List it, and take its days out of the index. From then on the journal begins after it."""
+
 
 def is_marked_as_sandbox(journal: Journal) -> bool:
     """The mark is under the chain's hashes, so every copy of the journal has it."""
@@ -137,7 +157,7 @@ def chained(batches: Iterable[Batch], after: int, previous: bytes) -> Iterator[B
     """Pass on the batches that follow number `after`, checking each against the one before."""
     for number, batch in enumerate(batches, after + 1):
         if batch.number != number:
-            raise JournalError(f"batch {number} is missing")
+            raise MissingBatch(f"batch {number} is missing")
         if batch.digest(previous) != batch.hash:
             raise JournalError(f"batch {number} does not match its hash: it is damaged or altered")
         if batch.version > FORMAT_VERSION:

@@ -19,7 +19,7 @@ ARCHIVES = "archives"  # their folder, beside an SQLite journal
 
 class MissingArchive(MissingBatch):
     def __init__(self, archive: Archive, folder: Path | None) -> None:
-        place = f"is not in {folder}: put it back there" if folder else "is not at hand"
+        place = f"is not in {folder}: put it back there" if folder else "is a file of its own"
         super().__init__(f"{archive.span} went to the archive {archive.file}, which {place}")
 
 

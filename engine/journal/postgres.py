@@ -12,12 +12,20 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
-from halfpenny.engine.journal.batch import Archive, Batch, JournalError, MissingBatch, Unreachable
+from halfpenny.engine.journal.batch import (
+    Archive,
+    Batch,
+    InUse,
+    JournalError,
+    MissingBatch,
+    Unreachable,
+)
 from halfpenny.engine.journal.lease import Deposed, Lease, evict
 from halfpenny.engine.journal.postgres_connection import PATIENCE_S, Blocked, Database
 
 PAGE_BATCHES = 500
 PAGE_BYTES = 8 << 20
+DELETE_BATCHES = 500
 READ_WAIT_S = 0.5  # the longest that reading a batch holds up an active venue's event loop
 
 _SCHEMA = """
@@ -55,7 +63,7 @@ _APPEND = """
             %(number)b::bigint[], %(version)b::bigint[], %(day)b::text[], %(at_us)b::bigint[],
             %(commands)b::bytea[], %(events)b::bytea[], %(checkpoints)b::bytea[], %(hash)b::bytea[]
         ) new
-        WHERE %(after)s = (SELECT coalesce(max(number), 0) FROM batches)
+        WHERE %(after)s = (SELECT coalesce(max(number), %(archived)s) FROM batches)
         ON CONFLICT DO NOTHING RETURNING number, day
     ), indexed AS (
         INSERT INTO days SELECT day, min(number) FROM added GROUP BY day ON CONFLICT DO NOTHING
@@ -69,6 +77,32 @@ _PAGE = """
         ) AS before
         FROM batches WHERE number BETWEEN %(first)s AND %(last)s ORDER BY number LIMIT %(batches)s
     ) page WHERE coalesce(before, 0) < %(bytes)s ORDER BY number
+"""
+_ARCHIVES = """
+    CREATE TABLE IF NOT EXISTS archives (
+        file text NOT NULL,
+        first bigint PRIMARY KEY,
+        last bigint NOT NULL,
+        hash bytea NOT NULL,
+        days text NOT NULL
+    )
+"""
+# Run again, it gives its own row back. It gives none if another archive begins at that batch.
+_ADD_ARCHIVE = """
+    WITH added AS (
+        INSERT INTO archives VALUES (%(file)s, %(first)s, %(last)s, %(hash)s, %(days)s)
+        ON CONFLICT (first) DO UPDATE SET hash = archives.hash WHERE archives.hash = %(hash)s
+        RETURNING last
+    ), unindexed AS (
+        DELETE FROM days WHERE first <= (SELECT last FROM added)
+    )
+    SELECT last FROM added
+"""
+_DELETE_ARCHIVED = """
+    DELETE FROM batches WHERE number IN (
+        SELECT number FROM batches WHERE number <= (SELECT max(last) FROM archives)
+        ORDER BY number LIMIT %(batches)s
+    ) RETURNING true
 """
 _BATCH = "SELECT * FROM batches WHERE number = %(number)s"
 # A batch can be seen on the primary before the replica has it. Locking its row is a write, whose
@@ -91,6 +125,7 @@ class PostgresJournal:
             self._thread = ThreadPoolExecutor(1, "journal-reader")
             opened.callback(self._thread.shutdown, wait=False, cancel_futures=True)
             self._late: dict[int, Future[list[Any]]] = {}
+            self._archived = 0  # the batch after which a copy that is being filled begins
             if write:
                 self._writer.run(_SCHEMA, patient=False)
             elif self._reader.run("SELECT to_regclass('lease')", patient=False) == [(None,)]:
@@ -99,6 +134,7 @@ class PostgresJournal:
 
     def append(self, batches: Sequence[Batch]) -> None:
         values: dict[str, Any] = {"epoch": self.lease.epoch, "after": batches[0].number - 1}
+        values["archived"] = self._archived
         for column in Batch.__struct_fields__:
             values[column] = [getattr(batch, column) for batch in batches]
         ours, added = self._commit(values)
@@ -137,16 +173,40 @@ class PostgresJournal:
         rows = self._reader.run("SELECT * FROM archives ORDER BY first")
         return list(map(Archive.from_row, rows))
 
+    def add_archive(self, archive: Archive) -> None:
+        self._writer.run(_ARCHIVES)
+        row = dict(zip(Archive.__struct_fields__, archive.to_row(), strict=True))
+        if not self._writer.run(_ADD_ARCHIVE, row):
+            raise JournalError(f"{self.name} has another archive from batch {archive.first}")
+        self._archived = archive.last
+
+    def delete_archived(self) -> None:
+        """Delete the batches of the archives that are listed. A venue may be appending."""
+        while self._writer.run(_DELETE_ARCHIVED, {"batches": DELETE_BATCHES}):
+            pass
+
     def close(self) -> None:
         self._opened.close()
 
     @contextmanager
     def filling(self) -> Iterator[None]:
         """Take batches into an empty journal. Nobody sees any until all are in."""
+        taken = JournalError(f"{self.name} already holds a journal; use an empty database")
+        try:
+            with self.without_venue():
+                if self._writer.run("SELECT true FROM batches LIMIT 1"):
+                    raise taken
+                yield
+        except InUse:
+            raise taken from None
+
+    @contextmanager
+    def without_venue(self) -> Iterator[None]:
+        """Take batches in one transaction, which keeps the lease from every venue meanwhile."""
         with self._writer.transaction():
             free = self._writer.run("SELECT epoch FROM lease WHERE NOT held FOR UPDATE")
-            if not free or self._writer.run("SELECT true FROM batches LIMIT 1"):
-                raise JournalError(f"{self.name} already holds a journal; use an empty database")
+            if not free:
+                raise InUse(f"a venue has the lease of {self.name}")
             self.lease.epoch = free[0][0]
             try:
                 yield

@@ -9,18 +9,24 @@ import fcntl
 import os
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from halfpenny.engine.journal.batch import Archive, Batch, JournalError, MissingBatch
+from halfpenny.engine.journal.batch import Archive, Batch, InUse, JournalError, MissingBatch
 
 CHECKPOINT_BYTES = 4 << 20
+# A venue's commit waits for a deletion, so each is small, and a pause lets the commit in.
+DELETE_BATCHES = 2_000
+DELETE_BYTES = 2 << 20
+DELETE_PAUSE_S = 0.02
 _COMMIT_BYTES = 8_192  # about what the least commit adds to the log
 _NEEDS_LOG = 1  # the mark, in user_version
+_HEADER = b"SQLite format 3\0"
 _APPLICATION_ID = 0x48504E59  # "HPNY"
 _SCHEMA = f"""
     BEGIN;
@@ -38,6 +44,32 @@ _SCHEMA = f"""
     CREATE TABLE days (day TEXT PRIMARY KEY, first INTEGER NOT NULL);
     COMMIT;
 """
+_ARCHIVES = """
+    CREATE TABLE IF NOT EXISTS archives (
+        file TEXT NOT NULL,
+        first INTEGER PRIMARY KEY,
+        last INTEGER NOT NULL,
+        hash BLOB NOT NULL,
+        days TEXT NOT NULL
+    )
+"""
+_END_OF_DELETION = """
+    SELECT max(number) FROM (
+        SELECT number, sum(size) OVER (ORDER BY number) - size AS before FROM (
+            SELECT number, length(commands) + length(events) + length(notes) AS size FROM batches
+            WHERE number <= (SELECT max(last) FROM archives) ORDER BY number LIMIT ?
+        )
+    ) WHERE before < ?
+"""
+
+
+def is_sqlite(path: Path) -> bool:
+    """Not for a file that this process has open as a journal: closing it would drop its locks."""
+    with suppress(OSError):
+        if path.is_file():  # a pipe could be read only once
+            with path.open("rb") as file:
+                return file.read(len(_HEADER)) == _HEADER
+    return False
 
 
 class SqliteJournal:
@@ -100,6 +132,31 @@ class SqliteJournal:
             return []
         return list(map(Archive.from_row, self._query("SELECT * FROM archives ORDER BY first")))
 
+    def add_archive(self, archive: Archive) -> None:
+        with self._second_writer() as writer, writer:
+            writer.execute("BEGIN IMMEDIATE")
+            writer.execute(_ARCHIVES)
+            writer.execute("INSERT INTO archives VALUES (?, ?, ?, ?, ?)", archive.to_row())
+            writer.execute("DELETE FROM days WHERE first <= ?", [archive.last])
+
+    def delete_archived(self) -> None:
+        """Delete the batches of the archives that are listed. A venue may be appending."""
+        with self._second_writer() as writer:
+            while end := self._query(_END_OF_DELETION, DELETE_BATCHES, DELETE_BYTES)[0][0]:
+                writer.execute("DELETE FROM batches WHERE number <= ?", [end])
+                try:  # an idle venue makes no checkpoint, and the log would grow
+                    _checkpoint(writer)
+                except BaseException:
+                    writer.execute("PRAGMA user_version = 0")
+                    raise
+                time.sleep(DELETE_PAUSE_S)
+
+    def shrink(self) -> None:
+        """Give the file's free pages back to the disk. Without room for that, they stay free."""
+        with suppress(sqlite3.OperationalError):
+            if self._writer.execute("PRAGMA freelist_count").fetchone()[0]:
+                self._writer.execute("VACUUM")
+
     def close(self) -> None:
         self._opened.close()
 
@@ -108,10 +165,15 @@ class SqliteJournal:
             return self._reader.execute(query, values).fetchall()
 
     def _checkpoint(self) -> None:
-        self._writer.execute(f"PRAGMA user_version = {_NEEDS_LOG}")
-        self._writer.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
-        self._writer.execute("PRAGMA user_version = 0")
+        _checkpoint(self._writer)
         self._logged_bytes = 0
+
+    @contextmanager
+    def _second_writer(self) -> Iterator[sqlite3.Connection]:
+        """It needs no lock, since it adds no batch."""
+        with _Failing("write", self.path), closing(self._create()) as writer:
+            writer.execute("PRAGMA secure_delete = OFF")  # or each freed page would be logged
+            yield writer
 
     def _unmark_if_possible(self) -> None:
         """Closing folds the log into the file, and a failed checkpoint has left the mark on."""
@@ -138,7 +200,7 @@ class SqliteJournal:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             os.close(lock)
-            raise JournalError(f"another venue is running on {self.path}") from None
+            raise InUse(f"another venue is running on {self.path}") from None
         return lock
 
     def _create(self) -> sqlite3.Connection:
@@ -175,6 +237,12 @@ class _Failing(msgspec.Struct):
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if error and isinstance(error, sqlite3.Error | OSError):
             raise JournalError(f"cannot {self.verb} {self.path}: {error}") from error
+
+
+def _checkpoint(writer: sqlite3.Connection) -> None:
+    writer.execute(f"PRAGMA user_version = {_NEEDS_LOG}")
+    writer.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+    writer.execute("PRAGMA user_version = 0")
 
 
 def _batch(row: tuple[Any, ...]) -> Batch:

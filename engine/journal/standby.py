@@ -9,8 +9,10 @@ import structlog
 from halfpenny.engine.journal.batch import (
     Batch,
     JournalError,
+    MissingBatch,
     Unreachable,
     chained,
+    first_after,
     gather,
     read_from,
 )
@@ -106,7 +108,14 @@ class Standby:
     def _unread(self) -> Iterator[Batch]:
         journal = self._journal
         if self._last:
-            yield from chained(journal.read(self._last + 1), self._last, self._replica.head)
+            try:
+                yield from chained(journal.read(self._last + 1), self._last, self._replica.head)
+            except MissingBatch:
+                if self._last + 1 < first_after(journal.archives()):
+                    raise JournalError(
+                        "days were archived before this standby had read them: start it again"
+                    ) from None
+                raise
         elif days := journal.days():
             yield from read_from(journal, max(days.values()))
 

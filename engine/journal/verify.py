@@ -1,12 +1,14 @@
 """Audit a journal: its chain, its index, its freezes, and every event against a fresh core."""
 
+import math
 from dataclasses import dataclass, field
 from itertools import zip_longest
+from pathlib import Path
 
 import msgspec
 
 from halfpenny.engine.core import machine
-from halfpenny.engine.core.admin.events import DayOpened
+from halfpenny.engine.core.admin.events import DayOpened, DaysArchived
 from halfpenny.engine.core.book.parity.events import DontKnowTrade
 from halfpenny.engine.core.cross.events import SessionBegan
 from halfpenny.engine.core.events import AnyEvent
@@ -16,7 +18,15 @@ from halfpenny.engine.core.orders.events import ListChanged, ListStatusReported,
 from halfpenny.engine.core.slices.events import SliceDone, WorkBegun
 from halfpenny.engine.core.slices.work import CancelUnreadyLists
 from halfpenny.engine.core.state import State
-from halfpenny.engine.journal.batch import GENESIS, Batch, Journal, JournalError, chained
+from halfpenny.engine.journal.batch import (
+    GENESIS,
+    Archive,
+    Batch,
+    JournalError,
+    JournalReader,
+    chained,
+)
+from halfpenny.engine.journal.history import History
 from halfpenny.engine.model.parameters import RULES_VERSION
 from halfpenny.engine.model.reason import Reason, Reject
 
@@ -34,13 +44,36 @@ class Verification:
     head: bytes = GENESIS
     days: dict[str, int] = field(default_factory=dict)  # each one's first batch
     not_rerun: dict[str, int] = field(default_factory=dict)  # each one's older rules version
+    lacking: list[Archive] = field(default_factory=list)  # whose days were not checked
+    archived: list[DaysArchived] = field(default_factory=list)
 
 
-def verify(journal: Journal) -> Verification:
-    """Raise JournalError at the first difference. A venue may be appending meanwhile."""
-    verification, state = Verification(), new_state()
-    index_before = journal.days()
-    for batch in chained(journal.read(_LOWEST_NUMBER), 0, GENESIS):
+def verify(journal: JournalReader, folder: Path | None = None) -> Verification:
+    """Raise JournalError at the first difference. A venue may be appending meanwhile.
+
+    The journal's archives are checked with it, if they are in `folder`.
+    """
+    history = History(journal, folder)
+    archives, index_before = history.archives(), history.days()
+    verification = Verification(lacking=[each for each in archives if history.lacks(each)])
+    after, skipped = 0, {}
+    for archive in verification.lacking:
+        _check_run(history, after, archive.first - 1, verification)
+        after, verification.head = archive.last, archive.hash
+        skipped |= archive.days
+    _check_run(history, after, math.inf, verification)
+    _check_index(index_before, skipped | verification.days, history.days())
+    if folder:
+        _check_recorded(archives, verification)
+    return verification
+
+
+def _check_run(history: History, after: int, last: float, verification: Verification) -> None:
+    """Check batches that follow one another, from the start of a day."""
+    if after == last:
+        return
+    state, checked_before = new_state(), verification.batches
+    for batch in chained(history.read(after + 1 if after else _LOWEST_NUMBER), after, verification.head):
         try:
             _check_batch(batch, state, verification)
         except JournalError as difference:
@@ -49,9 +82,20 @@ def verify(journal: Journal) -> Verification:
             raise JournalError(
                 f"batch {batch.number} ({batch.day}) cannot be run: {_shown(error)}"
             ) from error
-        verification.batches, verification.head = batch.number, batch.hash
-    _check_index(index_before, verification.days, journal.days())
-    return verification
+        verification.batches += 1
+        verification.head = batch.hash
+        if batch.number == last:
+            return
+    if verification.batches == checked_before and after:
+        raise JournalError(f"batch {after + 1} is missing")
+
+
+def _check_recorded(archives: list[Archive], verification: Verification) -> None:
+    """An archive's record comes after its own days, so it may lie in a later one that is lacking."""
+    for archive in archives:
+        may_be_unseen = any(each.first > archive.last for each in verification.lacking)
+        if not (may_be_unseen or any(map(archive.is_recorded_by, verification.archived))):
+            raise JournalError(f"the journal lists the archive {archive.file}, but no batch records it")
 
 
 def _check_batch(batch: Batch, state: State, verification: Verification) -> None:
@@ -65,7 +109,9 @@ def _check_batch(batch: Batch, state: State, verification: Verification) -> None
             event, recorded[:place], verification.head
         ):
             raise JournalError(f"session {event.session}'s freeze is not the chain's hash (S3)")
-    if batch.day in verification.not_rerun:
+    verification.archived += (each for each in recorded if isinstance(each, DaysArchived))
+    lacks_day_before = batch.number > 1 and not state.timetable.day  # which an opening carries over
+    if batch.day in verification.not_rerun or lacks_day_before:
         machine.apply(state, recorded)
     else:
         _rerun(batch, recorded, state, verification)

@@ -27,6 +27,7 @@ from halfpenny.engine.journal.batch import (
     read_from,
 )
 from halfpenny.engine.journal.codec import COMMAND_CODEC, EVENT_CODEC, RecordList, encode
+from halfpenny.engine.journal.compression import compressed
 from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.runtime.errors import Stopped
 from halfpenny.engine.runtime.metrics import Metrics
@@ -190,13 +191,16 @@ class Sequencer:
                 for subscriber in self.subscribers
                 if (checkpoint := subscriber.checkpoint(number, day != self._day)) is not None
             }
+            commands, events = self._commands.take(), self._events.take()
+            if day != self._day:
+                commands, events = compressed(commands, events)
             batch = Batch(
                 number=number,
                 version=FORMAT_VERSION,
                 day=day,
                 at_us=self.at_us,
-                commands=self._commands.take(),
-                events=self._events.take(),
+                commands=commands,
+                events=events,
                 checkpoints=encode(checkpoints),
             )
             self.head = batch.digest(self.head)

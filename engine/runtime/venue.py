@@ -12,7 +12,7 @@ from contextlib import AbstractContextManager, suppress
 from msgspec.structs import replace
 
 from halfpenny.engine import calendar
-from halfpenny.engine.core.admin.commands import EnterPrices, MoveClock, Resume
+from halfpenny.engine.core.admin.commands import EnterPrices, MoveClock, RecordArchive, Resume
 from halfpenny.engine.core.book.commands import CallAuction
 from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.messages import Command, OperatorCommand
@@ -24,6 +24,7 @@ from halfpenny.engine.core.orders.commands import (
 )
 from halfpenny.engine.core.risk.entitlements import check_operator
 from halfpenny.engine.core.slices.held_commands import owner_of
+from halfpenny.engine.journal.batch import JournalError
 from halfpenny.engine.marketdata.book_quotes import BookQuotes
 from halfpenny.engine.marketdata.cache import MarketCache
 from halfpenny.engine.marketdata.feed_handler import FeedHandler
@@ -232,6 +233,14 @@ class Venue:
         for removed in result.changes.removed:
             await self.work_finished(removed)
         return result
+
+    async def record_archive(self, operator: str, *, file: str, last: int, hash: bytes) -> None:
+        """Raise JournalError unless the archive ends with one of this journal's batches."""
+        if (await asyncio.to_thread(self._sequencer.journal.batch, last)).hash != hash:
+            raise JournalError(f"batch {last} of this venue's journal has another hash")
+        at_us = self.now()
+        check_operator(self._state, operator, OperatorCommand.roles)
+        self.submit(RecordArchive(at_us=at_us, operator=operator, file=file, last=last, hash=hash))
 
     def fail(self, error: BaseException) -> None:
         """Stop trading, because a gateway can no longer keep in step with the journal."""

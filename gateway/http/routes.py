@@ -5,6 +5,7 @@ from typing import Any
 from halfpenny.gateway.http.handlers import fix_messages, sponsor
 from halfpenny.gateway.http.handlers.compliance import explanations, fees, open_orders, records
 from halfpenny.gateway.http.handlers.operator import (
+    archives,
     console,
     halts,
     prices,
@@ -54,6 +55,7 @@ ROUTES: tuple[HttpRoute, ...] = (
     HttpRoute("POST", "/api/suspensions", OPERATOR, users.suspend),
     HttpRoute("DELETE", "/api/suspensions/{user}", OPERATOR, users.reinstate),
     HttpRoute("POST", "/api/reload", OPERATOR, users.reload),
+    HttpRoute("POST", "/api/archives", OPERATOR, archives.record),
     HttpRoute("POST", "/api/withdrawals", OPERATOR, securities.withdraw),
     HttpRoute("DELETE", "/api/withdrawals/{symbol}", OPERATOR, securities.readmit),
     HttpRoute("POST", "/api/delistings", OPERATOR, securities.delist),

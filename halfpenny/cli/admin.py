@@ -9,6 +9,7 @@ import click
 from halfpenny._errors import InputError
 from halfpenny.cli import operator, sponsor
 from halfpenny.cli.actions import action_command
+from halfpenny.cli.archive import archive
 from halfpenny.cli.backup import backup, restore
 from halfpenny.cli.connection import as_operator, connected, symbol_argument
 from halfpenny.cli.parsing import Group
@@ -115,6 +116,7 @@ admin.add_command(sponsor.cut_off)
 admin.add_command(sponsor.open_orders)
 admin.add_command(backup)
 admin.add_command(restore)
+admin.add_command(archive)
 for _name, _kind in ACTIONS.items():
     admin.add_command(action_command(_name, _kind))
 

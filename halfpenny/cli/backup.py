@@ -56,12 +56,14 @@ def _copy(
 ) -> None:
     from halfpenny.engine.calendar import iso
     from halfpenny.engine.journal.backup import copy
-    from halfpenny.engine.journal.batch import JournalError
+    from halfpenny.engine.journal.batch import JournalError, first_after
 
     try:
         with closing(open_source()) as source:
-            last = copy(source, target)
+            last, archives = copy(source, target), source.archives()
     except JournalError as error:
         raise Failure(str(error)) from None
-    print(f"{done}: {last.number:,} batches, up to {iso(last.at_us)}")
+    print(f"{done}: {last.number - first_after(archives) + 1:,} batches, up to {iso(last.at_us)}")
+    for archive in archives:
+        print(f"not copied: {archive.span}, in the archive {archive.file}")
     print(f"head: {last.hash.hex()}")

@@ -16,12 +16,12 @@ from halfpenny.clients.http_client import ApiClient
 if TYPE_CHECKING:
     from halfpenny.offline.witness import Witness
 
-NOT_VERIFIED = 3  # the exit code of a watch that saw nothing false, but cannot vouch for all
+NOT_VERIFIED = 3  # the exit code of a check that saw nothing false, but cannot vouch for all
 WATCH_TIMEOUT_S = 10
 
 
 @click.command()
-@click.argument("config", type=PATH, required=False, help="The venue's venue.toml.")
+@click.argument("config", type=PATH, required=False, help="The venue's venue.toml, or a backup or an archive.")
 @click.option("--url", help="Instead check today's instants at this address. It needs no login.")
 @click.option(
     "--watch",
@@ -31,7 +31,7 @@ WATCH_TIMEOUT_S = 10
 def verify(config: Path | None, url: str | None, watch: bool) -> None:
     """Check the journal's hash chain, run it again and compare every event.
 
-    The venue may be running. Exit 1 names the first difference.
+    The venue may be running. Exit 1 names the first difference, and exit 3 an archive that it lacks.
 
     Example: halfpenny verify venue/venue.toml
     """
@@ -99,13 +99,20 @@ def _look_again(api: ApiClient, witness: "Witness") -> tuple[Any, Any, int]:
 def _verify_journal(config: Path) -> None:
     from halfpenny.config import load
     from halfpenny.engine.journal.batch import JournalError
+    from halfpenny.engine.journal.history import MissingArchive
+    from halfpenny.engine.journal.sqlite import is_sqlite
+    from halfpenny.engine.journal.stores import open_store
     from halfpenny.engine.journal.verify import verify as verify_journal
 
+    loaded = None if is_sqlite(config) else load(config)
+    folder = loaded.archives if loaded else None  # a file is checked by itself
     try:
-        with closing(load(config).open_journal(write=False)) as journal:
-            verification = verify_journal(journal)
+        with closing(open_store(loaded.journal if loaded else config, write=False)) as journal:
+            verification = verify_journal(journal, folder)
     except JournalError as error:
         raise Failure(str(error)) from error
+    for archive in verification.lacking:
+        print(f"not checked: {MissingArchive(archive, folder)}")
     for day, version in verification.not_rerun.items():
         print(f"{day}: chain checked, but not re-run: it has the older rules version {version}")
     if not verification.batches:
@@ -115,3 +122,5 @@ def _verify_journal(config: Path) -> None:
         f"{verification.commands:,} commands re-run, {verification.events:,} events compared"
     )
     print(f"head: {verification.head.hex()}")
+    if loaded and verification.lacking:
+        sys.exit(NOT_VERIFIED)

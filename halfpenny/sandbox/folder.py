@@ -163,8 +163,9 @@ def _check_journal(path: Path) -> None:
         return
     try:
         with closing(SqliteJournal(path, write=False)) as journal:
-            if journal.days() and not (
-                is_marked_as_sandbox(journal) or _begins_unmarked_sandbox(journal.batch(1))
+            first = min(journal.days().values(), default=None)
+            if first and not (
+                is_marked_as_sandbox(journal) or _begins_unmarked_sandbox(journal.batch(first))
             ):
                 raise InputError(f"this is not a sandbox's journal; {_ELSEWHERE}", path)
     except JournalError as error:

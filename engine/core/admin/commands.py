@@ -42,6 +42,15 @@ class RecordReload(Command, frozen=True):
     changes: ReloadChanges
 
 
+class RecordArchive(Command, frozen=True):
+    """Only the record. The runtime checks the operator, of whom a stopped venue has none."""
+
+    operator: str
+    file: str
+    last: int
+    hash: bytes
+
+
 # From the feed
 
 

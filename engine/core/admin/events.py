@@ -52,6 +52,15 @@ class ReloadRecorded(OperatorAction, frozen=True):
     changes: ReloadChanges
 
 
+class DaysArchived(InternalEvent, frozen=True):
+    """A file has the journal up to batch `last`, whose hash this is, so those batches may go."""
+
+    operator: str  # empty if the venue was stopped
+    file: str
+    last: int
+    hash: bytes
+
+
 class SecurityStatusSet(InternalEvent, frozen=True):
     symbol: str
     status: SecurityStatus
@@ -142,6 +151,7 @@ AdminEvent = (
     | Configured
     | ClockMoved
     | ReloadRecorded
+    | DaysArchived
     | SecurityStatusSet
     | StatusesAwaited
     | CloseSet

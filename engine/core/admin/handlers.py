@@ -2,6 +2,7 @@
 
 from halfpenny.engine.core.admin import (
     access_log,
+    archives,
     busts,
     corrections,
     day,
@@ -24,6 +25,7 @@ from halfpenny.engine.core.admin.commands import (
     OperatorCancel,
     RecordAccess,
     RecordReload,
+    RecordArchive,
     Resume,
     SetClose,
     SetCollar,
@@ -38,6 +40,7 @@ ADMIN_HANDLERS: Handlers = {
     Configure: day.configure,
     MoveClock: day.move_clock,
     RecordReload: day.record_reload,
+    RecordArchive: archives.record_archive,
     SetSecurityStatus: halts.set_status,
     AwaitStatuses: halts.await_statuses,
     Halt: halts.halt,

@@ -15,6 +15,7 @@ from halfpenny.engine.core.admin.events import (
     Configured,
     CorrectionRejected,
     DayOpened,
+    DaysArchived,
     Delisted,
     Halted,
     OperatorCancelled,
@@ -59,6 +60,9 @@ def admin_lines(day: DayReplay, event: AdminEvent | RiskEvent) -> Iterator[Audit
             yield AuditLine(time, "clock_moved", "H4", by=event.operator)
         case ReloadRecorded():
             yield _action(event, "reloaded", "H4", terms=_fields(**asdict(event.changes)))
+        case DaysArchived():
+            terms = _fields(file=event.file, last=event.last, hash=event.hash.hex())
+            yield AuditLine(time, "days_archived", "H4", by=event.operator, terms=terms)
         case SecurityStatusSet():
             terms = _fields(**asdict(event.status))
             yield AuditLine(time, "status", "H2", symbol=event.symbol, terms=terms)

@@ -90,6 +90,7 @@ CALLS = {
     "POST /api/busts": (OPS, WHY | {"print": "251105-4"}),
     "POST /api/cancels": (OPS, WHY | {"order": "BRAVO-251105-3"}),
     "POST /api/reload": (OPS, {}),
+    "POST /api/archives": (OPS, {"file": "a.db", "last": 1, "hash": "0" * 64}),
     "POST /api/clock": (OPS, {"to": "2025-11-05T10:00:00"}),
     "POST /api/sessions/next": (OPS, {}),
 }
@@ -103,6 +104,7 @@ REFUSED = {
     ("POST /api/cut-offs", "BRAVO"),
     ("DELETE /api/cut-offs/{user}", "BRAVO"),
     ("POST /api/reload", "OPS"),
+    ("POST /api/archives", "OPS"),  # no batch has that hash
 }
 SEES_TRADES_OF = {
     "ALPHA": {"ALPHA", "FUND"},

@@ -6,7 +6,7 @@ from msgspec.structs import fields
 from halfpenny.engine.core.admin.commands import (
     Configure,
     MoveClock,
-    RecordAccess,
+    RecordAccess, RecordArchive,
     RecordReload,
     SuspendUser,
 )
@@ -43,7 +43,7 @@ def answer(kind, sender):
 def test_every_command_that_names_an_operator_is_checked():
     named = {kind for kind in HANDLERS if "operator" in kind.__struct_fields__}
     # The runtime does these before the core is told, so it makes the check itself.
-    assert named - {MoveClock, RecordReload} == set(KINDS)
+    assert named - {MoveClock, RecordArchive, RecordReload} == set(KINDS)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,0 +1,33 @@
+"""Which of the journal's batches the FIX gateway may still read back, and so cannot be archived."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import msgspec
+
+from halfpenny.engine.journal.batch import Batch, NeededBatch
+from halfpenny.engine.journal.checkpoints import FIX, FixCheckpoint
+from halfpenny.gateway.fix.session.sequence_numbers import SequenceStore
+
+
+def needed_batches(last_day: Iterable[Batch]) -> Iterator[NeededBatch]:
+    """Each user's oldest, by its sequence store as recovery would leave it."""
+    stores = defaultdict[str, SequenceStore](SequenceStore)
+    for batch in last_day:
+        if stored := batch.read_checkpoints().get(FIX):
+            checkpoint = msgspec.msgpack.decode(stored, type=FixCheckpoint)
+            for user, carried in checkpoint.carried.items():
+                stores[user].resume(carried)
+            for user, entry in checkpoint.entries.items():
+                stores[user].restore(batch.number, entry)
+    for user, store in stores.items():
+        if store.to_redeliver:
+            yield NeededBatch(
+                min(number for number, _ in store.to_redeliver),
+                f"it has reports that {user} has not confirmed, which wait for its next FIX logon",
+            )
+        if first := next(store.batches_from(1), None):
+            yield NeededBatch(
+                first,
+                f"{user} may ask for a resend of its messages, until its sequence numbers are reset",
+            )
