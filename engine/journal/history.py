@@ -1,6 +1,6 @@
 """A venue's whole history, for reading: its archives and its live journal, as one journal."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -42,7 +42,7 @@ class History:
     def __init__(self, live: JournalReader, folder: Path | None) -> None:
         self._live, self._folder = live, folder
 
-    def read(self, first: int = 1) -> Iterator[Batch]:
+    def read(self, first: int = 1) -> Generator[Batch, None, None]:
         while True:
             if archive := self._holding(first):
                 yield from self._read_archive(archive, first)

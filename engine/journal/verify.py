@@ -1,6 +1,7 @@
 """Audit a journal: its chain, its index, its freezes, and every event against a fresh core."""
 
 import math
+from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
@@ -73,29 +74,37 @@ def _check_run(history: History, after: int, last: float, verification: Verifica
     if after == last:
         return
     state, checked_before = new_state(), verification.batches
-    for batch in chained(history.read(after + 1 if after else _LOWEST_NUMBER), after, verification.head):
-        try:
-            _check_batch(batch, state, verification)
-        except JournalError as difference:
-            raise JournalError(f"batch {batch.number} ({batch.day}): {difference}") from None
-        except Exception as error:  # whatever a forged record makes the decoder or the core raise
-            raise JournalError(
-                f"batch {batch.number} ({batch.day}) cannot be run: {_shown(error)}"
-            ) from error
-        verification.batches += 1
-        verification.head = batch.hash
-        if batch.number == last:
-            return
-    if verification.batches == checked_before and after:
+    with closing(history.read(after + 1 if after else _LOWEST_NUMBER)) as batches:
+        for batch in chained(batches, after, verification.head):
+            _check_naming(batch, state, verification)
+            verification.batches += 1
+            verification.head = batch.hash
+            if batch.number == last:
+                return
+    if after and verification.batches == checked_before:
         raise JournalError(f"batch {after + 1} is missing")
 
 
+def _check_naming(batch: Batch, state: State, verification: Verification) -> None:
+    """Check a batch, and name it in the error."""
+    try:
+        _check_batch(batch, state, verification)
+    except JournalError as difference:
+        raise JournalError(f"batch {batch.number} ({batch.day}): {difference}") from None
+    except Exception as error:  # whatever a forged record makes the decoder or the core raise
+        raise JournalError(
+            f"batch {batch.number} ({batch.day}) cannot be run: {_shown(error)}"
+        ) from error
+
+
 def _check_recorded(archives: list[Archive], verification: Verification) -> None:
-    """An archive's record comes after its own days, so it may lie in a later one that is lacking."""
+    """An archive's record follows its days, so it may lie in a later one that is lacking."""
     for archive in archives:
         may_be_unseen = any(each.first > archive.last for each in verification.lacking)
         if not (may_be_unseen or any(map(archive.is_recorded_by, verification.archived))):
-            raise JournalError(f"the journal lists the archive {archive.file}, but no batch records it")
+            raise JournalError(
+                f"the journal lists the archive {archive.file}, but no batch records it"
+            )
 
 
 def _check_batch(batch: Batch, state: State, verification: Verification) -> None:

@@ -29,5 +29,5 @@ def needed_batches(last_day: Iterable[Batch]) -> Iterator[NeededBatch]:
         if first := next(store.batches_from(1), None):
             yield NeededBatch(
                 first,
-                f"{user} may ask for a resend of its messages, until its sequence numbers are reset",
+                f"{user} may ask for a resend from it, until its sequence numbers are reset",
             )

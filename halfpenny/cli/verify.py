@@ -31,7 +31,7 @@ WATCH_TIMEOUT_S = 10
 def verify(config: Path | None, url: str | None, watch: bool) -> None:
     """Check the journal's hash chain, run it again and compare every event.
 
-    The venue may be running. Exit 1 names the first difference, and exit 3 an archive that it lacks.
+    The venue may be running. Exit 1 names the first difference, and exit 3 a missing archive.
 
     Example: halfpenny verify venue/venue.toml
     """

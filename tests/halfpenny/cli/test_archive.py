@@ -66,6 +66,8 @@ class Site:
         with closing(open_store(original, write=False)) as source:
             self.batches = list(source.read())
             backup.copy(source, backup.new_database(url) if url else backup.new_file(self.journal))
+        if not url:
+            open_store(self.journal, write=True).close()  # as a venue leaves it
 
     def archive(self, before):
         return archiving.archive_days(
@@ -218,18 +220,18 @@ def is_killed_at(step, site):
         return stepping
 
     def traced(journal, mode, connect=sqlite.SqliteJournal._connect):
-        changes = ("COMMIT",)
-        if journal.path == site.journal:
-            changes += ("DELETE", "VACUUM", "PRAGMA user_version = 0")
+        changes = ("INSERT", "COMMIT", "DELETE", "VACUUM", "PRAGMA wal_checkpoint")
+        if journal.path != site.journal:  # the archive, which is written alike for both databases
+            changes = "INSERT INTO batches VALUES (2," if isinstance(site.journal, Path) else ()
         connection = connect(journal, mode)
         connection.set_trace_callback(lambda sql: sql.startswith(changes) and next_step())
         return connection
 
     try:
-        sqlite.DELETE_BATCHES = postgres.DELETE_BATCHES = 8
+        sqlite.DELETE_BATCHES = postgres.DELETE_BATCHES = 12
         sqlite.DELETE_PAUSE_S = 0
         sqlite.SqliteJournal._connect = traced
-        os.link, os.fsync = before(os.link), before(os.fsync)
+        os.link, archiving.verify = before(os.link), before(archiving.verify)
         changes = postgres._APPEND, postgres._ADD_ARCHIVE, postgres._DELETE_ARCHIVED
         Database.run = before(Database.run, lambda _, statement, *rest: statement in changes)
         site.archive(DAYS[2])
