@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from halfpenny.engine.journal.batch import Journal
+from halfpenny.engine.journal.batch import JournalReader
 from halfpenny.engine.posttrade import audit, clearing, disclosure, surveillance
 from halfpenny.engine.posttrade.explanation import Step
 from halfpenny.engine.posttrade.explanation.look_up import look_up
@@ -24,7 +24,7 @@ class RecordKind(NamedTuple):
 
 
 def make_record(
-    journal: Journal,
+    journal: JournalReader,
     selection: Selection,
     last_batch: int,
     yield_gil: Callable[[], None] = lambda: None,

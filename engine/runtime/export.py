@@ -6,10 +6,13 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from itertools import count
+from pathlib import Path
 from tempfile import TemporaryFile
 from typing import BinaryIO
 
+from halfpenny.engine.journal.history import History, MissingArchive
 from halfpenny.engine.posttrade.kinds import make_record
+from halfpenny.engine.posttrade.replay import UnknownDay
 from halfpenny.engine.posttrade.selection import Selection
 from halfpenny.engine.runtime.errors import Stopped
 from halfpenny.engine.runtime.sequencer import Sequencer
@@ -20,7 +23,7 @@ STEPS_PER_YIELD = 32
 _thread = ThreadPoolExecutor(1, "records")
 
 
-async def export(sequencer: Sequencer, selection: Selection) -> BinaryIO:
+async def export(sequencer: Sequencer, selection: Selection, archives: Path | None) -> BinaryIO:
     """The record as far as is now decided, in a nameless file that the caller must close."""
     await sequencer.durable()
     last_batch, steps = sequencer.last_durable, count()
@@ -31,7 +34,11 @@ async def export(sequencer: Sequencer, selection: Selection) -> BinaryIO:
                 raise Stopped
             time.sleep(0)
 
-    return await to_file(lambda: make_record(sequencer.journal, selection, last_batch, yield_gil))
+    history = History(sequencer.journal, archives)
+    try:
+        return await to_file(lambda: make_record(history, selection, last_batch, yield_gil))
+    except MissingArchive as missing:
+        raise UnknownDay(str(missing)) from None
 
 
 async def to_file(make: Callable[[], Iterable[bytes]]) -> BinaryIO:

@@ -4,6 +4,7 @@ import secrets
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from halfpenny.engine.calendar import Calendar
 from halfpenny.engine.core.cross.instant import SEED_BYTES
@@ -23,6 +24,7 @@ class EngineSettings:
     user_config: UserConfig | None = None  # the one in force, if it came from a file
     read_user_config: Callable[[], UserConfig] | None = None  # may raise UserConfigError
     keeps_user: Callable[[User], bool] | None = None  # of the journal's, though `users` lacks it
+    archives: Path | None = None  # the folder of the journal's
     top_up_s: float | None = None  # the solver's budget; None turns the top-up off (T3)
     draw_seed: Callable[[], bytes] = lambda: secrets.token_bytes(SEED_BYTES)
     real_s: Callable[[], float] = time.monotonic  # times the feed's silences

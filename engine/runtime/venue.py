@@ -236,10 +236,11 @@ class Venue:
 
     async def record_archive(self, operator: str, *, file: str, last: int, hash: bytes) -> None:
         """Raise JournalError unless the archive ends with one of this journal's batches."""
+        check_operator(self._state, operator, OperatorCommand.roles)
         if (await asyncio.to_thread(self._sequencer.journal.batch, last)).hash != hash:
             raise JournalError(f"batch {last} of this venue's journal has another hash")
         at_us = self.now()
-        check_operator(self._state, operator, OperatorCommand.roles)
+        check_operator(self._state, operator, OperatorCommand.roles)  # again, after the wait
         self.submit(RecordArchive(at_us=at_us, operator=operator, file=file, last=last, hash=hash))
 
     def fail(self, error: BaseException) -> None:

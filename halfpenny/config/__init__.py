@@ -199,6 +199,7 @@ class Config:
             feed_timeout_s=timeout_s,
             user_config=self._user_config(),
             read_user_config=partial(self._read_user_config, kept),
+            archives=self.archives,
             top_up_s=venue.top_up_budget if venue.top_up else None,
         )
 

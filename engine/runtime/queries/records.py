@@ -83,14 +83,14 @@ class RecordQueries:
         selection = self._select(kind, asked, member=member, **more)
         if self._state.risk.users[asked.reader].role in OVERSEEING_ROLES:  # they see both sides
             self._record_access(asked, selection, member=member)
-        return await export(self._sequencer, selection)
+        return await export(self._sequencer, selection, self._settings.archives)
 
     async def disclosure(
         self, asked: RecordQuery, ground: str, member: str, print_id: str
     ) -> BinaryIO:
         selection = self._select("disclosure", asked, member=member, print_id=print_id)
         self._record_access(asked, selection, ground=ground, member=member, print=print_id)
-        return await export(self._sequencer, selection)
+        return await export(self._sequencer, selection, self._settings.archives)
 
     async def audit_trail(
         self,
@@ -104,12 +104,12 @@ class RecordQueries:
         subject = {"user": user, "order": order, "symbol": symbol}
         selection = self._select("audit", asked, from_time=from_time, to_time=to_time, **subject)
         self._record_access(asked, selection, **subject, **{"from": from_time, "to": to_time})
-        return await export(self._sequencer, selection)
+        return await export(self._sequencer, selection, self._settings.archives)
 
     async def surveillance(self, asked: RecordQuery) -> BinaryIO:
         selection = self._select("surveillance", asked)
         self._record_access(asked, selection)
-        return await export(self._sequencer, selection)
+        return await export(self._sequencer, selection, self._settings.archives)
 
     async def own_explanation(self, asked: RecordQuery, order: str) -> BinaryIO:
         """Without anything of other orders."""
@@ -125,7 +125,7 @@ class RecordQueries:
 
     async def _explain(self, selection: Selection) -> BinaryIO:
         if selection.days != self._state.timetable.day:
-            return await export(self._sequencer, selection)
+            return await export(self._sequencer, selection, self._settings.archives)
         steps = look_up(self._state, selection.user, selection.order, selection.whole)
         await self._sequencer.durable()
         return await to_file(lambda: encoded(Step, steps(), selection.format))

@@ -14,7 +14,8 @@ LISTED = 11_640  # about as many as Nasdaq's directories have
 
 async def test_an_idle_day_with_every_security_takes_a_tenth_and_needs_no_other_day(tmp_path):
     chance = random.Random(1)
-    symbols = {"".join(chance.choices(ascii_uppercase, k=chance.randint(3, 4))) for _ in range(LISTED)}
+    lengths = chance.choices((3, 4), k=LISTED)
+    symbols = {"".join(chance.choices(ascii_uppercase, k=length)) for length in lengths}
     listed = tuple(Security(symbol, chance.choice("QQNP")) for symbol in sorted(symbols))
     async with engine(tmp_path, read_securities=lambda: listed) as venue:
         await move(venue, "23:00", "2025-11-06")
