@@ -57,12 +57,12 @@ def verify(journal: JournalReader, folder: Path | None = None) -> Verification:
     history = History(journal, folder)
     archives, index_before = history.archives(), history.days()
     verification = Verification(lacking=[each for each in archives if history.lacks(each)])
-    after, skipped = 0, {}
+    after = 0
     for archive in verification.lacking:
         _check_run(history, after, archive.first - 1, verification)
         after, verification.head = archive.last, archive.hash
-        skipped |= archive.days
     _check_run(history, after, math.inf, verification)
+    skipped = {day: first for each in verification.lacking for day, first in each.days.items()}
     _check_index(index_before, skipped | verification.days, history.days())
     if folder:
         _check_recorded(archives, verification)

@@ -21,7 +21,9 @@ WATCH_TIMEOUT_S = 10
 
 
 @click.command()
-@click.argument("config", type=PATH, required=False, help="The venue's venue.toml, or a backup or an archive.")
+@click.argument(
+    "config", type=PATH, required=False, help="venue.toml, a backup or an archive."
+)
 @click.option("--url", help="Instead check today's instants at this address. It needs no login.")
 @click.option(
     "--watch",

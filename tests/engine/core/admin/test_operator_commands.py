@@ -6,7 +6,8 @@ from msgspec.structs import fields
 from halfpenny.engine.core.admin.commands import (
     Configure,
     MoveClock,
-    RecordAccess, RecordArchive,
+    RecordAccess,
+    RecordArchive,
     RecordReload,
     SuspendUser,
 )
