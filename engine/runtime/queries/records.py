@@ -73,7 +73,7 @@ class RecordQueries:
             "invoice", asked, member=member, fees=config.fees if config else ()
         )
         self._record_access(asked, selection, member=member)
-        return await export(self._sequencer, selection)
+        return await export(self._sequencer, selection, self._settings.archives)
 
     async def volume(self, asked: RecordQuery, member: str, by: tuple[str, ...]) -> BinaryIO:
         return await self.of_fills("volume", asked, member, by=by)
