@@ -28,10 +28,11 @@ def test_a_library_that_lacks_a_part_is_not_called_missing(tmp_path, monkeypatch
         research_library("half_installed", "this")
 
 
-def test_crossing_files_loads_no_research_library():
+def test_crossing_files_and_simulating_on_json_lines_load_no_research_library():
     program = (
         "import sys, halfpenny\n"
         "halfpenny.cross('examples/orders.csv', 'examples/prices.csv')\n"
+        "halfpenny.simulate('examples/day-orders.csv', 'examples/day.jsonl').rows()\n"
         "from halfpenny.cli import main\n"
         "sys.argv[1:] = 'cross examples/orders.csv --prices examples/prices.csv'.split()\n"
         "try: main()\n"

@@ -77,6 +77,29 @@ def test_orders_in_a_frame_with_typed_times(with_times, result):
     assert api.simulate(orders, MARKET, roll=True).rows() == result.rows()
 
 
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda frame: frame,
+        lambda frame: frame.set_index("time").rename_axis(None).tz_localize("America/New_York"),
+        lambda frame: frame.set_index(["symbol", "time"]).sort_index(),
+        lambda frame: pl.from_pandas(frame).cast({pl.Float64: pl.Float32}),
+        lambda frame: pl.from_pandas(frame).cast({"symbol": pl.Categorical}).lazy(),
+        lambda frame: pa.table(frame).to_reader(max_chunksize=7),
+    ],
+    ids=["pandas", "by time", "by symbol", "polars", "lazy", "arrow"],
+)
+def test_a_market_in_a_frame_gives_the_fills_of_its_file(convert, result):
+    lines = pd.read_json(MARKET, lines=True, precise_float=True).query("type == 'quote'")
+    quotes = lines[["symbol", "bid", "ask"]].assign(time=pd.to_datetime(lines["time"]))
+
+    def before_the_close(simulated):
+        return [row for row in simulated.rows() if row["session"] < "16:00"]
+
+    fills = before_the_close(api.simulate(ORDERS, convert(quotes), roll=True))
+    assert fills == before_the_close(result) and any(row["filled"] for row in fills)
+
+
 def test_securities_in_a_frame():
     lots = pa.table({"symbol": ["IBM", "F"], "lot": [7000, 7000]})
     filled = {row["filled"] for row in api.simulate(ORDERS, MARKET, securities=lots).rows()}
