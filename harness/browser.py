@@ -21,6 +21,16 @@ FLAGS = [
     "--disable-sync",
 ]
 
+WIDTHS = (390, 1280, 1366, 1920)
+# What scrolls sideways or is cut short. Only `.free` text may be, as it can be read elsewhere.
+MISFITS = """async () => {
+  await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
+  const boxes = "html, .top nav, .panel, .panel > header, dialog, .grid, .row > div, dd, button";
+  return [...document.querySelectorAll(boxes)]
+    .filter((box) => box.scrollWidth > box.clientWidth && !box.querySelector(":scope > .free"))
+    .map((box) => `${box.tagName}.${box.className}: ${box.innerText.slice(0, 40)}`);
+}"""
+
 
 @contextmanager
 def chromium():
@@ -76,3 +86,12 @@ def rows(place, table):
 
 def error_beside(place, name):
     return place.locator(f".field:has([name={name}]) .error")
+
+
+def expect_to_fit(page):
+    """At every width from a phone's to a large screen's."""
+    size = page.viewport_size
+    for width in WIDTHS:
+        page.set_viewport_size(size | {"width": width})
+        assert page.evaluate(MISFITS) == [], f"at {width} pixels"
+    page.set_viewport_size(size)

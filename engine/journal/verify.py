@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from halfpenny.engine.core import machine
-from halfpenny.engine.core.admin.events import DayOpened, DaysArchived
+from halfpenny.engine.core.admin.events import CarriedOver, DayOpened, DaysArchived
 from halfpenny.engine.core.book.parity.events import DontKnowTrade
 from halfpenny.engine.core.cross.events import SessionBegan
 from halfpenny.engine.core.events import AnyEvent
@@ -35,6 +35,8 @@ _LOWEST_NUMBER = -(2**63)  # a batch renumbered below 1 must not slip out of sig
 _MAX_SHOWN = 200
 # A later release may word these differently. The reason beside a sentence is what must agree.
 _SENTENCES = {(Reject, "detail"), (DontKnowTrade, "text")}
+# These only repeat an earlier event's words, and a day that an older version opened lacks them.
+_SENTENCES |= {(CarriedOver, "why_suspended"), (CarriedOver, "why_delisted")}
 
 
 @dataclass

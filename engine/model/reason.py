@@ -65,6 +65,7 @@ class Reason(StrEnum):
     BUSTED = "busted"
     CORRECTED = "corrected"
     DELISTED = "delisted"
+    NOTHING_TO_UNDO = "nothing_to_undo"
     OPERATOR_CANCEL = "operator_cancel"
     UNKNOWN_PRINT = "unknown_print"
     # An order for a book
@@ -129,6 +130,7 @@ SENTENCES = {
     Reason.BUSTED: "the venue has busted the trade",
     Reason.CORRECTED: "the venue has corrected the trade's price",
     Reason.DELISTED: "the security is delisted",
+    Reason.NOTHING_TO_UNDO: "there is no such suspension, cut-off, delisting or withdrawal",
     Reason.OPERATOR_CANCEL: "an operator of the venue has cancelled the order",
     Reason.UNKNOWN_PRINT: "no trade was printed with that id today",
     Reason.AWAY_MARKET: "the order would trade through, or lock, another market's quote",

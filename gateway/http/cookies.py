@@ -36,16 +36,20 @@ class Cookies:
         self._passes: dict[str, BrowserLogin] = {}  # by the cookie's value, oldest first
 
     def issue(self, user: User) -> tuple[BrowserLogin, dict[str, str]]:
-        """A browser has one cookie for trading and one for the console, so it can do both."""
         own = [value for value, each in self._passes.items() if each.user == user.id]
         if len(own) >= MAX_PER_USER:
             del self._passes[own[0]]
-        name = f"{self._prefix}-{'trader' if user.trades else 'staff'}"
+        name = self._name(user)
         value, csrf = secrets.token_urlsafe(32), secrets.token_urlsafe(32)
         expires_s = time.monotonic() + LIFETIME_S
         given = BrowserLogin(user.id, name, csrf, self._authenticator.stamp(user.id), expires_s)
         self._passes[value] = given
         return given, self._header(name, value, LIFETIME_S)
+
+    def displaced_by(self, user: User, http: web.Request) -> str | None:
+        """The other user whose login in this browser a login of `user` would end."""
+        same_cookie = (each.user for each in self.held(http) if each.cookie == self._name(user))
+        return next((name for name in same_cookie if name != user.id), None)
 
     def revoke(self, http: web.Request) -> dict[str, str]:
         if (shown := self.shown(http)) is None:
@@ -70,6 +74,10 @@ class Cookies:
         token = http.headers.get(CSRF_HEADER, "").encode(errors="replace")
         fitting = (p for p in self.held(http) if hmac.compare_digest(p.csrf.encode(), token))
         return next(fitting, None)
+
+    def _name(self, user: User) -> str:
+        """There is one for trading and one for each other role, so a browser can hold them all."""
+        return f"{self._prefix}-{'trader' if user.trades else user.role}"
 
     def _header(self, name: str, value: str, lifetime_s: int) -> dict[str, str]:
         return {"Set-Cookie": f"{name}={value}; Max-Age={lifetime_s}; {self._attributes}"}

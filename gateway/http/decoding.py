@@ -1,6 +1,7 @@
 """From the bytes of a call to its route's request type."""
 
 import asyncio
+import re
 
 import msgspec
 from aiohttp import web
@@ -10,6 +11,20 @@ from halfpenny.gateway.http.route import HttpRoute, Request
 
 JSON = "application/json"
 BODY_TIMEOUT_S = 10
+
+_FAULT = re.compile(r"(?P<fault>.*) - at `\$\.(?P<field>[^`]*)`", re.DOTALL)
+# What to send, by a pattern in the decoder's own words. The first that fits is used.
+_ADVICE = {
+    r"^(Invalid RFC3339 encoded |Expected `)datetime": "a time, such as 2025-11-05T15:30:00",
+    r"^(Invalid RFC3339 encoded |Expected `)date": "a date, such as 2025-11-05",
+    r"^(Invalid RFC3339 encoded |Expected `)time": "a time of day, such as 15:30:00",
+    r"^(Invalid |Expected `)decimal": "a number, such as 3.5",
+    r"^Expected `str` of length <= (\d+)": "at most {} characters",
+    r"^Expected `int` >= (\d+)": "at least {}",
+    r"^Expected `int( \| null)?`,": "a whole number",
+    r"^Expected `str( \| null)?`,": "text",
+    r"^Expected `bool( \| null)?`,": "true or false",
+}
 
 
 async def read_body(http: web.Request, route: HttpRoute) -> bytes | None:
@@ -30,7 +45,7 @@ def decode(http: web.Request, route: HttpRoute, body: bytes | None) -> Request:
             raise _bad("the query repeats a field")
         return msgspec.convert(query, route.request_type, strict=False)
     except msgspec.DecodeError as error:
-        raise _bad(str(error)) from None
+        raise _bad(_in_plain_words(str(error))) from None
     except UnicodeError:
         raise _bad("the request is not UTF-8") from None
 
@@ -50,6 +65,15 @@ async def _body(http: web.Request, route: HttpRoute) -> bytes:
         raise HttpError(408, "too_slow", f"a body must arrive in {BODY_TIMEOUT_S} s") from None
     except (ConnectionError, web.RequestPayloadError):
         raise _bad("the body was cut short") from None
+
+
+def _in_plain_words(message: str) -> str:
+    if (found := _FAULT.fullmatch(message)) is None:
+        return message
+    for pattern, advice in _ADVICE.items():
+        if fits := re.search(pattern, found["fault"]):
+            return f"the field '{found['field']}' must be {advice.format(*fits.groups())}"
+    return f"the field '{found['field']}' is wrong: {found['fault']}"
 
 
 def _bad(message: str) -> HttpError:

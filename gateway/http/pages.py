@@ -14,6 +14,8 @@ _PAGES = {
     "market.html": "/",
     "trade.html": "/trade",
     "console.html": "/console",
+    "compliance.html": "/compliance",
+    "sponsor.html": "/sponsor",
     "messages.html": "/messages",
 }
 _TYPES = {

@@ -45,6 +45,7 @@ ROUTES: tuple[HttpRoute, ...] = (
     HttpRoute("GET", "/api/openapi.json", ANYONE, describe),
     HttpRoute("GET", "/api/clock", ANYONE, clock.read),
     HttpRoute("POST", "/api/clock", OPERATOR, clock.move),
+    HttpRoute("GET", "/api/status", ANYONE, sessions.status),
     HttpRoute("GET", "/api/sessions", ANYONE, sessions.today, response=sessions.SessionList),
     HttpRoute("POST", "/api/sessions/next", OPERATOR, sessions.run, response=sessions.SessionRun),
     HttpRoute("GET", "/api/tape", ANYONE, sessions.tape, response=sessions.PrintList),

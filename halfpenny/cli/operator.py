@@ -44,7 +44,8 @@ def resume(
     query = {"why": why, "source": "feed" if feed else "operator"}
     with connected(config, url, user) as api:
         halts = api.delete(f"/api/halts/{symbol}", query)
-    status = "is still under another halt" if halts["halted"] else "has resumed"
+    remaining = but_still(halts)
+    status = f"is out of that halt{remaining}" if remaining else "has resumed"
     print(f"{_subject(halts)} {status}")
 
 
@@ -74,8 +75,8 @@ def reinstate(
     Example: halfpenny admin reinstate ALPHA --why "mended and tested"
     """
     with connected(config, url, user) as api:
-        api.delete(f"/api/suspensions/{target}", {"why": why})
-    print(f"{target} is reinstated")
+        answer = api.delete(f"/api/suspensions/{target}", {"why": why})
+    print(f"{target} is reinstated{but_still(answer)}")
 
 
 @click.command()
@@ -91,8 +92,10 @@ def withdraw(
     Example: halfpenny admin withdraw IBM --why "earnings at 16:05"
     """
     with connected(config, url, user) as api:
-        removed = _remove(api, "/api/withdrawals", symbol, why, undo)["withdrawn"]
-    print("Withdrawn after hours:", ", ".join(removed) or "nothing")
+        answer = _remove(api, "/api/withdrawals", symbol, why, undo)
+    print("Withdrawn after hours:", ", ".join(answer["withdrawn"]) or "nothing")
+    if undo and answer["restrictions"]:
+        print(f"{answer['symbol']} is readmitted{but_still(answer)}")
 
 
 @click.command()
@@ -108,8 +111,10 @@ def delist(
     Example: halfpenny admin delist F --why "the merger has closed"
     """
     with connected(config, url, user) as api:
-        removed = _remove(api, "/api/delistings", symbol, why, undo)["delisted"]
-    print("Delisted:", ", ".join(removed) or "nothing")
+        answer = _remove(api, "/api/delistings", symbol, why, undo)
+    print("Delisted:", ", ".join(answer["delisted"]) or "nothing")
+    if undo and answer["restrictions"]:
+        print(f"{answer['symbol']} is relisted{but_still(answer)}")
 
 
 @click.command()
@@ -177,6 +182,12 @@ def correct(
     with connected(config, url, user) as api:
         trade = api.post("/api/corrections", {"print": print_id, "price": price, "why": why})
     print(f"Print {trade['corrects']} is corrected, and is now {trade['id']}: {_terms(trade)}")
+
+
+def but_still(answer: dict[str, Any]) -> str:
+    """The end of a sentence about lifting one restriction, if others remain."""
+    remaining = answer.get("restrictions")
+    return f", but is still {' and '.join(remaining)}" if remaining else ""
 
 
 def _terms(trade: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ import click
 
 from halfpenny._errors import InputError
 from halfpenny.cli.connection import as_compliance, connected, login_options, why_option
+from halfpenny.cli.operator import but_still
 
 LIMIT_HELP = "Or 'configured', for the venue's own."
 
@@ -23,7 +24,9 @@ def participants(config: Path | None, url: str | None, user: str) -> None:
     Example: halfpenny admin participants --user ALPHA
     """
     with connected(config, url, user, "member") as api:
-        _write_csv(api.get("/api/participants"), "the firm sponsors nobody")
+        sponsored = api.get("/api/participants")
+    rows = [each | {"restrictions": "; ".join(each["restrictions"])} for each in sponsored]
+    _write_csv(rows, "the firm sponsors nobody")
 
 
 @click.command()
@@ -51,7 +54,8 @@ def limit(
         raise InputError("give --credit-limit, --max-order-value or both")
     with connected(config, url, user, "member") as api:
         now = api.post("/api/limits", {"user": participant, "why": why} | limits)
-    print(f"{participant} may use ${now['credit_limit']}, and ${now['max_order_value']} an order")
+    allowed = f"${now['credit_limit']}, and ${now['max_order_value']} an order"
+    print(f"{participant} may use {allowed}{but_still(now)}")
 
 
 @click.command()
@@ -68,10 +72,11 @@ def cut_off(
     """
     with connected(config, url, user, "member") as api:
         if undo:
-            api.delete(f"/api/cut-offs/{participant}", {"why": why})
+            now = api.delete(f"/api/cut-offs/{participant}", {"why": why})
+            print(f"{participant} is no longer cut off{but_still(now)}")
         else:
             api.post("/api/cut-offs", {"user": participant, "why": why})
-    print(f"{participant} is no longer cut off" if undo else f"{participant} is cut off")
+            print(f"{participant} is cut off")
 
 
 @click.command()

@@ -67,4 +67,6 @@ def _carried_over(state: State) -> CarriedOver:
         sponsor_limits=dict(state.risk.sponsor_limits),
         overridden_collar_bp=admin.overridden_collar_bp,
         awaiting_statuses=admin.awaiting_statuses,
+        why_suspended=dict(admin.suspended),
+        why_delisted=dict(admin.delisted),
     )

@@ -62,8 +62,8 @@ def _open_day(state: State, event: DayOpened) -> None:
         statuses=dict(carried.statuses),
         operator_halts=dict(carried.operator_halts),
         previous_closes=carried.closes,
-        suspended=set(carried.suspended),
-        delisted=set(carried.delisted),
+        suspended={user: carried.why_suspended.get(user, "") for user in carried.suspended},
+        delisted={symbol: carried.why_delisted.get(symbol, "") for symbol in carried.delisted},
         next_rules=event.rules,
         overridden_collar_bp=carried.overridden_collar_bp,
         awaiting_statuses=carried.awaiting_statuses,
@@ -118,22 +118,22 @@ def _resume(state: State, event: Resumed) -> None:
 
 
 def _suspend(state: State, event: UserSuspended) -> None:
-    _set_membership(state.admin.suspended, event.user, event.suspended)
+    _restrict(state.admin.suspended, event.user, event.why, event.suspended)
 
 
 def _withdraw(state: State, event: SecurityWithdrawn) -> None:
-    _set_membership(state.admin.withdrawn, event.symbol, event.withdrawn)
+    _restrict(state.admin.withdrawn, event.symbol, event.why, event.withdrawn)
 
 
 def _delist(state: State, event: Delisted) -> None:
-    _set_membership(state.admin.delisted, event.symbol, event.delisted)
+    _restrict(state.admin.delisted, event.symbol, event.why, event.delisted)
 
 
-def _set_membership(names: set[str], name: str, is_in: bool) -> None:
-    if is_in:
-        names.add(name)
+def _restrict(reasons: dict[str, str], name: str, why: str, in_force: bool) -> None:
+    if in_force:
+        reasons[name] = why
     else:
-        names.discard(name)
+        reasons.pop(name, None)
 
 
 def _set_collar(state: State, event: CollarSet) -> None:

@@ -24,6 +24,8 @@ class CarriedOver(Struct, frozen=True, array_like=True):
     sponsor_limits: dict[str, SponsorLimits] = {}
     overridden_collar_bp: int | None = None
     awaiting_statuses: bool = False
+    why_suspended: dict[str, str] = {}
+    why_delisted: dict[str, str] = {}
 
 
 class DayOpened(Event, frozen=True):

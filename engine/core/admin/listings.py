@@ -17,6 +17,8 @@ def withdraw(state: State, command: WithdrawSecurity) -> None:
     to_come = (each.kind for each in state.cross.sessions.values() if not each.priced)
     if SessionKind.AFTER_HOURS not in to_come:
         raise RejectError(Reason.SESSION_CLOSED, "today has no after-hours session still to run")
+    if not command.withdrawn and symbol not in state.admin.withdrawn:
+        raise RejectError(Reason.NOTHING_TO_UNDO, f"{symbol} is not withdrawn")
     state.record(SecurityWithdrawn(**asdict(replace(command, symbol=symbol))))
 
 
@@ -25,6 +27,8 @@ def delist(state: State, command: Delist) -> None:
     at_us, symbol = command.at_us, command.symbol
     if symbol not in state.admin.delisted:  # one that is may since have left the securities file
         symbol = state.directory.find(symbol).symbol
+    if not command.delisted and symbol not in state.admin.delisted:
+        raise RejectError(Reason.NOTHING_TO_UNDO, f"{symbol} is not delisted")
     state.record(Delisted(**asdict(replace(command, symbol=symbol))))
     if command.delisted:
         sessions, book = state.cross.unpriced(), state.books.by_symbol.get(symbol)

@@ -17,9 +17,9 @@ class AdminState:
     operator_halts: dict[str, str] = field(default_factory=dict)  # why, by symbol
     closes: dict[str, int] = field(default_factory=dict)  # today's official ones
     previous_closes: dict[str, int] = field(default_factory=dict)
-    suspended: set[str] = field(default_factory=set)
-    delisted: set[str] = field(default_factory=set)
-    withdrawn: set[str] = field(default_factory=set)  # from the after-hours session
+    suspended: dict[str, str] = field(default_factory=dict)  # why, by user
+    delisted: dict[str, str] = field(default_factory=dict)  # why, by symbol
+    withdrawn: dict[str, str] = field(default_factory=dict)  # likewise, from after hours
     busted: set[int] = field(default_factory=set)  # prints, by seq
     corrected: dict[int, int] = field(default_factory=dict)  # by seq, the print in each one's place
     next_rules: Rules = field(default_factory=Rules)

@@ -25,7 +25,10 @@ def set_limits(state: State, command: SetSponsorLimits) -> None:
 
 def cut_off(state: State, command: CutOff) -> None:
     user = _participant(state, command)
-    _record(state, command, replace(state.risk.sponsor_limits_of(user), cut_off=command.cut_off))
+    limits = state.risk.sponsor_limits_of(user)
+    if not (command.cut_off or limits.cut_off):
+        raise RejectError(Reason.NOTHING_TO_UNDO, f"{user.id} is not cut off")
+    _record(state, command, replace(limits, cut_off=command.cut_off))
     if command.cut_off:
         mass_cancel.cancel_for_suspension(state, command.at_us, user.id)
 

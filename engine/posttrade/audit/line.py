@@ -73,6 +73,7 @@ _REASONS = {
     "H1": "halted",
     "H2": "not_halted",
     "H3": "after_hours_news delisted",
+    "H4": "nothing_to_undo",
     "H6": "operator_cancel",
     "L1": "no_market_maker",
     "P8": "route_timeout shares_away",

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from halfpenny._wording import first_few
 from halfpenny.engine.core.state import State
 from halfpenny.engine.marketdata.cache import MarketCache
-from halfpenny.engine.model.quote import NO_QUOTE, Quote
-from halfpenny.engine.model.security import SecurityDirectory
+from halfpenny.engine.model.quote import NO_QUOTE, NORMAL_STATUS, Quote
+from halfpenny.engine.model.security import WHOLE_MARKET, SecurityDirectory
 from halfpenny.engine.model.trade_print import Print
 
 
@@ -68,12 +69,31 @@ class SecurityQueries:
     def feed_halts(self) -> list[str]:
         return [symbol for symbol, status in self._state.admin.statuses.items() if status.halted]
 
-    def delisted(self) -> list[str]:
-        return sorted(self._state.admin.delisted)
+    def delisted(self) -> dict[str, str]:
+        """Why, by symbol."""
+        return dict(sorted(self._state.admin.delisted.items()))
 
-    def withdrawn(self) -> list[str]:
-        """From today's after-hours session."""
-        return sorted(self._state.admin.withdrawn)
+    def withdrawn(self) -> dict[str, str]:
+        """From today's after-hours session: why, by symbol."""
+        return dict(sorted(self._state.admin.withdrawn.items()))
+
+    def restrictions(self, symbol: str) -> list[str]:
+        """All that keeps a security, or the whole market, from trading. Each can follow "is"."""
+        admin, is_market = self._state.admin, symbol == WHOLE_MARKET
+        halted = sorted({*admin.operator_halts, *self.feed_halts()} - {WHOLE_MARKET})
+        in_force = {
+            "halted by an operator": symbol in admin.operator_halts,
+            "halted by the feed": admin.statuses.get(symbol, NORMAL_STATUS).halted,
+            "halted with the whole venue": not is_market and admin.has_halt(WHOLE_MARKET),
+            f"halted in {first_few(halted, 5)}": is_market and halted,
+            "waiting for the feed's statuses": admin.awaiting_statuses,
+            "delisted": symbol in admin.delisted,
+            "withdrawn from the after-hours session": symbol in admin.withdrawn,
+            "missing from the securities file": not (
+                is_market or symbol in self.directory.securities
+            ),
+        }
+        return [words for words, holds in in_force.items() if holds]
 
     def best_bid_offer(self, symbol: str) -> Quote:
         """What its book displays (B1)."""

@@ -29,11 +29,25 @@ class UserQueries:
     def is_suspended(self, user_id: str) -> bool:
         return user_id in self._state.admin.suspended
 
+    def why_suspended(self, user_id: str) -> str:
+        return self._state.admin.suspended.get(user_id, "")
+
+    def restrictions(self, user_id: str) -> list[str]:
+        """All that has each of the user's orders rejected. Each can follow "is"."""
+        user = self[user_id]
+        in_force = {
+            "suspended by an operator": self.is_suspended(user_id),
+            "cut off by its sponsor": self.sponsor_limits(user).cut_off,
+            "limited to $0": user.trades and not (user.credit_limit and user.max_order_value),
+        }
+        return [words for words, holds in in_force.items() if holds]
+
     def credit_used(self, user_id: str) -> int:
         return self._state.orders.of(user_id).credit_used
 
-    def participants_of(self, sponsor: str) -> list[str]:
-        return list(self._state.risk.participants_of(sponsor))
+    def participants_of(self, sponsor: str) -> dict[str, User]:
+        """As configured, before their sponsor's limits."""
+        return self._state.risk.participants_of(sponsor)
 
     def sponsor_limits(self, user: User) -> SponsorLimits:
         return self._state.risk.sponsor_limits_of(user)

@@ -5,6 +5,7 @@ from msgspec import UNSET, Struct, UnsetType
 from halfpenny.engine.core.risk.commands import CutOff, SetSponsorLimits
 from halfpenny.engine.model.money import format_dollars, parse_dollars
 from halfpenny.engine.model.reason import Reason, RejectError
+from halfpenny.engine.model.user import User
 from halfpenny.engine.runtime.queries.users import UserQueries
 from halfpenny.gateway.http.handlers.operator.users import LiftRequest, SuspendRequest
 from halfpenny.gateway.http.route import Call, Request
@@ -26,6 +27,9 @@ class ParticipantStatus(Struct):
     credit_used: str
     cut_off: bool  # by its sponsor
     suspended: bool  # by an operator
+    configured_credit_limit: str  # the most that the sponsor may give
+    configured_max_order_value: str
+    restrictions: list[str]  # all that keeps it from trading
 
 
 ParticipantList = list[ParticipantStatus]
@@ -34,7 +38,7 @@ ParticipantList = list[ParticipantStatus]
 async def read(call: Call, request: Request) -> ParticipantList:
     """The participants that the caller's firm sponsors."""
     users = call.venue.users
-    return [_status(users, user) for user in users.participants_of(call.user)]
+    return [_status(users, user) for user in users.participants_of(call.user).values()]
 
 
 async def limit(call: Call, request: LimitsRequest) -> ParticipantStatus:
@@ -53,7 +57,7 @@ async def limit(call: Call, request: LimitsRequest) -> ParticipantStatus:
             at_us=at_us, sponsor=call.user, why=request.why, user=request.user, **limits
         )
     )
-    return _status(venue.users, request.user)
+    return _status_of(call, request.user)
 
 
 async def cut_off(call: Call, request: SuspendRequest) -> ParticipantStatus:
@@ -68,7 +72,7 @@ async def restore(call: Call, request: LiftRequest) -> ParticipantStatus:
 
 async def _set(call: Call, user: str, why: str, cut: bool) -> ParticipantStatus:
     await call.venue.carry_out(CutOff(call.venue.now(), call.user, why, user, cut))
-    return _status(call.venue.users, user)
+    return _status_of(call, user)
 
 
 def _dollars(dollars: str | int | None) -> int | None:
@@ -78,7 +82,15 @@ def _dollars(dollars: str | int | None) -> int | None:
         raise RejectError(Reason.BAD_LIMIT, f"a limit is a number of dollars: {error}") from None
 
 
-def _status(users: UserQueries, name: str) -> ParticipantStatus:
+def _status_of(call: Call, name: str) -> ParticipantStatus:
+    users = call.venue.users
+    if (configured := users.participants_of(call.user).get(name)) is None:
+        raise RejectError(Reason.NOT_PERMITTED, f"the firm no longer sponsors {name}")
+    return _status(users, configured)
+
+
+def _status(users: UserQueries, configured: User) -> ParticipantStatus:
+    name = configured.id
     user = users[name]
     return ParticipantStatus(
         user=name,
@@ -87,4 +99,7 @@ def _status(users: UserQueries, name: str) -> ParticipantStatus:
         credit_used=format_dollars(users.credit_used(name)),
         cut_off=users.sponsor_limits(user).cut_off,
         suspended=users.is_suspended(name),
+        configured_credit_limit=format_dollars(configured.credit_limit),
+        configured_max_order_value=format_dollars(configured.max_order_value),
+        restrictions=users.restrictions(name),
     )

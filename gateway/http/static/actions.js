@@ -1,44 +1,33 @@
 // What an operator can do. An action is its fields, its button and its call.
 
-import { call, download } from "./api.js";
-import { ask } from "./dom.js";
-import { count, plural, price } from "./format.js";
+import { call } from "./api.js";
+import { DAY, WHY, askingFirst, butStill, dayFile, lift, needed, post } from "./controls.js";
+import { count, money, plural, price, units } from "./format.js";
 import { venue } from "./shell.js";
 
-const needed = { required: true, wide: true };
-const WHY = { ...needed, name: "why", label: "Why", hint: "Goes in the journal", reasons: ["bad_text"] };
 const SYMBOL = {
   ...needed,
   name: "symbol",
   label: "Symbol",
-  reasons: ["unknown_symbol", "ambiguous_symbol", "not_halted"],
+  reasons: ["unknown_symbol", "ambiguous_symbol", "not_halted", "nothing_to_undo"],
 };
 const ANY_SYMBOL = { ...SYMBOL, hint: "* is the whole venue" };
-const USER = { ...needed, name: "user", label: "User", reasons: ["unknown_user", "not_permitted"] };
+const USER = { ...needed, name: "user", label: "User", reasons: ["unknown_user", "not_permitted", "nothing_to_undo"] };
 const PRINT = { ...needed, name: "print", label: "Print id", reasons: ["unknown_print", "busted", "corrected"] };
 
-const post = (path, done) => async (values) => done(await call("POST", path, values), values);
-
-const lift = (path, key, done) => async ({ [key]: which, ...values }) =>
-  done(await call("DELETE", `${path}/${encodeURIComponent(which)}`, values), which);
-
-/** For what cannot be undone. `question(values)` gives the arguments of `ask`. */
-const askingFirst = (question, send) => async (values) =>
-  (await ask(...(await question(values)))) ? send(values) : "Nothing was sent.";
-
-/** With its terms, if today's tape has it. */
 async function printInWords(id) {
   const seq = Number(id.match(/-([1-9]\d{0,14})$/)?.[1]);
   const [trade] = seq ? await call("GET", "/api/tape", { after: seq - 1 }) : [];
-  if (trade?.id !== id) return `print ${id}`;
-  return `print ${id}, ${count(trade.size)} ${trade.symbol} at ${price(trade.price)}`;
+  if (trade?.id !== id || trade.cancels) {
+    throw Object.assign(new Error("No trade was printed with that id today."), { reason: "unknown_print" });
+  }
+  const worth = `It printed at ${trade.time.slice(11, 19)}, and is worth $${money(units(trade.price) * BigInt(trade.size))}.`;
+  return [`print ${id}, ${count(trade.size)} ${trade.symbol} at ${price(trade.price)}`, worth];
 }
 
 const orderInWords = ({ order, user }) => (user ? `${order} of ${user}` : order);
-
-const file = (name) => async () => {
-  await download(`/api/${name}`, {}, `${name}-${venue.day}.csv`);
-};
+const subject = ({ symbol }) => (symbol === "*" ? "The venue" : symbol);
+const onADay = (to) => (to.includes("T") ? to : `${venue.day}T${to}`);
 
 function reloaded(answer) {
   const changes = Object.entries(answer).filter(([, names]) => names.length);
@@ -50,7 +39,7 @@ export const ACTIONS = {
   halt: {
     label: "Halt",
     fields: [ANY_SYMBOL, WHY],
-    send: post("/api/halts", ({ symbol }) => `${symbol} is halted.`),
+    send: post("/api/halts", (halts) => `${subject(halts)} is halted.`),
   },
   resume: {
     label: "Resume",
@@ -65,19 +54,22 @@ export const ACTIONS = {
       },
       WHY,
     ],
-    send: lift("/api/halts", "symbol", ({ symbol, halted }) =>
-      halted ? `Lifted, but another halt still covers ${symbol}.` : `${symbol} has resumed.`,
+    send: lift("/api/halts", "symbol", (halts) =>
+      butStill(`${subject(halts)} ${halts.restrictions ? "is out of that halt" : "has resumed"}`, halts),
     ),
   },
   suspend: {
     label: "Suspend a user",
     fields: [USER, WHY],
-    send: post("/api/suspensions", ({ user }) => `${user} is suspended, and its open orders cancelled.`),
+    send: askingFirst(
+      ({ user }) => [`Suspend ${user}?`, "All its open orders are cancelled. Reinstating it does not bring them back.", `Suspend ${user}`],
+      post("/api/suspensions", ({ user }) => `${user} is suspended, and its open orders cancelled.`),
+    ),
   },
   reinstate: {
     label: "Reinstate a user",
     fields: [USER, WHY],
-    send: lift("/api/suspensions", "user", ({ user }) => `${user} may trade again.`),
+    send: lift("/api/suspensions", "user", (status) => butStill(`${status.user} is reinstated`, status)),
   },
   cancel: {
     label: "Cancel an order",
@@ -98,7 +90,10 @@ export const ACTIONS = {
     label: "Bust a print",
     fields: [PRINT, WHY],
     send: askingFirst(
-      async ({ print }) => [`Bust ${await printInWords(print)}?`, "All its fills become void. This cannot be undone.", "Bust the print"],
+      async (values) => {
+        const [print, worth] = await printInWords(values.print);
+        return [`Bust ${print}?`, `${worth} All its fills become void. This cannot be undone.`, "Bust the print"];
+      },
       post("/api/busts", ({ symbol, cancels }) => `Print ${cancels} in ${symbol} is busted.`),
     ),
   },
@@ -110,51 +105,60 @@ export const ACTIONS = {
       WHY,
     ],
     send: askingFirst(
-      async (values) => [
-        `Correct ${await printInWords(values.print)}, to ${values.price}?`,
-        "The parties, the tape and clearing are told. Only another correction can change it back.",
-        "Correct the price",
-      ],
+      async (values) => {
+        const [print, worth] = await printInWords(values.print);
+        const told = "The parties, the tape and clearing are told. Only another correction can change it back.";
+        return [`Correct ${print}, to ${values.price}?`, `${worth} ${told}`, "Correct the price"];
+      },
       post("/api/corrections", (trade) => `Print ${trade.corrects} is now ${trade.id}, at ${price(trade.price)}.`),
     ),
   },
   withdraw: {
     label: "Withdraw after hours",
     fields: [SYMBOL, WHY],
-    send: post("/api/withdrawals", (_, { symbol }) => `${symbol} is out of the after-hours session.`),
+    send: post("/api/withdrawals", ({ symbol }) => `${symbol} is out of the after-hours session.`),
   },
   readmit: {
     label: "Readmit after hours",
     fields: [SYMBOL, WHY],
-    send: lift("/api/withdrawals", "symbol", (_, symbol) => `${symbol} may trade after hours.`),
+    send: lift("/api/withdrawals", "symbol", (now) => butStill(`${now.symbol} is readmitted`, now)),
   },
   delist: {
     label: "Delist",
     fields: [SYMBOL, WHY],
-    send: post("/api/delistings", (_, { symbol }) => `${symbol} is delisted, and its orders cancelled.`),
+    send: askingFirst(
+      async (values) => {
+        const { symbol } = await call("GET", `/api/market/${encodeURIComponent(values.symbol)}`);
+        return [`Delist ${symbol}?`, "Every open order in it is cancelled. Relisting does not bring them back.", `Delist ${symbol}`];
+      },
+      post("/api/delistings", ({ symbol }) => `${symbol} is delisted, and its orders cancelled.`),
+    ),
   },
   relist: {
     label: "Relist",
     fields: [SYMBOL, WHY],
-    send: lift("/api/delistings", "symbol", (_, symbol) => `${symbol} is listed again.`),
+    send: lift("/api/delistings", "symbol", (now) => butStill(`${now.symbol} is relisted`, now)),
   },
   collar: {
     label: "Set the collar",
-    fields: [{ ...needed, name: "percent", label: "Collar, %", hint: "Up to 5", reasons: ["bad_limit", "bad_request"] }, WHY],
-    send: post("/api/collar", (collar) => `${collar.next_collar_percent}% from the next trading day.`),
+    fields: [{ ...needed, name: "percent", label: "Collar, %", kind: "percent", hint: "Up to 5", reasons: ["bad_limit"] }, WHY],
+    send: post("/api/collar", (collar) => `The collar is ${collar.collar_percent}% today, and ${collar.next_collar_percent}% from the next trading day.`),
   },
   reload: { label: "Reload the users", fields: [{ ...WHY, required: false }], send: post("/api/reload", reloaded) },
-  clearing: { label: "Download clearing", fields: [], send: file("clearing") },
-  sheet: { label: "Download contract sheet", fields: [], send: file("contract-sheet") },
+  clearing: { label: "Download clearing", fields: [DAY], send: dayFile("clearing") },
+  sheet: { label: "Download contract sheet", fields: [DAY], send: dayFile("contract-sheet") },
 };
 
-export const MANUAL = [
-  {
-    label: "Run the next session",
-    fields: [],
-    send: post("/api/sessions/next", ({ session, prints }) => `${session.name} is ${session.state}, with ${plural(prints.length, "print")}.`),
-  },
-  {
+/** The request names the session that was agreed to, so no other is run in its place. */
+export async function runNextSession() {
+  const { next_session: name, next_begins: begins } = await call("GET", "/api/status");
+  const run = post("/api/sessions/next", ({ session, prints }) => `${session.name} is ${session.state}, with ${plural(prints.length, "print")}.`);
+  const question = [`Run session ${name} of ${begins.slice(0, 10)}?`, "Its orders are matched, and the clock cannot go back.", `Run ${name}`];
+  return askingFirst(() => question, run)({ begins });
+}
+
+export const ON_A_MANUAL_CLOCK = {
+  quote: {
     label: "Set quote",
     fields: [
       { ...SYMBOL, wide: false },
@@ -164,18 +168,17 @@ export const MANUAL = [
     ],
     async send({ symbol, ...prices }) {
       const market = await call("POST", `/api/market/${encodeURIComponent(symbol)}`, prices);
-      return `${market.symbol} is ${price(market.bid) || "–"} × ${price(market.ask) || "–"}.`;
+      const close = market.close ? `, and closed at ${price(market.close)}` : "";
+      return `${market.symbol} is ${price(market.bid) || "–"} × ${price(market.ask) || "–"}${close}.`;
     },
   },
-  {
+  clock: {
     label: "Move clock",
-    fields: [{ name: "to", label: "Time", hint: "15:30", required: true, reasons: ["cannot_move_clock", "bad_request"] }],
-    async send({ to }) {
-      const [, day = venue.day, hour, minute, second = ":00"] =
-        to.match(/^(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d?)(:\d\d)(:\d\d)?$/) ?? [];
-      const advice = "Enter a time, such as 15:30 or 2025-11-06 09:00.";
-      if (!hour) throw Object.assign(new Error(advice), { reason: "bad_request" });
-      await call("POST", "/api/clock", { to: `${day}T${hour.padStart(2, "0")}${minute}${second}` });
-    },
+    fields: [{ ...needed, name: "to", label: "Time", kind: "moment", hint: "15:30, or 2025-11-06 09:00", reasons: ["cannot_move_clock"] }],
+    send: ({ to }) =>
+      askingFirst(
+        (values) => [`Move the clock to ${values.to.replace("T", " ")}?`, "Every session on the way is run, and the clock cannot go back.", "Move the clock"],
+        post("/api/clock", ({ now }) => `It is ${now.slice(0, 19).replace("T", " ")} in New York.`),
+      )({ to: onADay(to) }),
   },
-];
+};

@@ -5,9 +5,10 @@ import { capital } from "./format.js";
 
 const READ_TIMEOUT_MS = 8000;
 const WRITE_TIMEOUT_MS = 60000;
+const RECORD_TIMEOUT_MS = 600000;
 
-/** `onLoggedOut` runs when the venue no longer knows the login. */
-export const login = { csrf: "none", onLoggedOut() {} };
+/** `renew` runs when the venue no longer knows the login, and may find another tab's. */
+export const login = { csrf: "none", async renew() {} };
 
 class Refused extends Error {
   constructor({ reason, message }) {
@@ -22,35 +23,53 @@ export class NoAnswer extends Error {}
 async function send(method, path, fields, read) {
   const inBody = method === "POST";
   const { csrf } = login;
+  const jsonTimeoutMs = inBody ? WRITE_TIMEOUT_MS : READ_TIMEOUT_MS;
   let response, answer;
   try {
     response = await fetch(inBody ? path : `${path}?${new URLSearchParams(fields)}`, {
       method,
       headers: { "Content-Type": "application/json", "X-CSRF-Token": csrf },
       body: inBody ? JSON.stringify(fields) : undefined,
-      signal: AbortSignal.timeout(read === "json" && !inBody ? READ_TIMEOUT_MS : WRITE_TIMEOUT_MS),
+      signal: AbortSignal.timeout(read === "json" ? jsonTimeoutMs : RECORD_TIMEOUT_MS),
     });
-    answer = await response[response.ok ? read : "json"]();
+    if (!response.ok) answer = await response.json();
+    else answer = await (typeof read === "function" ? read(response) : response[read]());
   } catch {
     throw new NoAnswer("The venue did not answer.");
   }
   if (response.ok) return answer;
-  if (response.status >= 500) throw new NoAnswer(`${capital(answer.message ?? "no answer")}.`);
-  // A call from before a new login says nothing of that one.
-  if (answer.reason === "login_required" && csrf === login.csrf) login.onLoggedOut();
+  if (response.status >= 500) {
+    throw Object.assign(new NoAnswer(`${capital(answer.message ?? "no answer")}.`), { reason: answer.reason });
+  }
+  if (answer.reason === "login_required") {
+    if (csrf === login.csrf) await login.renew().catch(() => {});
+    // Nothing was done under the old login, so the call can go again under the new.
+    if (csrf !== login.csrf) return send(method, path, fields, read);
+  }
   throw new Refused(answer);
 }
 
 export const call = (method, path, fields = {}) => send(method, path, fields, "json");
 
-/** An answer in JSON lines. */
-export async function lines(path, fields) {
-  const text = await send("GET", path, { ...fields, format: "jsonl" }, "text");
-  return text.split("\n").filter(Boolean).map((line) => JSON.parse(line));
-}
+/** The rows of an answer in JSON lines that `keep` passes. Reading stops at `most` of them. */
+export const lines = (path, fields, { method = "GET", keep = () => true, most = Infinity } = {}) =>
+  send(method, path, { ...fields, format: "jsonl" }, async ({ body }) => {
+    const reader = body.pipeThrough(new TextDecoderStream()).getReader();
+    const rows = [];
+    let unfinished = "";
+    while (rows.length < most) {
+      const { value, done } = await reader.read();
+      if (done) return rows;
+      const texts = (unfinished + value).split("\n");
+      unfinished = texts.pop();
+      for (const row of texts.map((text) => JSON.parse(text))) if (keep(row)) rows.push(row);
+    }
+    await reader.cancel();
+    return rows.slice(0, most);
+  });
 
-export async function download(path, fields, name) {
-  const href = URL.createObjectURL(await send("GET", path, fields, "blob"));
+export async function download(path, fields, name, method = "GET") {
+  const href = URL.createObjectURL(await send(method, path, fields, "blob"));
   h("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), WRITE_TIMEOUT_MS);
 }
@@ -95,11 +114,12 @@ export async function poll(step, everyMs) {
       failing.delete(step);
     } catch (error) {
       if (error.reason === "login_required") failing.delete(step);
-      else failing.set(step, error.message);
+      // A venue that gives a reason is not lost.
+      else failing.set(step, error.reason ? error.message : `Lost the venue. ${error.message}`);
       if (!(error instanceof Refused || error instanceof NoAnswer)) reportError(error);
     }
     const [cause] = failing.values();
-    const text = cause ? `Lost the venue. ${cause} What you see may be out of date; retrying.` : "";
+    const text = cause ? `${cause} What you see may be out of date; retrying.` : "";
     if (lost.textContent !== text) lost.textContent = text;
     lost.hidden = !cause;
     document.body.classList.toggle("stale", Boolean(cause));

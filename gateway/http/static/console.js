@@ -1,84 +1,105 @@
 // The operator's page. It shows no order (R1).
 
-import { ACTIONS, MANUAL } from "./actions.js";
+import { ACTIONS, ON_A_MANUAL_CLOCK, runNextSession } from "./actions.js";
 import { call, poll } from "./api.js";
-import { $, badge, button, h, onChange } from "./dom.js";
+import { freeText, gridIn, mountActions, userId } from "./controls.js";
+import { $, badge, button, dialog, facts, h, onChange } from "./dom.js";
 import { words } from "./format.js";
-import { Form, option } from "./forms.js";
-import { Grid } from "./grid.js";
-import { mountTiles } from "./health.js";
-import { logIn, venue } from "./shell.js";
+import { Form } from "./forms.js";
+import { watchHealth } from "./health.js";
+import { logIn } from "./login.js";
+import { venue } from "./shell.js";
 import { PRINT_COLUMNS, followTape } from "./tape.js";
 
-const me = await logIn(({ role }) => role === "operator", "an operator");
-const formOf = ({ fields, label, send }) => new Form(fields, label, send);
-
-function choose(name, values) {
-  const form = formOf(ACTIONS[name]);
-  $("action").value = name;
-  $("actions").querySelector("form")?.remove();
-  $("actions").append(form.element);
-  if (!values) return;
-  form.set(values);
-  form.control("why").focus();
-}
+const me = await logIn();
+const choose = mountActions({ ...ACTIONS, ...ON_A_MANUAL_CLOCK });
 
 /** A row's button only fills in the action, which still needs a reason. */
-const offer = (label, name, values) => button(label, () => choose(name, values), "link");
+const offer = (label, name, values = {}) => button(label, () => choose(name, values), "link");
 
-function grid(panel, label, empty, columns) {
-  const made = new Grid(columns, { label, empty });
-  $(panel).append(made.element);
-  return made;
-}
+/** A reason can be longer than its column. */
+const showWhy = ({ symbol, user, state, why }) =>
+  dialog(`${user ?? (symbol === "*" ? "The venue" : symbol)} is ${state}`, "proof", h("dl.facts", facts([["Why", why || "Not recorded"]])));
 
-const stops = grid("stops", "Halts and removals", "Nothing is halted, withdrawn or delisted.", [
-  { label: "Symbol", width: 72, cell: ({ symbol }) => h("b", symbol === "*" ? "All" : symbol) },
-  { label: "State", width: 96, cell: ({ state }) => badge(state, "warn") },
-  { label: "Why", width: 110, cell: ({ why, source }) => (source === "feed" ? "by the feed" : (why ?? "")) },
-  { label: "", width: 72, right: true, cell: ({ undo, symbol, source }) => offer(undo, undo.toLowerCase(), { symbol, source }) },
-]);
+const stops = gridIn(
+  "stops",
+  [
+    { label: "Symbol", width: 66, cell: ({ symbol }) => h("b", symbol === "*" ? "All" : symbol) },
+    { label: "State", width: 92, cell: ({ state }) => badge(state, "warn") },
+    { label: "Why", width: 124, share: 300, cell: ({ why }) => freeText(why) },
+    { label: "", width: 66, right: true, cell: ({ undo, symbol, source }) => offer(undo, undo.toLowerCase(), { symbol, source }) },
+  ],
+  { label: "Halts and removals", empty: "Nothing is halted, withdrawn or delisted.", onOpen: showWhy },
+);
 
-function standing({ user, suspended }) {
-  if (user === me.user) return "";
-  return suspended ? offer("Reinstate", "reinstate", { user }) : offer("Suspend", "suspend", { user });
-}
+const barred = gridIn(
+  "barred",
+  [
+    { label: "User", width: 80, cell: userId },
+    { label: "State", width: 92, cell: ({ state }) => badge(state, "bad") },
+    { label: "Why", width: 100, share: 200, cell: ({ why }) => freeText(why) },
+    { label: "", width: 74, right: true, cell: ({ user, state }) => (state === "suspended" ? offer("Reinstate", "reinstate", { user }) : "") },
+  ],
+  { label: "Suspensions and cut-offs", empty: "Nobody is suspended or cut off.", onOpen: showWhy },
+);
 
 const fixState = ({ on_fix }) =>
   on_fix ? badge("logged on", "good") : h("span.quiet", on_fix === null ? "no access" : "away");
 
-const users = grid("users", "Users", "", [
-  { label: "User", width: 84, cell: ({ user }) => h("b", user), order: ({ user }) => user },
-  { label: "Firm", width: 70, cell: ({ firm }) => firm },
-  { label: "Role", width: 96, cell: ({ role, suspended }) => (suspended ? badge("suspended", "bad") : words(role)) },
-  { label: "FIX", width: 92, cell: fixState, order: ({ on_fix }) => !on_fix },
-  { label: "", width: 76, right: true, cell: standing },
-]);
+const suspension = ({ user, suspended }) => {
+  if (suspended) return h("span.bad", "suspended");
+  return user === me.user ? "" : offer("Suspend", "suspend", { user });
+};
 
-const prints = grid("prints", "Tape", "Nothing has traded yet today.", [
-  ...PRINT_COLUMNS,
-  { label: "", width: 58, right: true, cell: ({ id, busted }) => (busted ? "" : offer("Correct", "correct", { print: id })) },
-  { label: "", width: 44, right: true, cell: ({ id, busted }) => (busted ? "" : offer("Bust", "bust", { print: id })) },
-]);
+const users = gridIn(
+  "users",
+  [
+    { label: "User", width: 116, cell: userId, order: ({ user }) => user },
+    { label: "Firm", width: 100, optional: 2, cell: ({ firm }) => freeText(firm) },
+    { label: "Role", width: 106, optional: true, cell: ({ role }) => words(role) },
+    { label: "FIX", width: 88, cell: fixState, order: ({ on_fix }) => !on_fix },
+    { label: "", width: 84, right: true, cell: suspension },
+  ],
+  { label: "Users", empty: "" },
+);
 
-$("action").append(...Object.entries(ACTIONS).map(([name, { label }]) => option([name, label])));
-$("action").onchange = ({ target }) => choose(target.value);
-choose("halt");
-$("manual").append(...MANUAL.map((action) => formOf(action).element));
-venue.watch(() => ($("manual").hidden = venue.clock.mode !== "manual"));
+const prints = gridIn(
+  "prints",
+  [
+    ...PRINT_COLUMNS,
+    { label: "", width: 62, right: true, optional: true, cell: ({ id, busted }) => (busted ? "" : offer("Correct", "correct", { print: id })) },
+    { label: "", width: 42, right: true, cell: ({ id, busted }) => (busted ? "" : offer("Bust", "bust", { print: id })) },
+  ],
+  { label: "Tape", empty: "Nothing has traded yet today." },
+);
 followTape((latest) => prints.show(latest));
 
-const drawTiles = mountTiles($("tiles"));
-const drawUsers = onChange((rows) => users.show(rows));
+$("manual").querySelector("header").append(offer("Quote", "quote"), offer("Time", "clock"));
+$("manual").append(new Form([], "Run the next session", runNextSession).element);
+venue.watch(() => {
+  $("manual").hidden = venue.clock.mode !== "manual";
+  for (const each of $("action").options) each.hidden = each.value in ON_A_MANUAL_CLOCK && $("manual").hidden;
+});
+
+const drawUsers = onChange((all) => {
+  users.show(all);
+  barred.show([
+    ...all.filter((each) => each.suspended).map(({ user, why_suspended }) => ({ user, state: "suspended", why: why_suspended })),
+    ...all.filter((each) => each.cut_off).map(({ user, sponsor }) => ({ user, state: "cut off", why: `by its sponsor, ${sponsor}` })),
+  ]);
+});
 const drawStops = onChange((rows) => stops.show(rows));
 
-poll(async () => {
-  const now = await call("GET", "/api/overview");
-  drawTiles(now);
+watchHealth($("tiles"), (now) => {
   drawUsers(now.users);
   drawStops([
-    ...now.halts.map((halt) => ({ ...halt, state: "halted", undo: "Resume" })),
-    ...now.withdrawn.map((symbol) => ({ symbol, state: "withdrawn", undo: "Readmit" })),
-    ...now.delisted.map((symbol) => ({ symbol, state: "delisted", undo: "Relist" })),
+    ...now.halts.map((halt) => ({ ...halt, why: halt.why || "by the feed", state: "halted", undo: "Resume" })),
+    ...now.withdrawn.map((symbol) => ({ symbol, why: now.why_withdrawn[symbol], state: "withdrawn", undo: "Readmit" })),
+    ...now.delisted.map((symbol) => ({ symbol, why: now.why_delisted[symbol], state: "delisted", undo: "Relist" })),
   ]);
-}, 1000);
+});
+
+poll(async () => {
+  const { collar_percent: today, next_collar_percent: later } = await call("GET", "/api/collar");
+  $("collar").textContent = `Collar ${today}%${today === later ? "" : `, next trading day ${later}%`}`;
+}, 2000);

@@ -54,7 +54,8 @@ export function dialog(title, look, ...body) {
 /** Whether the user presses `label`. The focus is on Close, so a second Enter agrees to nothing. */
 export const ask = (question, consequence, label) =>
   new Promise((resolve) => {
-    const agree = button(label, () => box.close("agreed"), "danger");
+    // The second half of a double click may land here, and agrees to nothing either.
+    const agree = button(label, ({ detail }) => detail < 2 && box.close("agreed"), "danger");
     const box = dialog(question, "question", h("p", consequence), h("footer", agree));
     box.addEventListener("close", () => resolve(box.returnValue === "agreed"));
   });

@@ -3,11 +3,13 @@
 import { lines } from "./api.js";
 import { button, h, reporting } from "./dom.js";
 
+export const stepList = (steps) => h("ol", steps.map(({ rule, text }) => h("li", h("b", rule), h("span", text))));
+
 export function explanation(order) {
   if (order.book || order.status === "open" || order.status === "refused") return null;
   const show = async () => {
     const steps = await lines("/api/orders/explanation", { order: order.client_id });
-    box.replaceChildren(h("ol", steps.map(({ rule, text }) => h("li", h("b", rule), h("span", text)))));
+    box.replaceChildren(stepList(steps));
   };
   const box = h("section.steps", button(order.filled ? "Why this fill?" : "Why no fill?", reporting(show)));
   return box;

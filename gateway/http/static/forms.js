@@ -17,6 +17,18 @@ const NUMBERS = {
   dollars: [(text) => ungrouped(text.replace(/^\$/, "")), DECIMAL, "Enter dollars, zero or more."],
 };
 
+// The same for what is not a quantity.
+const TIME = /^([01]\d|2[0-3]):[0-5]\d:[0-5]\d$/;
+const MOMENT = new RegExp(`^(\\d{4}-\\d\\d-\\d\\dT)?${TIME.source.slice(1)}`);
+const inFull = (text) => text.replace(/(^| |T)(\d):/, "$10$2:").replace(/(^| |T)(\d\d:\d\d)$/, "$1$2:00");
+const READINGS = {
+  ...NUMBERS,
+  percent: [(text) => text.replace(/ ?%$/, ""), DECIMAL, "Enter a percentage, such as 3.5."],
+  day: [(text) => text, /^\d{4}-\d\d-\d\d$/, "Enter a day, such as 2025-11-05."],
+  time: [inFull, TIME, "Enter a time of day, such as 15:30."],
+  moment: [(text) => inFull(text).replace(" ", "T"), MOMENT, "Enter a time, such as 15:30 or 2025-11-06 09:00."],
+};
+
 let made = 0;
 
 export class Form {
@@ -24,7 +36,7 @@ export class Form {
   #busy = false;
   #outcome = h("p.outcome", { role: "status" });
 
-  /** `send(values)` may return a sentence to show. `safe` says that a repeat does no harm. */
+  /** `send(values)` may return a sentence to show, or one with its tone. `safe` says that a repeat does no harm. */
   constructor(fields, label, send, { safe = false } = {}) {
     this.button = h("button.primary", label);
     const onsubmit = (event) => {
@@ -78,12 +90,16 @@ export class Form {
   say(text, tone = "good") {
     this.#outcome.className = `outcome ${tone}`;
     this.#outcome.textContent = text;
+    if (text) this.#outcome.scrollIntoView({ block: "nearest" });
   }
 
   blame(error) {
     const fits = (field) => !field.box.hidden && field.reasons?.includes(error.reason);
+    const [, name, advice] = error.message.match(/^The field '(\w+)' (.*)/) ?? [];
+    const named = this.#fields.get(name);
     const field = [...this.#fields.values()].find(fits);
-    if (field) this.#mark(field, error.message);
+    if (named && !named.box.hidden) this.#mark(named, `This ${advice}`);
+    else if (field) this.#mark(field, error.message);
     else this.say(error.message, "bad");
   }
 
@@ -94,7 +110,7 @@ export class Form {
     this.#busy = true;
     this.element.ariaBusy = "true";
     try {
-      if (values) this.say((await send(values)) ?? "");
+      if (values) this.say(...[(await send(values)) ?? ""].flat());
     } catch (error) {
       if (safe && error instanceof NoAnswer) {
         error.message += " It is safe to send this again unchanged: it will be entered only once.";
@@ -149,8 +165,8 @@ function parse({ kind, required }, typed) {
   if (kind === "check") return [typed];
   const text = kind === "password" ? typed : typed.trim();
   if (!text) return [undefined, required ? (kind === "choice" ? "Choose one." : "Fill this in.") : ""];
-  if (!(kind in NUMBERS)) return [text];
-  const [clean, pattern, advice] = NUMBERS[kind];
+  if (!(kind in READINGS)) return [text];
+  const [clean, pattern, advice] = READINGS[kind];
   if (!pattern.test(clean(text))) return [undefined, advice];
   return [kind === "shares" ? Number(clean(text)) : clean(text)];
 }

@@ -1,6 +1,8 @@
 // A table that builds only the rows in view, so 10,000 cost no more than 30.
 //
-// A column: {label, width, cell(row), right, order(row)}. With `order`, its heading sorts by it.
+// A column: {label, width, cell(row), right, order(row), optional}. With `order`, its heading sorts
+// by it. Where there is no room, `optional` columns are left out: the highest first, then the last.
+// Spare room goes by each column's `share`, which is its width unless given.
 
 import { h } from "./dom.js";
 
@@ -18,7 +20,9 @@ export class Grid {
   #pressed = false;
   #owed = false;
   #body = h("div.rows", { role: "rowgroup" });
-  #columns;
+  #head = h("div.row.head", { role: "row" });
+  #headings; // by column
+  #columns = []; // those that fit
   #options;
   #note;
   /** The key of the row that the cursor is on. */
@@ -26,22 +30,19 @@ export class Grid {
 
   /** Options: {label, empty, key(row), onPick(row), onOpen(row)}. Enter or a click opens a row. */
   constructor(columns, options) {
-    this.#columns = columns;
+    this.#headings = new Map(columns.map((column) => [column, this.#heading(column)]));
     this.#options = { key: (row) => row, ...options };
     this.#note = h("p.empty", options.empty);
-    const sizes = columns.map(({ width }) => `minmax(${width}px, ${width}fr)`);
     this.element = h(
       options.onPick || options.onOpen ? "div.grid.picks" : "div.grid",
       {
         role: "grid",
         tabindex: 0,
         "aria-label": options.label,
-        "--columns": sizes.join(" "),
-        "--least": `${columns.reduce((sum, { width }) => sum + width, 12)}px`,
         onscroll: () => this.#draw(),
         onkeydown: (event) => this.#press(event),
       },
-      h("div.row.head", { role: "row" }, columns.map((column) => this.#heading(column))),
+      this.#head,
       this.#body,
       this.#note,
     );
@@ -81,7 +82,7 @@ export class Grid {
     const cell = h(right ? "div.right" : "div", { role: "columnheader" });
     const onclick = () => {
       const next = { ascending: "descending", descending: null }[cell.ariaSort];
-      for (const each of cell.parentNode.children) each.ariaSort = null;
+      for (const each of this.#headings.values()) each.ariaSort = null;
       cell.ariaSort = next === undefined ? "ascending" : next;
       this.#sort = cell.ariaSort && { order, sign: cell.ariaSort === "ascending" ? 1 : -1 };
       this.show(this.#given, this.#note.textContent);
@@ -90,9 +91,25 @@ export class Grid {
     return cell;
   }
 
+  #fitColumns() {
+    let columns = [...this.#headings.keys()];
+    const least = () => columns.reduce((sum, { width }) => sum + width, 12);
+    const optional = columns.filter((column) => column.optional).sort((a, b) => a.optional - b.optional);
+    while (optional.length && least() > this.element.clientWidth) {
+      const dropped = optional.pop();
+      columns = columns.filter((column) => column !== dropped);
+    }
+    if (columns.length === this.#columns.length) return;
+    this.#columns = columns;
+    this.#head.replaceChildren(...columns.map((column) => this.#headings.get(column)));
+    this.element.style.setProperty("--columns", columns.map(({ width, share = width }) => `minmax(${width}px, ${share}fr)`).join(" "));
+    this.element.style.setProperty("--least", `${least()}px`);
+  }
+
   #draw() {
     this.#owed = this.#pressed;
     if (this.#pressed) return;
+    this.#fitColumns();
     const { scrollTop, clientHeight } = this.element;
     const first = Math.max(0, Math.floor(scrollTop / ROW_PX) - SPARE_ROWS);
     const seen = this.#rows.slice(first, first + Math.ceil(clientHeight / ROW_PX) + 2 * SPARE_ROWS);

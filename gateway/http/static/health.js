@@ -1,10 +1,12 @@
 // The console's tiles: each a state now, and a chart of the last two minutes.
 
+import { call, poll } from "./api.js";
 import { badge, h } from "./dom.js";
 import { count, plural } from "./format.js";
 
 const POINTS = 120;
 const QUIET_S = 10; // for a venue whose feed has no timeout
+const JOURNAL_TROUBLES = { stopped: "stopped", journal_stalled: "stalled", not_ready: "recovering" };
 const SVG = "http://www.w3.org/2000/svg";
 
 const each = (sum, times) => (change) => (change(times) ? (1000 * change(sum)) / change(times) : 0);
@@ -31,7 +33,7 @@ const TILES = [
     title: "Journal",
     unit: "ms a commit",
     measure: each("commit_seconds", "commits"),
-    state: () => badge("durable", "good"), // or the venue would not have answered
+    state: () => badge("durable", "good"), // an overview comes only once it is
     note: ({ figures }) => `${plural(figures.commits, "commit")} since start`,
   },
   {
@@ -73,26 +75,51 @@ function chart(points) {
   return svg;
 }
 
-/** Gives a function to call with each overview. */
-export function mountTiles(parent) {
+/** Keeps the tiles live, and gives `show` each overview. A state that is not known is not shown. */
+export function watchHealth(parent, show) {
   const series = TILES.map(() => []);
-  let before = null;
-  return (now) => {
-    const atMs = performance.now();
-    const seconds = before ? (atMs - before.atMs) / 1000 : 1;
-    const change = (name) => Math.max(0, now.figures[name] - (before ?? now).figures[name]);
-    const tile = ({ title, unit, measure, state, note }, place) => {
-      const value = measure(change, seconds, now);
-      const points = (series[place] = [...series[place], value].slice(-POINTS));
+  let latest = null;
+  let answering = false;
+  let readiness = "ready";
+
+  const draw = () => {
+    const tile = ({ title, unit, state, note }, place) => {
+      const points = series[place];
+      const known = answering && readiness === "ready";
+      const trouble = title === "Journal" ? JOURNAL_TROUBLES[readiness] : null;
       return h(
         "section.panel.tile",
-        h("header", h("h2", title), state?.(now)),
-        h("p", h("b", rounded(value)), ` ${unit}`, h("span", `peak ${rounded(Math.max(...points))}`)),
+        h("header", h("h2", title), trouble ? badge(trouble, "bad") : state && (known ? state(latest) : badge("unknown"))),
+        h("p", h("b", known ? rounded(points.at(-1)) : "–"), ` ${unit}`, h("span", `peak ${rounded(Math.max(...points))}`)),
         chart(points),
-        h("p.quiet", note(now)),
+        h("p.quiet", note(latest)),
       );
     };
-    parent.replaceChildren(...TILES.map(tile));
-    before = { ...now, atMs };
+    if (latest) parent.replaceChildren(...TILES.map(tile));
   };
+
+  poll(async () => {
+    try {
+      const now = { ...(await call("GET", "/api/overview")), atMs: performance.now() };
+      const seconds = latest ? (now.atMs - latest.atMs) / 1000 : 1;
+      const change = (name) => Math.max(0, now.figures[name] - (latest ?? now).figures[name]);
+      TILES.forEach(({ measure }, place) => {
+        series[place] = [...series[place], measure(change, seconds, now)].slice(-POINTS);
+      });
+      [latest, answering] = [now, true];
+      show(now);
+    } catch (error) {
+      answering = false;
+      throw error;
+    } finally {
+      draw();
+    }
+  }, 1000);
+
+  // The overview waits for the journal, so it cannot tell of the journal's own trouble.
+  poll(async () => {
+    const before = readiness;
+    readiness = await call("GET", "/readyz").then(({ status }) => status, ({ reason }) => reason);
+    if (readiness !== before) draw();
+  }, 1000);
 }

@@ -1,15 +1,18 @@
 // The public page.
 
+import { call, poll } from "./api.js";
 import { $, badge, dialog, facts, h, onChange } from "./dom.js";
 import { brief, capital, count, money, units } from "./format.js";
 import { Grid } from "./grid.js";
+import { offerLogin } from "./login.js";
 import { venue } from "./shell.js";
 import { PRINT_COLUMNS, followTape } from "./tape.js";
 import { witness } from "./witness.js";
 
-const TONES = { verified: "good", mismatch: "bad" };
+const TONES = { verified: "good", mismatch: "bad", missed: "bad" };
 
 let prints = [];
+let collar = null;
 let crossed = { value: 0n, shares: 0, symbols: 0, bySession: new Map() };
 
 const check = ({ verdict }) => badge(verdict, TONES[verdict]);
@@ -20,7 +23,7 @@ function instant({ begins, instant_ms }) {
   return `${begins.slice(11, 17)}${digits.slice(0, 2)}.${digits.slice(2)}`;
 }
 
-const hash = (hex) => (hex ? h("code", hex) : "");
+const hash = (hex) => (hex ? h("code.free", hex) : "");
 
 function explain(session) {
   const secret = "Secret until the session is over";
@@ -37,11 +40,11 @@ function explain(session) {
 
 const instants = new Grid(
   [
-    { label: "Session", width: 66, cell: (session) => h("b", session.name) },
-    { label: "Check", width: 184, cell: check },
+    { label: "Session", width: 62, cell: (session) => h("b", session.name) },
+    { label: "Check", width: 180, cell: check },
     { label: "Instant", width: 104, cell: instant },
-    { label: "Commitment", width: 170, cell: (session) => hash(session.commitment) },
-    { label: "Seed", width: 170, cell: (session) => hash(session.seed) },
+    { label: "Commitment", width: 170, optional: true, cell: (session) => hash(session.commitment) },
+    { label: "Seed", width: 170, optional: true, cell: (session) => hash(session.seed) },
   ],
   { label: "Instants", empty: "No sessions today.", key: (each) => each.name, onOpen: explain },
 );
@@ -94,6 +97,8 @@ venue.watch(() => {
     ["Value crossed", brief(crossed.value)],
     ["Shares crossed", count(crossed.shares)],
     ["Securities", count(crossed.symbols)],
+    collar && ["After-hours collar", `${collar.collar_percent}%`],
+    collar?.next_collar_percent !== collar?.collar_percent && ["From the next trading day", `${collar.next_collar_percent}%`],
   ]);
 });
 
@@ -112,3 +117,7 @@ followTape((latest) => {
   drawBars();
 });
 $("find").oninput = drawTape;
+poll(async () => {
+  collar = await call("GET", "/api/collar");
+}, 2000);
+offerLogin();

@@ -4,7 +4,7 @@ import { call, poll, refresh } from "./api.js";
 import { $, badge, h, onChange } from "./dom.js";
 import { capital, words } from "./format.js";
 import { Grid } from "./grid.js";
-import { logIn } from "./shell.js";
+import { logIn } from "./login.js";
 
 const MOST_ENTRIES = 5000;
 const MOST_REFRESHES = 200;
@@ -23,7 +23,7 @@ const title = (entry) => (entry.kind === "event" ? "Event" : entry.name || "Unkn
 const time = (entry) => entry.at.slice(11, 23);
 
 function summary(entry) {
-  if (entry.kind === "event") return entry.text;
+  if (entry.kind === "event") return h("span.free", entry.text);
   const parts = SUMMARY_TAGS.map((tag) => field(entry, tag))
     .filter((each) => each && !(["31", "32"].includes(each.tag) && Number(each.value) === 0))
     .map((each) => {
@@ -31,7 +31,7 @@ function summary(entry) {
       return BY_VALUE_ALONE.includes(each.tag) ? each.value : `${each.name} ${each.value}`;
     });
   if (value(entry, "43") === "Y") parts.unshift("Possible duplicate");
-  return h("span", h("b", title(entry)), ` ${parts.join(" · ")}`);
+  return h("span.free", h("b", title(entry)), ` ${parts.join(" · ")}`);
 }
 
 function sender({ kind, text }) {
@@ -60,9 +60,9 @@ function show(entry) {
 const grid = new Grid(
   [
     { label: "From", width: 66, cell: sender },
-    { label: "Message", width: 600, cell: summary },
-    { label: "Number", width: 66, right: true, cell: (entry) => value(entry, "34") },
-    { label: "Time (UTC)", width: 112, cell: time },
+    { label: "Message", width: 280, share: 700, cell: summary },
+    { label: "Number", width: 66, right: true, optional: true, cell: (entry) => value(entry, "34") },
+    { label: "Time (UTC)", width: 112, optional: true, cell: time },
   ],
   { label: "Messages", onPick: show },
 );
@@ -109,7 +109,7 @@ function latest(all) {
   return all.filter((entry) => !stale.has(entry)).slice(-MOST_ENTRIES);
 }
 
-await logIn(() => true, "any user");
+await logIn();
 $("traffic").append(grid.element);
 $("find").oninput = $("beats").onchange = $("refreshes").onchange = draw;
 $("whose").onchange = () => choose($("whose").value);

@@ -1,21 +1,30 @@
-// What every page shares: the bar at the top, the venue's clock and sessions, and the login.
+// What every page shares: the bar at the top, and the venue's clock, sessions and halt.
 
-import { call, login, poll } from "./api.js";
-import { button, h, reporting } from "./dom.js";
+import { call, poll } from "./api.js";
+import { h } from "./dom.js";
 import { duration } from "./format.js";
-import { Form } from "./forms.js";
 
-const PAGES = { "/": "Market", "/trade": "Trade", "/messages": "Messages", "/console": "Console" };
+const PAGES = {
+  "/": "Market",
+  "/trade": "Trade",
+  "/sponsor": "Sponsor",
+  "/messages": "Messages",
+  "/console": "Console",
+  "/compliance": "Compliance",
+};
+const dayName = new Intl.DateTimeFormat("en-US", { timeZone: "America/New_York", weekday: "short", month: "short", day: "numeric" });
 const newYork = new Intl.DateTimeFormat("en-GB", { timeZone: "America/New_York", timeStyle: "medium" });
 
 const watchers = new Set();
 const clockFace = h("span.clock");
 const countdown = h("span.countdown");
-const account = h("span.account");
+const halted = h("p.halted", { role: "status", hidden: true }, h("b", "The venue is halted."), " Nothing trades until it resumes.");
+export const account = h("span.account");
 
 export const venue = {
   clock: null,
   sessions: [],
+  status: null,
   heardMs: 0,
   heardAtMs: 0, // the same moment, by this computer's calendar clock
 
@@ -30,7 +39,7 @@ export const venue = {
   /** The running session or the next, as `[label, value]`. */
   get next() {
     const session = this.sessions.find(({ state }) => state === "scheduled" || state === "running");
-    if (!session) return ["Next session", this.sessions.length ? "Done for the day" : "Closed today"];
+    if (!session) return ["Next session", `${dayName.format(Date.parse(this.status.next_begins)).replace(",", "")}, ${this.status.next_session}`];
     if (session.state === "running") return [`Session ${session.name}`, "Running"];
     return [`Session ${session.name} in`, duration(Date.parse(session.begins) - this.nowMs)];
   },
@@ -48,6 +57,7 @@ function tick() {
   const [label, value] = venue.next;
   countdown.replaceChildren(`${label} `, h("b", value));
   clockFace.replaceChildren(`${venue.day} `, h("b", newYork.format(venue.nowMs)), ` ET${mode}`);
+  halted.hidden = !venue.status.halted;
   for (const watcher of watchers) watcher();
 }
 
@@ -69,59 +79,17 @@ document.body.prepend(
     account,
     h("button.theme", { type: "button", "aria-label": "Switch theme", onclick: switchTheme }),
   ),
+  halted,
 );
 
 poll(async () => {
-  [venue.clock, venue.sessions] = await Promise.all([
+  [venue.clock, venue.sessions, venue.status] = await Promise.all([
     call("GET", "/api/clock"),
     call("GET", "/api/sessions"),
+    call("GET", "/api/status"),
   ]);
   venue.heardMs = performance.now();
   venue.heardAtMs = Date.now();
   tick();
 }, 1000);
 setInterval(tick, 250);
-
-/** Gives the browser's login for which `fits` holds, asking for a password if there is none. */
-export async function logIn(fits, whom) {
-  const held = await call("GET", "/api/login").catch(() => []);
-  const user = held.find(fits) ?? (await ask(fits, whom, ""));
-  const logOut = reporting(async () => {
-    await call("DELETE", "/api/login");
-    location.reload();
-  });
-  login.csrf = user.csrf;
-  account.replaceChildren(h("b", user.user), button("Log out", logOut));
-  document.querySelector("main").hidden = false;
-  // The page is kept through a new login, so an order that got no answer keeps its id.
-  login.onLoggedOut = async () => {
-    if (document.querySelector(".login")) return;
-    const again = await ask(fits, whom, user.user);
-    if (again.user === user.user) login.csrf = again.csrf;
-    else location.reload();
-  };
-  return user;
-}
-
-function ask(fits, whom, known) {
-  const fields = [
-    { name: "user", label: "User", autocomplete: "username", value: known },
-    { name: "password", label: "Password", kind: "password", autocomplete: "current-password" },
-  ].map((field) => ({ ...field, required: true, wide: true }));
-  fields[1].reasons = ["bad_login"];
-  return new Promise((resolve) => {
-    const form = new Form(fields, "Log in", async (credentials) => {
-      const user = await call("POST", "/api/login", credentials);
-      if (!fits(user)) throw new Error(`This page is for ${whom}, and ${user.user} is not one.`);
-      box.remove();
-      resolve(user);
-    });
-    const title = known ? "Your login has ended" : "Log in";
-    const head = h("header", h("h2", title), h("span.quiet", `for ${whom}`));
-    const onclose = () => box.isConnected && box.showModal();
-    const box = h("dialog.login", { "aria-label": title, onclose }, head, form.element);
-    document.body.append(box);
-    box[known ? "showModal" : "show"]();
-    form.control(known ? "password" : "user").focus();
-  });
-}

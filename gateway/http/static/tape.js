@@ -12,12 +12,15 @@ function where({ busted, corrected, session }) {
   return busted ? badge("busted", "bad") : (session ?? "Book");
 }
 
+/** A print that no longer stands is struck out, so that no column of it looks live. */
+const term = (text) => (trade) => (trade.busted ? h("s", text(trade)) : text(trade));
+
 export const PRINT_COLUMNS = [
-  { label: "Time", width: 104, cell: (trade) => h("span.quiet", trade.time.slice(11, 23)) },
-  { label: "Symbol", width: 72, cell: (trade) => h("b", trade.symbol) },
-  { label: "Shares", width: 90, right: true, cell: (trade) => count(trade.size) },
-  { label: "Price", width: 84, right: true, cell: (trade) => price(trade.price) },
-  { label: "Session", width: 84, right: true, cell: where },
+  { label: "Time", width: 104, optional: 2, cell: (trade) => h("span.quiet", trade.time.slice(11, 23)) },
+  { label: "Symbol", width: 62, cell: term((trade) => h("b", trade.symbol)) },
+  { label: "Shares", width: 82, right: true, cell: term((trade) => count(trade.size)) },
+  { label: "Price", width: 74, right: true, cell: term((trade) => price(trade.price)) },
+  { label: "Session", width: 86, right: true, cell: where },
 ];
 
 /**

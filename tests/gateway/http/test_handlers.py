@@ -109,8 +109,13 @@ async def test_each_halt_is_lifted_apart_and_journalled(site):
     assert await site.ok("DELETE", "/api/halts/*", {"why": "out"}) == {
         "symbol": "*",
         "halted": False,
+        "restrictions": ["halted in IBM"],
     }
-    assert await site.ok("DELETE", "/api/halts/IBM") == {"symbol": "IBM", "halted": True}
+    assert await site.ok("DELETE", "/api/halts/IBM") == {
+        "symbol": "IBM",
+        "halted": True,
+        "restrictions": ["halted by the feed"],
+    }
     assert await site.refused("DELETE", "/api/halts/IBM") == (409, "not_halted")
     assert await site.refused("DELETE", "/api/halts/IBM?source=feed") == (400, "bad_text")
     assert not (await site.ok("DELETE", "/api/halts/IBM?source=feed&why=stuck"))["halted"]

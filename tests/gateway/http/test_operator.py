@@ -12,6 +12,7 @@ from harness.web import WEB_USERS, serving, website
 
 rule = pytest.mark.rule
 WHY = {"why": "a reason"}
+MOST = "5000000000.00"
 
 
 def journalled(venue, kind):
@@ -135,10 +136,12 @@ async def test_a_sponsors_settings_outlast_a_restart(tmp_path):
         assert await site.ok("GET", "/api/participants", user="ALPHA") == [
             {"user": "FUND", "credit_limit": "1000.50", "max_order_value": "200.00"}
             | {"credit_used": "0.00", "cut_off": True, "suspended": False}
+            | dict.fromkeys(("configured_credit_limit", "configured_max_order_value"), MOST)
+            | {"restrictions": ["cut off by its sponsor"]}
         ]
         await site.ok("DELETE", "/api/cut-offs/FUND", WHY, "ALPHA")
         now = await site.ok("POST", "/api/limits", fund | {"credit_limit": None}, "ALPHA")
-        assert (now["credit_limit"], now["cut_off"]) == ("5000000000.00", False)
+        assert (now["credit_limit"], now["cut_off"]) == (MOST, False)
 
 
 @rule("H4", "R1")
@@ -174,3 +177,72 @@ async def test_once_suspended_only_a_trader_still_reads_the_clearing_file(site):
         assert (await site.call("GET", "/api/clearing", user=user))[0] == 200
         await site.ok("POST", "/api/suspensions", {"user": user, "why": "an inquiry"})
         assert (await site.call("GET", "/api/clearing", user=user))[0] == status
+
+
+@rule("H4", "H3", "U1", "U2")
+async def test_lifting_one_restriction_names_the_others_and_lifting_none_is_rejected(site):
+    lifts = {"suspensions/FUND": "OPS", "cut-offs/FUND": "ALPHA"}
+    lifts |= {"delistings/ibm": "OPS", "withdrawals/ibm": "OPS"}
+    head = site.venue.sequencer.head
+    for path, user in lifts.items():
+        assert await site.refused("DELETE", f"/api/{path}", WHY, user) == (409, "nothing_to_undo")
+    assert site.venue.sequencer.head == head
+
+    await site.ok("POST", "/api/limits", WHY | {"user": "FUND", "credit_limit": 0}, "ALPHA")
+    lifts = {"halts/ibm": "OPS"} | lifts
+    for path, user in lifts.items():
+        control, name = path.split("/")
+        subject = {"user" if name == "FUND" else "symbol": name}
+        await site.ok("POST", f"/api/{control}", WHY | subject, user)
+    answers = [await site.ok("DELETE", f"/api/{path}", WHY, user) for path, user in lifts.items()]
+    assert [each["restrictions"] for each in answers] == [
+        ["delisted", "withdrawn from the after-hours session"],
+        ["cut off by its sponsor", "limited to $0"],
+        ["limited to $0"],
+        ["withdrawn from the after-hours session"],
+        [],
+    ]
+
+
+@rule("H3", "U1")
+async def test_the_reason_for_a_suspension_or_a_delisting_outlasts_midnight_and_a_restart(tmp_path):
+    async with website(tmp_path) as site:
+        await site.ok("POST", "/api/suspensions", {"user": "ALPHA", "why": "runaway"})
+        await site.ok("POST", "/api/delistings", {"symbol": "F", "why": "a merger"})
+        await site.venue.move_clock(at("09:00", "2025-11-06"), "OPS")
+    async with website(tmp_path) as site:
+        now = await site.ok("GET", "/api/overview")
+        assert [each["why_suspended"] for each in now["users"] if each["suspended"]] == ["runaway"]
+        assert now["why_delisted"] == {"F": "a merger"}
+        verify(site.venue.sequencer.journal)
+
+
+async def test_a_named_session_is_run_once_and_the_status_looks_past_a_weekend(site):
+    async def status():
+        return tuple((await site.ok("GET", "/api/status", user=None)).values())
+
+    named = {"begins": (await status())[2]}
+    assert (await site.ok("POST", "/api/sessions/next", named))["session"]["name"] == "09:45"
+    assert await site.refused("POST", "/api/sessions/next", named) == (409, "cannot_move_clock")
+    assert site.venue.now() == at("09:46")
+    await site.venue.move_clock(at("18:00", "2025-11-07"), "OPS")
+    await site.ok("POST", "/api/halts", WHY | {"symbol": "*"})
+    assert await status() == (True, "09:45", "2025-11-10T09:45:00.000000-05:00")
+
+
+async def test_a_mistyped_field_is_told_what_it_must_be(site):
+    for path, fields, advice in (
+        (
+            "clock",
+            {"to": "25:00"},
+            "'to' must be a time, such as 2025-11-05T15:30:00",
+        ),
+        ("collar", WHY | {"percent": "x"}, "'percent' must be a number, such as 3.5"),
+        ("cancels", WHY | {"order": "x" * 101}, "'order' must be at most 100 characters"),
+        ("halts", WHY | {"symbol": 1}, "'symbol' must be text"),
+        ("clearing?day=2025-02-30", None, "'day' must be a date, such as 2025-11-05"),
+        ("tape?after=x", None, "'after' must be a whole number"),
+        ("tape?after=-1", None, "'after' must be at least 0"),
+    ):
+        answer = await site.call("POST" if fields else "GET", f"/api/{path}", fields)
+        assert answer == (400, {"reason": "bad_request", "message": f"the field {advice}"})

@@ -84,7 +84,7 @@ def test_from_an_ishares_file_to_downloaded_fills(venue, visit, user):
 
     sell(venue, "BE", 5000)
     sell(venue, "CRDO", 5000)
-    press(visit("/console", "OPS"), "Run the next session")
+    operate(venue, "sessions/next")
     portfolio = rows(page, "Portfolios").filter(has_text="IWM_holdings")
     expect(portfolio).to_contain_text("\N{MINUS SIGN}984,131.00")
     portfolio.click()
@@ -231,9 +231,11 @@ def test_ten_thousand_orders_draw_only_a_screenful(venue, visit, user):
 @pytest.mark.rule("H2", "R1")
 def test_an_operator_sets_a_quote_halts_and_resumes(venue, visit, user):
     page = visit("/console", "OPS")
-    fill(page.locator("#manual"), symbol="ko", bid="60.10", ask="60.12")
+    press(page.locator("#manual"), "Quote")
+    fill(page, symbol="ko", bid="60.10", ask="60.12")
     press(page, "Set quote")
-    expect(page.locator("#manual")).to_contain_text("KO is 60.10")
+    expect(page.locator("#actions")).to_contain_text("KO is 60.10")
+    page.locator("#action").select_option("halt")
     fill(page.locator("#actions"), symbol="KO", why=MARKUP)
     press(page.locator("#actions"), "Halt")
     expect(rows(page, "Halts and removals")).to_have_text([f"KOhalted{MARKUP}Resume"])
@@ -309,16 +311,18 @@ def test_a_book_trade_from_the_ticket_and_the_consoles_other_actions(venue, visi
     expect(rows(page, "Orders").locator(".badge")).to_have_text("cancelled")
     for action, fields, said in (
         ("withdraw", {"symbol": "KO"}, "KO is out of"),
-        ("readmit", {"symbol": "KO"}, "KO may trade"),
+        ("readmit", {"symbol": "KO"}, "KO is readmitted."),
         ("delist", {"symbol": "KO"}, "KO is delisted"),
-        ("relist", {"symbol": "KO"}, "KO is listed again"),
+        ("relist", {"symbol": "KO"}, "KO is relisted."),
         ("suspend", {"user": user}, "is suspended"),
-        ("reinstate", {"user": user}, "may trade again"),
-        ("collar", {"percent": "2.5"}, "2.50% from"),
+        ("reinstate", {"user": user}, "is reinstated."),
+        ("collar", {"percent": "2.5%"}, "2.50% from"),
     ):
         console.locator("#action").select_option(action)
         fill(panel, **fields, why="a test")
         console.keyboard.press("Enter")
+        if action in ("delist", "suspend"):
+            press(question, f"{action} {next(iter(fields.values()))}")
         expect(panel.locator(".outcome")).to_contain_text(said)
     console.locator("#action").select_option("sheet")
     with console.expect_download() as download:

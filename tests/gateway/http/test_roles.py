@@ -45,6 +45,7 @@ CALLS = {
     "GET /metrics": ({"WATCH", "OPS"}, None),
     "GET /api/openapi.json": (ANYONE, None),
     "GET /api/clock": (ANYONE, None),
+    "GET /api/status": (ANYONE, None),
     "GET /api/sessions": (ANYONE, None),
     "GET /api/tape": (ANYONE, None),
     "GET /api/collar": (ANYONE, None),

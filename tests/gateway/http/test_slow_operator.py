@@ -57,7 +57,8 @@ def remove(venue):
 
 def restore(venue):
     venue.submit(Configure(venue.now(), venue.sessions.rules, WEB_USERS))
-    venue.submit(SuspendUser(venue.now(), "OPS", "a test", "OPS2", suspended=False))
+    if venue.users.is_suspended("OPS2"):
+        venue.submit(SuspendUser(venue.now(), "OPS", "a test", "OPS2", suspended=False))
 
 
 LOSSES = [(suspend, "user_suspended"), (demote, "not_permitted"), (remove, "not_permitted")]

@@ -82,14 +82,23 @@ async def test_a_price_file_is_quoted(site, run, tmp_path, capsys):
 async def test_halts_and_suspensions(site, run):
     assert await run("halt", "*", "--why", "fire") == "The venue is halted\n"
     assert await run("halt", "BRK B", "--why", "news") == "BRK.B is halted\n"
-    assert await run("resume", "BRK B", "--why", "out") == "BRK.B is still under another halt\n"
+    assert await run("resume", "BRK B", "--why", "out") == (
+        "BRK.B is out of that halt, but is still halted with the whole venue\n"
+    )
     assert await run("resume", "*", "--why", "out & over") == "The venue has resumed\n"
     site.venue.feed.status("F", halted=True)
     assert await run("resume", "F", "--feed", "--why", "stuck") == "F has resumed\n"
     assert await run("suspend", "ALPHA", "--why", "runaway") == "ALPHA is suspended\n"
-    assert site.venue.state.admin.suspended == {"ALPHA"}
+    assert site.venue.state.admin.suspended == {"ALPHA": "runaway"}
     assert await run("reinstate", "ALPHA", "--why", "mended") == "ALPHA is reinstated\n"
     assert not site.venue.state.admin.suspended
+    with pytest.raises(Failure, match=r"^nothing_to_undo: ALPHA is not suspended"):
+        await run("reinstate", "ALPHA", "--why", "again")
+    for action in ("halt", "delist"):
+        await run(action, "F", "--why", "news")
+    assert await run("delist", "f", "--undo", "--why", "in error") == (
+        "Delisted: nothing\nF is relisted, but is still halted by an operator\n"
+    )
 
 
 async def test_bad_input_is_named(site, run):
@@ -200,10 +209,15 @@ async def test_a_sponsor_limits_and_cuts_off_and_compliance_looks(site, run, mon
     await act("ALPHA", "limit FUND --max-order-value configured")
     assert await act("ALPHA", "cut-off FUND") == ["FUND is cut off"]
     assert await act("ALPHA", "participants") == [
-        "user,credit_limit,max_order_value,credit_used,cut_off,suspended",
-        "FUND,900.50,5000000000.00,0.00,True,False",
+        "user,credit_limit,max_order_value,credit_used,cut_off,suspended,"
+        "configured_credit_limit,configured_max_order_value,restrictions",
+        "FUND,900.50,5000000000.00,0.00,True,False,"
+        "5000000000.00,5000000000.00,cut off by its sponsor",
     ]
-    assert await act("ALPHA", "cut-off FUND --undo") == ["FUND is no longer cut off"]
+    await act("OPS", "suspend FUND")
+    assert await act("ALPHA", "cut-off FUND --undo") == [
+        "FUND is no longer cut off, but is still suspended by an operator"
+    ]
     assert not site.venue.state.risk.sponsor_limits["FUND"].cut_off
     assert await act("BRAVO", "participants") == []
     with pytest.raises(InputError, match="give --credit-limit"):

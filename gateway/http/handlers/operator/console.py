@@ -26,6 +26,9 @@ class UserStatus(Struct):
     role: Role
     on_fix: bool | None  # null without FIX access
     suspended: bool
+    why_suspended: str
+    sponsor: str  # a firm
+    cut_off: bool  # by its sponsor
 
 
 class HaltStatus(Struct):
@@ -46,6 +49,8 @@ class Overview(Struct):
     halts: list[HaltStatus]
     withdrawn: list[str]
     delisted: list[str]
+    why_withdrawn: dict[str, str]
+    why_delisted: dict[str, str]
 
 
 async def overview(call: Call, request: Request) -> Overview:
@@ -55,6 +60,7 @@ async def overview(call: Call, request: Request) -> Overview:
     halts = [
         HaltStatus(symbol, "operator", why) for symbol, why in securities.operator_halts().items()
     ]
+    withdrawn, delisted = securities.withdrawn(), securities.delisted()
     return Overview(
         feed_silent_s=venue.feed.silent_s,
         feed_stale=venue.feed.stale,
@@ -71,10 +77,15 @@ async def overview(call: Call, request: Request) -> Overview:
                 role=user.role,
                 on_fix=user.id in on_fix if Channel.FIX in user.access else None,
                 suspended=venue.users.is_suspended(user.id),
+                why_suspended=venue.users.why_suspended(user.id),
+                sponsor=user.sponsor,
+                cut_off=venue.users.sponsor_limits(user).cut_off,
             )
             for user in venue.users.configured()
         ],
         halts=halts + [HaltStatus(symbol, "feed", "") for symbol in securities.feed_halts()],
-        withdrawn=securities.withdrawn(),
-        delisted=securities.delisted(),
+        withdrawn=list(withdrawn),
+        delisted=list(delisted),
+        why_withdrawn=withdrawn,
+        why_delisted=delisted,
     )

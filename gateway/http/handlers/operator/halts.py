@@ -23,11 +23,14 @@ class ResumeRequest(Request, frozen=True):
     source: Literal["operator", "feed"] = "operator"
 
 
-class Halts(Struct):
-    """`halted` stays true while any halt covers the symbol."""
+class Halts(Struct, omit_defaults=True):
+    """`halted` stays true while any halt covers the symbol. When one is lifted, `restrictions` has
+    whatever still keeps the symbol from trading.
+    """
 
     symbol: str
     halted: bool
+    restrictions: list[str] = []
 
 
 async def halt(call: Call, request: HaltRequest) -> Halts:
@@ -42,7 +45,9 @@ async def resume(call: Call, request: ResumeRequest) -> Halts:
     venue, symbol, feed = call.venue, call.path["symbol"], request.source == "feed"
     why = request.why if feed else request.why or NO_REASON
     await venue.carry_out(Resume(venue.now(), call.user, why, symbol, feed))
-    return _halts(venue.securities, symbol)
+    halts = _halts(venue.securities, symbol)
+    halts.restrictions = venue.securities.restrictions(halts.symbol)
+    return halts
 
 
 def _halts(securities: SecurityQueries, symbol: str) -> Halts:

@@ -5,6 +5,7 @@ from decimal import Decimal
 from msgspec import Struct
 
 from halfpenny.engine.core.admin.commands import Delist, SetCollar, WithdrawSecurity
+from halfpenny.engine.core.admin.events import Delisted, SecurityWithdrawn
 from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.gateway.http.handlers.operator.users import LiftRequest
 from halfpenny.gateway.http.route import Call, Request
@@ -16,10 +17,14 @@ class RemovalRequest(Request, frozen=True):
 
 
 class RemovedSecurities(Struct):
-    """All that an operator has taken out."""
+    """All that an operator has taken out. `symbol` is the request's, as listed, and `restrictions`
+    has whatever now keeps it from trading.
+    """
 
     delisted: list[str]
     withdrawn: list[str]  # from today's after-hours session
+    symbol: str
+    restrictions: list[str]
 
 
 class CollarRequest(Request, frozen=True):
@@ -75,5 +80,11 @@ async def _remove(
     out: bool,
 ) -> RemovedSecurities:
     venue = call.venue
-    await venue.carry_out(kind(venue.now(), call.user, why, symbol, out))
-    return RemovedSecurities(venue.securities.delisted(), venue.securities.withdrawn())
+    events = await venue.carry_out(kind(venue.now(), call.user, why, symbol, out))
+    listed = next(each.symbol for each in events if isinstance(each, Delisted | SecurityWithdrawn))
+    return RemovedSecurities(
+        delisted=list(venue.securities.delisted()),
+        withdrawn=list(venue.securities.withdrawn()),
+        symbol=listed,
+        restrictions=venue.securities.restrictions(listed),
+    )

@@ -18,9 +18,12 @@ class LiftRequest(Request, frozen=True):
     why: str
 
 
-class SuspensionStatus(Struct):
+class SuspensionStatus(Struct, omit_defaults=True):
+    """After a reinstatement, `restrictions` has whatever still keeps the user from trading."""
+
     user: str
     suspended: bool
+    restrictions: list[str] = []
 
 
 class ReloadRequest(Request, frozen=True):
@@ -64,4 +67,5 @@ async def reinstate(call: Call, request: LiftRequest) -> SuspensionStatus:
 async def _set(call: Call, user: str, why: str, suspended: bool) -> SuspensionStatus:
     venue = call.venue
     await venue.carry_out(SuspendUser(venue.now(), call.user, why, user, suspended))
-    return SuspensionStatus(user, venue.users.is_suspended(user))
+    restrictions = [] if suspended else venue.users.restrictions(user)
+    return SuspensionStatus(user, venue.users.is_suspended(user), restrictions)

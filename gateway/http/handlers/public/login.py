@@ -3,6 +3,7 @@
 import msgspec
 from msgspec import Struct
 
+from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.model.user import Channel, Role, User
 from halfpenny.gateway.http.access import check_password, web_user
 from halfpenny.gateway.http.decoding import JSON
@@ -10,8 +11,11 @@ from halfpenny.gateway.http.route import Call, Document, Request
 
 
 class Credentials(Request, frozen=True):
+    """`roles` are those that the page is for. A user with another ends nobody else's login."""
+
     user: str
     password: str
+    roles: tuple[Role, ...] = tuple(Role)
 
 
 class Login(Struct):
@@ -42,6 +46,10 @@ async def log_in(call: Call, request: Credentials) -> Document:
     users, password = call.venue.users, request.password.encode()
     await check_password(call.http, users, call.context.authenticator, request.user, password)
     user = web_user(users, request.user)
+    other = call.context.cookies.displaced_by(user, call.http)
+    if other and user.role not in request.roles:
+        message = f"this page is not for {user.id}, whose own page is in use by {other}"
+        raise RejectError(Reason.NOT_PERMITTED, message)
     given, headers = call.context.cookies.issue(user)
     return Document(JSON, msgspec.json.encode(_shown(user, given.csrf)), headers=headers)
 

@@ -178,7 +178,7 @@ def test_a_halt_leaves_only_an_auction_or_a_fill_or_kill_order_that_has_begun_to
             assert not state.admin.is_halted(symbol) or begun[symbol] == whole
             begun[symbol] = None if whole in ("", "odd_lot") else whole
             assert symbol not in state.admin.delisted
-            assert state.admin.suspended.isdisjoint(order.user for order in orders)
+            assert state.admin.suspended.keys().isdisjoint(order.user for order in orders)
         elif type(event) is OrderCancelled and event.order.terms.book.fill_or_kill:
             assert begun.get(event.order.symbol) != event.order.index
 
