@@ -21,9 +21,7 @@ WATCH_TIMEOUT_S = 10
 
 
 @click.command()
-@click.argument(
-    "config", type=PATH, required=False, help="venue.toml, a backup or an archive."
-)
+@click.argument("config", type=PATH, required=False, help="venue.toml, a backup or an archive.")
 @click.option("--url", help="Instead check today's instants at this address. It needs no login.")
 @click.option(
     "--watch",
