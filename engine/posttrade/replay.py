@@ -1,7 +1,7 @@
 """One day of the journal, told again. Every record is a function of this and nothing else."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from msgspec import Struct
 
@@ -80,8 +80,11 @@ def days_between(journal: JournalReader, first: str, last: str) -> list[str]:
 
 def recorded(journal: JournalReader, day: str, last_batch: int) -> Iterator[AnyEvent]:
     """A day's events up to that batch, a batch at a time, each checked against the chain."""
-    batches = read_from(journal, journal.days()[day])
-    for batch in takewhile(lambda each: each.day == day and each.number <= last_batch, batches):
+    days = journal.days()
+    # The next day's first batch is not read, since it may be in an archive that is missing.
+    end = min([last_batch + 1, *(first for first in days.values() if first > days[day])])
+    batches = islice(read_from(journal, days[day]), max(end - days[day], 0))
+    for batch in takewhile(lambda each: each.day == day, batches):
         yield from batch.read_events()
 
 

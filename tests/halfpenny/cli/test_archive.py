@@ -146,7 +146,8 @@ def test_archived_days_are_read_and_verified_and_a_lacking_archive_is_named(site
                     with pytest.raises(MissingArchive, match=name):
                         list(recorded(history, day, 10**6))
                 else:
-                    assert next(recorded(history, day, 10**6)).timetable.day == day
+                    opened, *_ = recorded(history, day, 10**6)
+                    assert opened.timetable.day == day
         aside.rename(site.archives / name)
 
 
@@ -363,7 +364,11 @@ def test_a_running_venue_keeps_what_fix_needs_and_journals_who_archived(
         with raw_client(venue, "ALPHA") as alpha:
             assert [alpha.receive()[11] for _ in range(2)] == ["unconfirmed"] * 2
         assert "verified: 3 day(s)" in halfpenny("verify", "venue.toml").out
+        invoice = ("report", "invoice", "--month", "2025-11")
+        assert halfpenny(*invoice).code == 0
         (tmp_path / "data/archives" / SECOND).unlink()
+        refused = halfpenny(*invoice)
+        assert (refused.code, refused.out, SECOND in refused.err) == (2, "", True)
         lacking = audit("2025-11-05")
         assert (lacking.status, SECOND in lacking.text) == (404, True)
 
