@@ -82,7 +82,8 @@ class DbnFile:
             if is_close and is_new and market and (price := _price(message.price)):
                 yield TradeRecord(at_us, symbol, price, market=market, official_close=True)
             return
-        is_trade = isinstance(message, _TRADES) and message.action == dbn.Action.TRADE
+        kinds = _TRADES if self.schema else dbn.TradeMsg  # mixed schemas would repeat a trade
+        is_trade = isinstance(message, kinds) and message.action == dbn.Action.TRADE
         if is_trade and self.with_trades and (price := _price(message.price)):
             summary.add_trade(at_us, symbol, price, message.size)
             yield TradeRecord(at_us, symbol, price, size=message.size, market=market)

@@ -22,7 +22,7 @@ _GROUPED_PRICE = r"^[0-9]{1,3}(,[0-9]{3})+\.[0-9]*$"
 _GROUPED_SIZE = r"^[0-9]{1,3}(,[0-9]{3})+(\.[0-9]*)?$"
 
 
-class Batch:
+class TableBatch:
     def __init__(self, rows: pa.RecordBatch, headings: dict[str, str], error: RowError) -> None:
         self._rows, self._headings, self._error = rows, headings, error
 
@@ -33,7 +33,7 @@ class Batch:
         return role in self._headings
 
     def error(self, role: str, row: int, cause: object) -> InputError:
-        cell = _as_text(self.column(role).slice(row, 1))[0].as_py()
+        cell = self.column(role).slice(row, 1).cast(pa.string())[0].as_py()
         found = repr(cell[:40]) if cell else "empty"
         return self._error(row, f"{self._headings[role].strip()} is {found}: {cause}")
 
@@ -43,19 +43,25 @@ class Batch:
 
     def column(self, role: str) -> pa.Array:
         column = self._rows.column(self._headings[role])
-        if pa.types.is_dictionary(column.type):
-            column = column.cast(pa.dictionary(pa.int32(), _plain(column.type.value_type)))
-            return column.dictionary_decode()
-        return column.cast(_plain(column.type))
+        try:
+            if pa.types.is_dictionary(column.type):
+                column = column.cast(pa.dictionary(pa.int32(), _plain(column.type.value_type)))
+                return column.dictionary_decode()
+            if pa.types.is_nested(column.type):
+                return pc.binary_join(column.cast(pa.list_(pa.string())), ",")
+            return column.cast(_plain(column.type))
+        except pa.ArrowException:
+            cause = f"{self._headings[role]} holds {column.type}, and not text, numbers or times"
+            raise self._error(0, cause) from None
 
     def coded(self, role: str, read: Callable[[str], int]) -> Integers:
         """Of a column with few different cells, each of which is read once, as text."""
         column = self._rows.column(self._headings[role])
         if not pa.types.is_dictionary(column.type) or column.null_count:
-            column = _as_text(self.column(role)).dictionary_encode(null_encoding="encode")
+            column = self.column(role).cast(pa.string()).dictionary_encode(null_encoding="encode")
         indices = column.indices.to_numpy()
         values = np.zeros(len(column.dictionary), np.int64)
-        for index, text in enumerate(_as_text(column.dictionary).to_pylist()):
+        for index, text in enumerate(column.dictionary.cast(pa.string()).to_pylist()):
             try:
                 values[index] = read((text or "").strip())
             except ValueError as error:
@@ -71,7 +77,7 @@ class Batch:
         try:
             column = column.cast(pa.float64())
         except pa.ArrowException:
-            respelled = _respelled(_as_text(column), role == "size")
+            respelled = _respelled(column.cast(pa.string()), role == "size")
             column = self.cast(role, respelled, pa.float64(), "not a number such as 1234.5")
         numbers: Floats = column.to_numpy(zero_copy_only=False)
         if not 0 <= numbers.min() <= numbers.max() < below:  # or one is missing
@@ -100,13 +106,8 @@ def try_cast(column: pa.Array, to: pa.DataType) -> Any:
 
 def _plain(kind: pa.DataType) -> pa.DataType:
     """pandas and Polars each have their own type of text."""
-    return pa.string() if kind in (pa.large_string(), pa.string_view(), pa.binary()) else kind
-
-
-def _as_text(column: pa.Array) -> pa.Array:
-    if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
-        return pc.binary_join(column.cast(pa.list_(pa.string())), ",")
-    return column.cast(pa.string())
+    texts = pa.large_string(), pa.string_view(), pa.binary(), pa.large_binary(), pa.binary_view()
+    return pa.string() if kind in texts else kind
 
 
 def _respelled(texts: pa.Array, is_size: bool) -> pa.Array:

@@ -40,7 +40,7 @@ _OF_QUOTES = ("bid", "ask", "quote_condition")
 _OF_TRADES = ("price", "size", "sale_condition", "correction", "official_close")
 
 
-class Columns(NamedTuple):
+class TableColumns(NamedTuple):
     """A table's headings, by what each column holds."""
 
     vendor: Vendor
@@ -58,7 +58,7 @@ class HeadingLine(NamedTuple):
     cells: list[str]
 
 
-def find_columns(headings: Sequence[str]) -> Columns:
+def find_columns(headings: Sequence[str]) -> TableColumns:
     """Raise ValueError unless they are those of quotes or of trades."""
     keys = [_key(heading) for heading in headings]
     found = _by_role(keys)
@@ -76,7 +76,7 @@ def find_columns(headings: Sequence[str]) -> Columns:
     for key in used.values():
         if keys.count(key) > 1:
             raise ValueError(f"two columns are headed {headings[keys.index(key)]!r}; remove one")
-    return Columns(
+    return TableColumns(
         vendor=vendor,
         headings={role: headings[keys.index(key)] for role, key in used.items()},
         lacks_some_nbbos=is_nbbo and not {"bestbidexchange", "bestbidex"}.isdisjoint(keys),

@@ -15,7 +15,7 @@ import pyarrow.parquet
 
 from halfpenny._errors import InputError
 from halfpenny.replay.source import MAX_LINE_CHARS, Source
-from halfpenny.replay.tables.batch import Batch
+from halfpenny.replay.tables.batch import TableBatch
 from halfpenny.replay.tables.headings import HeadingLine
 
 BATCH_ROWS = 1 << 16  # the arrays of a larger batch are given back to the system, which is slow
@@ -34,10 +34,10 @@ class Pieces(Protocol):
 
     def headings(self) -> list[str]: ...
 
-    def batches(self, headings: Headings) -> Iterator[tuple[int, Batch]]:
+    def batches(self, headings: Headings) -> Iterator[tuple[int, TableBatch]]:
         """Each with the number of its piece. None is empty."""
 
-    def bounds(self, headings: Headings) -> dict[int, Batch]:
+    def bounds(self, headings: Headings) -> dict[int, TableBatch]:
         """Each column's least and greatest value, by piece, where they are stored."""
 
     def only(self, numbers: Collection[int]) -> "Pieces": ...
@@ -56,13 +56,13 @@ class TextPieces:
     def headings(self) -> list[str]:
         return self.heading_line.cells
 
-    def bounds(self, headings: Headings) -> dict[int, Batch]:
+    def bounds(self, headings: Headings) -> dict[int, TableBatch]:
         return {}
 
     def only(self, numbers: Collection[int]) -> Pieces:
         return replace(self, numbers=numbers)
 
-    def batches(self, headings: Headings) -> Iterator[tuple[int, Batch]]:
+    def batches(self, headings: Headings) -> Iterator[tuple[int, TableBatch]]:
         line = self.heading_line.number + 1
         with self.source.text() as file:
             for _ in range(self.heading_line.number):
@@ -75,7 +75,7 @@ class TextPieces:
                     raise self.source.too_long(line + text[:-1].count("\n"))
                 if self.numbers is None or number in self.numbers:
                     for rows in self._parse(text, line, headings).to_batches():
-                        yield number, Batch(rows, headings, partial(self._error, text, line))
+                        yield number, TableBatch(rows, headings, partial(self._error, text, line))
                 line += text.count("\n")
 
     def _parse(self, text: str, line: int, headings: Headings) -> pa.Table:
@@ -134,7 +134,7 @@ class ParquetPieces:
     def only(self, numbers: Collection[int]) -> Pieces:
         return replace(self, numbers=numbers)
 
-    def batches(self, headings: Headings) -> Iterator[tuple[int, Batch]]:
+    def batches(self, headings: Headings) -> Iterator[tuple[int, TableBatch]]:
         """pyarrow decodes the next batch while the caller works on this one."""
         with closing(self._batches(headings)) as batches, ThreadPoolExecutor(1) as reader:
             ahead = reader.submit(next, batches, None)
@@ -142,7 +142,7 @@ class ParquetPieces:
                 ahead = reader.submit(next, batches, None)
                 yield batch
 
-    def _batches(self, headings: Headings) -> Generator[tuple[int, Batch]]:
+    def _batches(self, headings: Headings) -> Generator[tuple[int, TableBatch]]:
         coded = [headings[role] for role in ("symbol", "market") if role in headings]
         with self._open(coded) as file:
             first = 0
@@ -151,10 +151,10 @@ class ParquetPieces:
                     first += file.metadata.row_group(number).num_rows
                     continue
                 for rows in file.iter_batches(BATCH_ROWS, [number], list(headings.values())):
-                    yield number, Batch(rows, headings, partial(_row_error, self.name, first))
+                    yield number, TableBatch(rows, headings, partial(_row_error, self.name, first))
                     first += len(rows)
 
-    def bounds(self, headings: Headings) -> dict[int, Batch]:
+    def bounds(self, headings: Headings) -> dict[int, TableBatch]:
         bounds = {}
         with self._open() as file:
             paths = [column.path for column in file.schema]
@@ -170,7 +170,7 @@ class ParquetPieces:
                     raw = pa.int32() if kind.bit_width == 32 else pa.int64()
                     columns[heading] = pa.array([stored.min_raw, stored.max_raw], raw).cast(kind)
                 error = partial(_row_error, self.name, 0)
-                bounds[number] = Batch(pa.record_batch(columns), headings, error)
+                bounds[number] = TableBatch(pa.record_batch(columns), headings, error)
         return bounds
 
     @contextmanager
@@ -212,15 +212,15 @@ class MemoryPieces:
     def headings(self) -> list[str]:
         return self.names
 
-    def bounds(self, headings: Headings) -> dict[int, Batch]:
+    def bounds(self, headings: Headings) -> dict[int, TableBatch]:
         return {}
 
     def only(self, numbers: Collection[int]) -> Pieces:
         return replace(self, pieces={first: self.pieces[first] for first in sorted(numbers)})
 
-    def batches(self, headings: Headings) -> Iterator[tuple[int, Batch]]:
+    def batches(self, headings: Headings) -> Iterator[tuple[int, TableBatch]]:
         for first, rows in self.pieces.items():
-            yield first, Batch(rows, headings, partial(_row_error, self.name, first))
+            yield first, TableBatch(rows, headings, partial(_row_error, self.name, first))
 
 
 def _is_stored_as_integers(kind: pa.DataType) -> bool:

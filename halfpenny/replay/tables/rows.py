@@ -1,7 +1,7 @@
 """From a batch of quotes or of trades to rows of integers, and from those to records."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +10,14 @@ from halfpenny.engine.model.money import DOLLAR, MAX_PRICE
 from halfpenny.replay.records import TEN_THOUSANDTH, MarketQuote, QuoteRecord, Record, TradeRecord
 from halfpenny.replay.summary import Summary
 from halfpenny.replay.tables import codes
-from halfpenny.replay.tables.batch import Batch, Floats, Integers
-from halfpenny.replay.tables.headings import Columns, Vendor
+from halfpenny.replay.tables.batch import Floats, Integers, TableBatch
+from halfpenny.replay.tables.headings import TableColumns, Vendor
 from halfpenny.replay.tables.sampling import Sampler
 from halfpenny.replay.tables.times import to_us, within
 
 MAX_DOLLARS = MAX_PRICE // DOLLAR
 MAX_SHARES = 10**10
+MAX_SYMBOL_CHARS = 24
 MAX_NAMES = 1_000_000  # symbols, or markets, in one table
 
 Rows = NDArray[Any]  # of one of the two types below
@@ -25,6 +26,21 @@ Mask = NDArray[np.bool_]
 _KEY = [("at_ns", "i8"), ("symbol", "i4"), ("market", "i4"), ("always_kept", "?")]
 _QUOTE = np.dtype([*_KEY, ("bid", "i8"), ("ask", "i8")])
 _TRADE = np.dtype([*_KEY, ("price", "i8"), ("size", "i8")])
+
+
+class _Keys(NamedTuple):
+    """The columns that quotes and trades both have."""
+
+    at_ns: Integers
+    symbols: Integers
+    markets: Integers | None
+
+    def new_rows(self, kind: np.dtype[Any], chosen: Integers) -> Rows:
+        rows = np.zeros(len(chosen), kind)
+        rows["at_ns"], rows["symbol"] = self.at_ns[chosen], self.symbols[chosen]
+        if self.markets is not None:
+            rows["market"] = self.markets[chosen]
+        return rows
 
 
 class Names:
@@ -46,17 +62,16 @@ class Names:
 class RowReader:
     """Checks every row of one table, and keeps those that the sampler wants."""
 
-    def __init__(self, columns: Columns, sampler: Sampler, summary: Summary) -> None:
+    def __init__(self, columns: TableColumns, sampler: Sampler, summary: Summary) -> None:
         self._columns, self._sampler, self._summary = columns, sampler, summary
         self._symbols, self._suffixes, self._markets = Names(), Names(), Names()
 
-    def rows(self, batch: Batch, at_ns: Integers, wanted: Mask | None) -> Rows:
+    def rows(self, batch: TableBatch, at_ns: Integers, wanted: Mask | None) -> Rows:
         """`wanted` marks the rows of the day, if the batch has others."""
         symbols = self._read_symbols(batch)
         markets = batch.coded("market", self._market) if "market" in batch else None
-        if self._columns.has_quotes:
-            return self._quotes(batch, at_ns, symbols, markets, wanted)
-        return self._trades(batch, at_ns, symbols, markets, wanted)
+        read = self._quotes if self._columns.has_quotes else self._trades
+        return read(batch, _Keys(at_ns, symbols, markets), wanted)
 
     def records(self, rows: Rows) -> Iterator[Record]:
         symbols, markets = self._symbols.names, self._markets.names
@@ -78,17 +93,10 @@ class RowReader:
                 official_close=is_close,
             )
 
-    def _quotes(
-        self,
-        batch: Batch,
-        at_ns: Integers,
-        symbols: Integers,
-        markets: Integers | None,
-        wanted: Mask | None,
-    ) -> Rows:
+    def _quotes(self, batch: TableBatch, keys: _Keys, wanted: Mask | None) -> Rows:
         bids, asks = batch.numbers("bid", MAX_DOLLARS), batch.numbers("ask", MAX_DOLLARS)
-        chosen = self._sampler.latest(at_ns, symbols, markets, wanted)
-        rows = _new_rows(_QUOTE, chosen, at_ns, symbols, markets)
+        chosen = self._sampler.latest(keys.at_ns, keys.symbols, keys.markets, wanted)
+        rows = keys.new_rows(_QUOTE, chosen)
         rows["bid"], rows["ask"] = self._units(bids[chosen]), self._units(asks[chosen])
         if "quote_condition" in batch:  # one that does not count withdraws its market's last
             counts = batch.coded("quote_condition", codes.is_in_the_nbbo)[chosen]
@@ -96,14 +104,8 @@ class RowReader:
             rows["ask"] *= counts
         return rows
 
-    def _trades(
-        self,
-        batch: Batch,
-        at_ns: Integers,
-        symbols: Integers,
-        markets: Integers | None,
-        wanted: Mask | None,
-    ) -> Rows:
+    def _trades(self, batch: TableBatch, keys: _Keys, wanted: Mask | None) -> Rows:
+        at_ns, symbols, markets = keys
         prices = self._units(batch.numbers("price", MAX_DOLLARS))
         sizes = batch.numbers("size", MAX_SHARES).astype(np.int64)  # whole shares
         if self._columns.vendor is Vendor.NONE:
@@ -120,12 +122,12 @@ class RowReader:
             self._add_volume(symbols[counted], prices[counted], sizes[counted])
         sales = self._sampler.latest(at_ns, symbols, markets, (flags & codes.SALE > 0) & ~is_close)
         chosen = np.sort(np.append(sales, np.flatnonzero(is_close)))
-        rows = _new_rows(_TRADE, chosen, at_ns, symbols, markets)
+        rows = keys.new_rows(_TRADE, chosen)
         rows["always_kept"] = is_close[chosen]
         rows["price"], rows["size"] = prices[chosen], sizes[chosen]
         return rows
 
-    def _counts_as(self, batch: Batch) -> Integers:
+    def _counts_as(self, batch: TableBatch) -> Integers:
         flags = np.full(len(batch), codes.SALE | codes.VOLUME)
         if "sale_condition" in batch:
             massive = self._columns.vendor is Vendor.MASSIVE
@@ -155,7 +157,7 @@ class RowReader:
             self._summary.note("Prices with more than four decimals were rounded to four.")
         return rounded.astype(np.int64) * TEN_THOUSANDTH
 
-    def _read_symbols(self, batch: Batch) -> Integers:
+    def _read_symbols(self, batch: TableBatch) -> Integers:
         roots = batch.coded("symbol", self._symbol)
         if "suffix" not in batch:
             return roots
@@ -172,22 +174,10 @@ class RowReader:
     def _symbol(self, text: str) -> int:
         if not text:
             raise ValueError("each row needs a symbol")
+        if len(text) > MAX_SYMBOL_CHARS or not (text.isascii() and text.isprintable()):
+            raise ValueError(f"a symbol is at most {MAX_SYMBOL_CHARS} plain characters")
         return self._symbols.number(text)
 
     def _market(self, text: str) -> int:
         massive = self._columns.vendor is Vendor.MASSIVE
         return self._markets.number(codes.massive_market(text) if massive else codes.market(text))
-
-
-def _new_rows(
-    kind: np.dtype[Any],
-    chosen: Integers,
-    at_ns: Integers,
-    symbols: Integers,
-    markets: Integers | None,
-) -> Rows:
-    rows = np.zeros(len(chosen), kind)
-    rows["at_ns"], rows["symbol"] = at_ns[chosen], symbols[chosen]
-    if markets is not None:
-        rows["market"] = markets[chosen]
-    return rows

@@ -14,7 +14,7 @@ from halfpenny.replay.recording import Moments, whole_day
 from halfpenny.replay.records import Record
 from halfpenny.replay.source import Source
 from halfpenny.replay.summary import Summary
-from halfpenny.replay.tables.headings import Columns, HeadingLine, Vendor, find_columns
+from halfpenny.replay.tables.headings import HeadingLine, TableColumns, Vendor, find_columns
 from halfpenny.replay.tables.pieces import MemoryPieces, ParquetPieces, Pieces, TextPieces
 from halfpenny.replay.tables.rows import RowReader, Rows
 from halfpenny.replay.tables.sampling import Sampler
@@ -42,7 +42,7 @@ _NO_MARKET = (
 @dataclass(frozen=True)
 class MarketTable:
     pieces: Pieces
-    columns: Columns
+    columns: TableColumns
     named_day: date | None = None
     day: date | None = None  # the only one that is read
     has_other_days: bool = True  # or else it is an error to find one

@@ -14,7 +14,7 @@ from halfpenny.engine import calendar
 from halfpenny.files.days import DAY_FIRST, MONTH_FIRST, read_day
 from halfpenny.files.times import read_time
 from halfpenny.replay.recording import whole_day
-from halfpenny.replay.tables.batch import Batch, Integers, try_cast
+from halfpenny.replay.tables.batch import Integers, TableBatch, try_cast
 from halfpenny.replay.tables.headings import Vendor
 
 SECOND_NS = 10**9
@@ -36,7 +36,7 @@ class Times(NamedTuple):
     zoneless: bool = False  # and so taken to be New York's
 
 
-def read_times(batch: Batch, vendor: Vendor, named_day: date | None) -> Times:
+def read_times(batch: TableBatch, vendor: Vendor, named_day: date | None) -> Times:
     """A time of day is on the row's date, or else on the day that the file's name gives."""
     column = batch.column("time")
     if column.null_count:
@@ -112,7 +112,7 @@ def doubt_about_zone(spans: Spans) -> str | None:
     return doubt
 
 
-def _time_of_day(batch: Batch, column: pa.Array, vendor: Vendor) -> Integers | None:
+def _time_of_day(batch: TableBatch, column: pa.Array, vendor: Vendor) -> Integers | None:
     """None if the column holds dates too."""
     if pa.types.is_time(column.type):
         return _integers(column.cast(pa.time64("ns")))
@@ -132,7 +132,7 @@ def _time_of_day(batch: Batch, column: pa.Array, vendor: Vendor) -> Integers | N
     return None
 
 
-def _taq_time(batch: Batch, column: pa.Array) -> Integers:
+def _taq_time(batch: TableBatch, column: pa.Array) -> Integers:
     """HHMMSS and three, six or nine decimals. Saved as a number, it has lost its first zero."""
     cause = "not a time such as 093000123456789"
     digits = pc.max(pc.utf8_length(column.cast(pa.string()))).as_py()
@@ -144,7 +144,7 @@ def _taq_time(batch: Batch, column: pa.Array) -> Integers:
     return of_day_ns
 
 
-def _date_and_time(batch: Batch, column: pa.Array) -> Times:
+def _date_and_time(batch: TableBatch, column: pa.Array) -> Times:
     if pa.types.is_timestamp(column.type):
         in_ns = batch.cast("time", column, pa.timestamp("ns", column.type.tz), _NOT_A_TIME)
         return Times(_integers(in_ns), zoneless=column.type.tz is None)
@@ -166,7 +166,7 @@ def _date_and_time(batch: Batch, column: pa.Array) -> Times:
     return Times(_to_new_york(at_ns) if zoneless else at_ns, zoneless)
 
 
-def _since_1970(batch: Batch, column: pa.Array) -> Integers:
+def _since_1970(batch: TableBatch, column: pa.Array) -> Integers:
     """In seconds, or their thousandths, millionths or billionths."""
     first = batch.cast("time", column[:1].cast(pa.string()), pa.float64(), _NOT_A_TIME)[0].as_py()
     per_second = next((each for each in (1, 10**3, 10**6) if first < _LAST_S * each), SECOND_NS)

@@ -235,6 +235,7 @@ def test_a_folder_is_read_at_any_depth_without_what_is_not_data(tmp_path):
         ("2025-07-31 10:01,IBM,1,-2", "ask is '-2': not from 0 to under"),
         ("2025-07-31 10:01,IBM,1,inf", "ask is 'inf': not from 0 to under"),
         ("2025-07-31 10:01,,1,2", "symbol is empty: each row needs a symbol"),
+        ("2025-07-31 10:01,IBM\0,1,2", "symbol is .*: a symbol is at most 24 plain characters"),
         ("2025-07-31 10:01,IBM,1", "it has 3 cells, under 4 headings"),
         (",IBM,1,2", "time is empty: not a time"),
         ("2025-07-31 25:01,IBM,1,2", "time is '2025-07-31 25:01': not a time"),
@@ -278,6 +279,16 @@ def test_times_with_no_zone_that_miss_the_trading_day_are_refused(tmp_path, hour
     for reader in (split_days, read_files):
         with pytest.raises(InputError, match=f"q.csv: .* from {hours[0]} to {hours[1]}, which"):
             reader([path])
+
+
+@pytest.mark.parametrize("heading", ["time", "symbol", "bid"])
+@pytest.mark.parametrize("cell", [{"a": 1}, b"\xff", [[1]], timedelta(days=-2)])
+def test_a_column_of_the_wrong_type_is_named(heading, cell):
+    if heading == "symbol" and isinstance(cell, timedelta):
+        cell = None
+    row = {"time": datetime(2025, 7, 31, 10), "symbol": "IBM", "bid": 1, "ask": 2, heading: cell}
+    with pytest.raises(InputError, match=f"market table 1: row 1: {heading} "):
+        read(pa.Table.from_pylist([row]))
 
 
 def test_a_missing_library_is_named(tmp_path, monkeypatch):

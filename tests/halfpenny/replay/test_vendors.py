@@ -155,6 +155,30 @@ def test_dbn_of_two_markets_and_two_days_with_a_halt(tmp_path):
     assert (status.changes, quote.bid, quote.ask) == ({"halted": True}, 1000, 9000)
 
 
+def test_a_recorded_live_session_names_its_symbols_and_mixes_schemas(tmp_path):
+    ten, raw, side = 36_000_000, dbn.SType.RAW_SYMBOL, dbn.Side.NONE
+    trade = {"price": 2 * 10**9, "size": 5, "side": side}
+    levels = [dbn.BidAskPair(bid_px=10**9, ask_px=(3 + n) * 10**9) for n in range(10)]
+    messages = [
+        dbn.Metadata("XNAS.ITCH", 0, None, dbn.SType.INSTRUMENT_ID, None),
+        dbn.SymbolMappingMsg(0, 1, 0, raw, "ALL_SYMBOLS", raw, "AMZN", 0, 0),
+        dbn.MBP10Msg(
+            **formats.dbn_header(ten), **trade, action=dbn.Action.TRADE, depth=0, levels=levels
+        ),
+        formats.dbn_trade(ten, 20_000, 5),
+        dbn.CBBOMsg(dbn.RType.CBBO_1S, **formats.dbn_header(ten), **trade, levels=None),
+        dbn.StatusMsg(**formats.dbn_header(ten), is_short_sell_restricted=dbn.TriState.YES),
+    ]
+    (path := tmp_path / "live.dbn").write_bytes(b"".join(map(bytes, messages)))
+    at_us = (formats.MIDNIGHT_MS + ten) * 1000
+    assert read_day(path)[0] == [
+        QuoteRecord(at_us, "AMZN", 100_000, 300_000),
+        TradeRecord(at_us, "AMZN", 200_000, 5, "Q"),
+        QuoteRecord(at_us, "AMZN", None, None),
+        StatusRecord(at_us, "AMZN", {"short_restricted": True}),
+    ]
+
+
 def test_a_dbn_file_that_cannot_be_used_says_why(tmp_path):
     path = tmp_path / "a.dbn"
 
