@@ -50,19 +50,25 @@ def feed(
     from halfpenny.engine.calendar import iso
     from halfpenny.replay import read_files
     from halfpenny.replay.player import play
-    from halfpenny.replay.summary import Summary
+    from halfpenny.replay.summary import MarketSummary
 
     stop = None if until is None else _read_until(until)
-    summary = Summary()
+    summary = MarketSummary()
     records = read_files(files, summary=summary)
+    warned = len(summary.notes)  # the rest are known only at the end
+    _warn(summary.notes)
     broker_url, password, tls = _find_broker(find_config(config, url), broker)
     with connect(config, url, user) as api:
         reached_us = asyncio.run(
             play(records, api, broker_url, password, until=stop, tls=tls, every_quote=every_quote)
         )
-    for note in summary.notes:
-        print(f"Warning: {note}", file=sys.stderr)
+    _warn(summary.notes[warned:])
     print(f"played to {iso(reached_us)}", file=sys.stderr)
+
+
+def _warn(notes: list[str]) -> None:
+    for note in notes:
+        print(f"Warning: {note}", file=sys.stderr)
 
 
 def _read_until(text: str) -> time:

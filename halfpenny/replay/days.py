@@ -8,9 +8,9 @@ from halfpenny._errors import InputError
 from halfpenny.replay.files import MarketSource, find_recordings, merge
 from halfpenny.replay.recording import Moments, Recording
 from halfpenny.replay.records import Record
-from halfpenny.replay.summary import Summary, Volume
+from halfpenny.replay.summary import MarketSummary, Volume
 
-__all__ = ["MarketDay", "MarketSource", "Summary", "Volume", "split_days"]
+__all__ = ["MarketDay", "MarketSource", "MarketSummary", "Volume", "split_days"]
 
 
 @dataclass(frozen=True)
@@ -20,13 +20,13 @@ class MarketDay:
     day: date
     recordings: tuple[Recording, ...]
 
-    def read(self, moments: Moments = None) -> tuple[Iterator[Record], Summary]:
+    def read(self, moments: Moments = None) -> tuple[Iterator[Record], MarketSummary]:
         """The day's records by time, and a summary that is whole once they have all been taken.
 
         With `moments`, the market is right at those times, and other records may be left out.
         Statuses of earlier days come too, since a halt may last (H2).
         """
-        summary = Summary(self.day)
+        summary = MarketSummary(self.day)
         return merge(self.recordings, moments, summary), summary
 
 

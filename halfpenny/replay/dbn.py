@@ -19,7 +19,7 @@ from halfpenny.replay.records import (
     TradeRecord,
 )
 from halfpenny.replay.source import Source
-from halfpenny.replay.summary import Summary
+from halfpenny.replay.summary import MarketSummary
 
 _CHUNK_BYTES = 1 << 20
 _PER_TEN_THOUSANDTH = dbn.FIXED_PRICE_SCALE // 10_000
@@ -55,7 +55,7 @@ class DbnFile:
         bears = day in self._days or self.schema == "status" or self.schema == "statistics"
         return replace(self, span=whole_day(day)) if bears else None
 
-    def read(self, moments: Moments, summary: Summary) -> Iterator[Record]:
+    def read(self, moments: Moments, summary: MarketSummary) -> Iterator[Record]:
         if self.schema not in ("status", "statistics"):
             summary.note(
                 f"{self.dataset} has the quotes and volume of its own markets, not the NBBO or the "
@@ -74,7 +74,9 @@ class DbnFile:
             elif not self.span or at_us in self.span:
                 yield from self._prices(at_us, symbol, message, summary)
 
-    def _prices(self, at_us: int, symbol: str, message: Any, summary: Summary) -> Iterator[Record]:
+    def _prices(
+        self, at_us: int, symbol: str, message: Any, summary: MarketSummary
+    ) -> Iterator[Record]:
         market = _MARKETS.get(self.dataset)
         if isinstance(message, dbn.StatMsg):
             is_close = message.stat_type == dbn.StatType.CLOSE_PRICE

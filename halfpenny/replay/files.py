@@ -17,7 +17,7 @@ from halfpenny.replay.nbbo import build_nbbo
 from halfpenny.replay.recording import Moments, Recording
 from halfpenny.replay.records import Record
 from halfpenny.replay.source import TABLE_SUFFIXES, Source
-from halfpenny.replay.summary import Summary
+from halfpenny.replay.summary import MarketSummary
 from halfpenny.replay.tables.headings import WANTED, find_heading_line
 
 MarketSource = Path | Any  # a file, a folder, or a pyarrow.Table
@@ -32,16 +32,18 @@ _LOBSTER = re.compile(
 
 
 def read_files(
-    paths: Iterable[Path], moments: Moments = None, summary: Summary | None = None
+    paths: Iterable[Path], moments: Moments = None, summary: MarketSummary | None = None
 ) -> Iterator[Record]:
     """All the files' records by time, read lazily: a bad line raises InputError when reached.
 
     With `moments`, quotes are right at those times, and others may be left out.
     """
-    return merge(find_recordings(paths), moments, summary or Summary())
+    return merge(find_recordings(paths), moments, summary or MarketSummary())
 
 
-def merge(recordings: Iterable[Recording], moments: Moments, summary: Summary) -> Iterator[Record]:
+def merge(
+    recordings: Iterable[Recording], moments: Moments, summary: MarketSummary
+) -> Iterator[Record]:
     streams = [recording.read(moments, summary) for recording in recordings]
     merged = build_nbbo(heapq.merge(*streams, key=attrgetter("at_us")), summary)
     first = next(merged, None)  # opens every file, so that a wrong one is known at once

@@ -17,7 +17,7 @@ from halfpenny.files.times import read_time
 from halfpenny.replay.recording import Moments
 from halfpenny.replay.records import StatusRecord
 from halfpenny.replay.source import HEADINGS_WITHIN_LINES, Source
-from halfpenny.replay.summary import Summary
+from halfpenny.replay.summary import MarketSummary
 
 _LAYOUT = Layout(
     {"halt_date": (), "halt_time": (), "resume_date": (), "resume_time": ("nyse_resume_time",)},
@@ -49,7 +49,7 @@ class HaltList:
     def on(self, day: date) -> "HaltList":
         return self
 
-    def read(self, moments: Moments, summary: Summary) -> Iterator[StatusRecord]:
+    def read(self, moments: Moments, summary: MarketSummary) -> Iterator[StatusRecord]:
         return read(self.source)
 
 

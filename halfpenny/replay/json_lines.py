@@ -14,7 +14,7 @@ from halfpenny.gateway.mqtt.feed_items import QuoteItem, StatusItem, TradeItem, 
 from halfpenny.replay.recording import Moments, whole_day
 from halfpenny.replay.records import QuoteRecord, Record, StatusRecord, TradeRecord
 from halfpenny.replay.source import OUT_OF_ORDER, Source
-from halfpenny.replay.summary import Summary
+from halfpenny.replay.summary import MarketSummary
 
 
 class _Heading(msgspec.Struct):
@@ -43,7 +43,7 @@ class JsonLines:
         days, has_statuses = self._contents
         return JsonLines(self.source, whole_day(day)) if has_statuses or day in days else None
 
-    def read(self, moments: Moments, summary: Summary) -> Iterator[Record]:
+    def read(self, moments: Moments, summary: MarketSummary) -> Iterator[Record]:
         for record in read(self.source):
             if self.span and record.at_us >= self.span.stop:
                 return

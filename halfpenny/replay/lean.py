@@ -7,7 +7,7 @@ from halfpenny.replay import lean_sampling
 from halfpenny.replay.recording import Moments, OneDay
 from halfpenny.replay.records import TEN_THOUSANDTH, QuoteRecord, Record, TradeRecord
 from halfpenny.replay.source import OUT_OF_ORDER, Source
-from halfpenny.replay.summary import Summary
+from halfpenny.replay.summary import MarketSummary
 
 # Bits of a trade's condition. The venue takes a close from the primary market alone (S6).
 CLOSING_PRINT, OFFICIAL_CLOSE, OFFICIAL_OPEN = 1 << 7, 1 << 24, 1 << 26
@@ -33,7 +33,7 @@ class LeanFile(OneDay):
     symbol: str
     has_quotes: bool
 
-    def read(self, moments: Moments, summary: Summary) -> Iterator[Record]:
+    def read(self, moments: Moments, summary: MarketSummary) -> Iterator[Record]:
         if self.has_quotes:
             return read_quotes(self.source, self.symbol, self.midnight_us, moments)
         return read_trades(self.source, self.symbol, self.midnight_us, summary)
@@ -82,7 +82,7 @@ def read_quotes(
 
 
 def read_trades(
-    source: Source, symbol: str, midnight_us: int, summary: Summary
+    source: Source, symbol: str, midnight_us: int, summary: MarketSummary
 ) -> Iterator[TradeRecord]:
     last_us = 0
     for number, cells in source.rows():

@@ -9,7 +9,7 @@ from halfpenny.engine.model.security import NASDAQ
 from halfpenny.replay.recording import Moments, OneDay
 from halfpenny.replay.records import TEN_THOUSANDTH, QuoteRecord, Record, StatusRecord, TradeRecord
 from halfpenny.replay.source import OUT_OF_ORDER, Source
-from halfpenny.replay.summary import Summary
+from halfpenny.replay.summary import MarketSummary
 
 AUCTION = 6
 EXECUTIONS = (4, 5, AUCTION)  # the others are of a visible order, and of a hidden one
@@ -24,13 +24,13 @@ class LobsterPair(OneDay):
     book: Source
     symbol: str
 
-    def read(self, moments: Moments, summary: Summary) -> Iterator[Record]:
+    def read(self, moments: Moments, summary: MarketSummary) -> Iterator[Record]:
         summary.note("LOBSTER has one market's quotes and volume, Nasdaq's. They are not the NBBO.")
         return _read(self.messages, self.book, self.symbol, self.midnight_us, summary)
 
 
 def _read(
-    messages: Source, book: Source, symbol: str, midnight_us: int, summary: Summary
+    messages: Source, book: Source, symbol: str, midnight_us: int, summary: MarketSummary
 ) -> Iterator[Record]:
     last_us, last_top = midnight_us, None
     for message, row in zip_longest(messages.rows(), book.rows()):

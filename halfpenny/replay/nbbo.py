@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from halfpenny.engine import calendar
 from halfpenny.replay.recording import whole_day
 from halfpenny.replay.records import MarketQuote, QuoteRecord, Record
-from halfpenny.replay.summary import Summary
+from halfpenny.replay.summary import MarketSummary
 
 _NAMES_SHOWN = 5
 
 
-def build_nbbo(records: Iterable[Record], summary: Summary) -> Iterator[Record]:
+def build_nbbo(records: Iterable[Record], summary: MarketSummary) -> Iterator[Record]:
     """Each market's quote stands until its next, or until midnight. Other records pass through."""
     quotes = defaultdict[str, dict[str, MarketQuote]](dict)  # by symbol and market
     today = range(0)

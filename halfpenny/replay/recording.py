@@ -7,7 +7,7 @@ from typing import Protocol
 
 from halfpenny.engine import calendar
 from halfpenny.replay.records import Record
-from halfpenny.replay.summary import Summary
+from halfpenny.replay.summary import MarketSummary
 
 Moments = Collection[int] | None
 
@@ -21,7 +21,7 @@ class Recording(Protocol):
     def on(self, day: date) -> "Recording | None":
         """As much of it as bears on that day."""
 
-    def read(self, moments: Moments, summary: Summary) -> Iterator[Record]:
+    def read(self, moments: Moments, summary: MarketSummary) -> Iterator[Record]:
         """Its records by time. With `moments`, any that none of them shows may be left out."""
 
 
@@ -41,7 +41,7 @@ class OneDay:
     def on(self, day: date) -> Recording | None:
         return self if day == self.day else None
 
-    def read(self, moments: Moments, summary: Summary) -> Iterator[Record]:
+    def read(self, moments: Moments, summary: MarketSummary) -> Iterator[Record]:
         raise NotImplementedError
 
 

@@ -22,7 +22,7 @@ def regular_hours(day: date) -> range:
     return range(timetable.market_opens_us, timetable.market_closes_us)
 
 
-class Summary:
+class MarketSummary:
     """The readers of a day fill it in. With no day, no volume is counted."""
 
     def __init__(self, day: date | None = None) -> None:

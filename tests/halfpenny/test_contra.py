@@ -15,7 +15,7 @@ from halfpenny.engine.model.parameters import Rules
 from halfpenny.engine.model.security import Security, SecurityDirectory
 from halfpenny.offline.simulate import contra
 from halfpenny.offline.simulate.market import RecordedMarket
-from halfpenny.replay.summary import Summary
+from halfpenny.replay.summary import MarketSummary
 from harness.browser import chromium
 
 DAY, HALF_DAY = date(2025, 11, 5), date(2025, 11, 28)
@@ -24,7 +24,7 @@ HUGE = {"user": "FUND", "symbol": "IBM", "side": "buy", "qty": 900_000_000}
 
 def generate(volumes, percent="5", seed=0, day=DAY, lot=100):
     """The orders, and the symbols that got none."""
-    summary, lacking = Summary(day), []
+    summary, lacking = MarketSummary(day), []
     for symbol, shares in volumes.items():
         summary.add_volume(symbol, shares, 0)
     directory = SecurityDirectory(Security(symbol, lot=lot) for symbol in volumes)
@@ -57,7 +57,7 @@ def test_each_side_is_that_share_of_the_volume_in_round_lots(volume, percent, lo
 @pytest.mark.parametrize("day", [DAY, HALF_DAY])
 def test_orders_arrive_evenly_through_regular_hours(day):
     orders, _ = generate(dict.fromkeys("ABCDEFGHIJ", 10**7), day=day)
-    hours = Summary(day).hours
+    hours = MarketSummary(day).hours
     quarters = Counter((each.at_us - hours.start) * 4 // len(hours) for each in orders)
     assert sorted(quarters) == [0, 1, 2, 3]
     assert all(420 < count < 580 for count in quarters.values())  # four standard deviations

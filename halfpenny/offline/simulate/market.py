@@ -30,7 +30,7 @@ from halfpenny.engine.model.reason import RejectError
 from halfpenny.engine.model.security import Security, SecurityDirectory
 from halfpenny.offline.simulate.plan import DayPlan
 from halfpenny.replay import QuoteRecord, Record, StatusRecord
-from halfpenny.replay.days import MarketDay, Summary
+from halfpenny.replay.days import MarketDay, MarketSummary
 
 _TIME = attrgetter("at_us")
 
@@ -49,7 +49,7 @@ class RecordedMarket:
     history: dict[str, list[Seen]]
     commands: list[Command]
     closes: Mapping[str, int]
-    summary: Summary
+    summary: MarketSummary
 
     def seen(self, symbol: str, at_us: int) -> Seen:
         """With every record up to that time applied. It must be one of the moments."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from halfpenny.engine.model.money import DOLLAR, MAX_PRICE
 from halfpenny.replay.records import TEN_THOUSANDTH, MarketQuote, QuoteRecord, Record, TradeRecord
-from halfpenny.replay.summary import Summary
+from halfpenny.replay.summary import MarketSummary
 from halfpenny.replay.tables import codes
 from halfpenny.replay.tables.batch import Floats, Integers, TableBatch
 from halfpenny.replay.tables.headings import TableColumns, Vendor
@@ -62,7 +62,7 @@ class Names:
 class RowReader:
     """Checks every row of one table, and keeps those that the sampler wants."""
 
-    def __init__(self, columns: TableColumns, sampler: Sampler, summary: Summary) -> None:
+    def __init__(self, columns: TableColumns, sampler: Sampler, summary: MarketSummary) -> None:
         self._columns, self._sampler, self._summary = columns, sampler, summary
         self._symbols, self._suffixes, self._markets = Names(), Names(), Names()
 

@@ -47,8 +47,8 @@ class Sampler:
         tied = np.flatnonzero(greatest.take(keys) == at_ns)
         greatest[:] = -1
         np.maximum.at(greatest, keys[tied], tied)
-        last: Integers = tied[greatest[keys[tied]] == tied]
-        return last
+        chosen: Integers = tied[greatest[keys[tied]] == tied]
+        return chosen
 
     def gather(self, batches: Iterable[NDArray[Any]]) -> list[NDArray[Any]]:
         """The wanted rows of all the batches, by time. They are thinned whenever they double."""

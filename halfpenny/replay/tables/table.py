@@ -13,7 +13,7 @@ from halfpenny._errors import InputError
 from halfpenny.replay.recording import Moments, whole_day
 from halfpenny.replay.records import Record
 from halfpenny.replay.source import Source
-from halfpenny.replay.summary import Summary
+from halfpenny.replay.summary import MarketSummary
 from halfpenny.replay.tables.headings import HeadingLine, TableColumns, Vendor, find_columns
 from halfpenny.replay.tables.pieces import MemoryPieces, ParquetPieces, Pieces, TextPieces
 from halfpenny.replay.tables.rows import RowReader, Rows
@@ -57,7 +57,7 @@ class MarketTable:
             return replace(self, day=day, has_other_days=False)
         return replace(self, day=day, pieces=self.pieces.only(numbers))
 
-    def read(self, moments: Moments, summary: Summary) -> Iterator[Record]:
+    def read(self, moments: Moments, summary: MarketSummary) -> Iterator[Record]:
         if self.columns.lacks_some_nbbos:
             summary.note(_INCOMPLETE)
         if not self.columns.has_quotes:
@@ -74,7 +74,7 @@ class MarketTable:
                 for first in range(0, len(rows), 4096):
                     yield from reader.records(rows[first : first + 4096])
 
-    def _rows(self, reader: RowReader, summary: Summary) -> Iterator[Rows]:
+    def _rows(self, reader: RowReader, summary: MarketSummary) -> Iterator[Rows]:
         zoneless: Spans = {}
         for _, batch in self.pieces.batches(self.columns.headings):
             times = read_times(batch, self.columns.vendor, self.named_day)
