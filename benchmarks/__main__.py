@@ -6,7 +6,7 @@ import sys
 
 NAMES = (
     "allocation", "entry", "reports", "feed", "restart", "book", "top_up", "simulate",
-    "market_tables", "neighbours",
+    "market_tables", "neighbours", "records",
 )  # fmt: skip
 # In these a smaller size is another problem, not a tenth of the same one. The last has two
 # sizes of its own.

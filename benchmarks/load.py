@@ -46,7 +46,7 @@ def venue(quotes=None, program=HALFPENNY):
         scratch() as folder,
         VenueProcess(
             folder,
-            [*traders, {"id": "OPS", "role": "operator"}],
+            [*traders, {"id": "OPS", "role": "operator"}, {"id": "COMPLY", "role": "compliance"}],
             "symbol\n" + "\n".join(SYMBOLS),
             program,
             fix={"max_messages_per_s": 1_000_000},

@@ -19,8 +19,11 @@ def module_command(module: str) -> tuple[str, ...]:
     return (sys.executable, "-P", "-m", module)
 
 
-def start_child(command: Sequence[str]) -> "subprocess.Popen[bytes]":
-    """The child leads a process group of its own, so a terminal's signals do not reach it."""
+def start_child(command: Sequence[str], inherited: Sequence[int] = ()) -> "subprocess.Popen[bytes]":
+    """The child leads a process group of its own, so a terminal's signals do not reach it.
+
+    It has the `inherited` file descriptors under the same numbers.
+    """
     path = os.pathsep.join(filter(None, sys.path))
     return subprocess.Popen(
         command,
@@ -28,6 +31,7 @@ def start_child(command: Sequence[str]) -> "subprocess.Popen[bytes]":
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,  # whatever it says there could tell of orders (R1)
         env=os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
+        pass_fds=inherited,
         start_new_session=True,
     )
 

@@ -6,6 +6,7 @@ from halfpenny.engine.model.order import Order
 from halfpenny.engine.model.trade_print import Print
 
 FIX, TAPE, STATUSES = "fix", "tape", "statuses"  # their names in a batch
+ARRIVALS = "arrivals"  # a list of pairs of a bid and an ask; see posttrade/arrivals.py
 SANDBOX = "sandbox"  # in its first batch, this marks a sandbox's journal
 
 

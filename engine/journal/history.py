@@ -21,6 +21,11 @@ class MissingArchive(MissingBatch):
     def __init__(self, archive: Archive, folder: Path | None) -> None:
         place = f"is not in {folder}: put it back there" if folder else "is a file of its own"
         super().__init__(f"{archive.span} went to the archive {archive.file}, which {place}")
+        self.archive, self._folder = archive, folder
+
+    def __reduce__(self) -> tuple[type, tuple[Archive, Path | None]]:
+        """It may come from the process that makes a record."""
+        return MissingArchive, (self.archive, self._folder)
 
 
 def open_history(journal: Path | str, folder: Path | None = None) -> "History":

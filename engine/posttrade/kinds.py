@@ -1,16 +1,19 @@
 """The kinds of record, and the one function that makes any of them from a journal."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby, islice
+from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from halfpenny.engine.journal.batch import JournalReader
+from halfpenny.engine.journal.batch import Batch, JournalReader, read_from
 from halfpenny.engine.posttrade import audit, clearing, disclosure, surveillance
 from halfpenny.engine.posttrade.explanation import Step
 from halfpenny.engine.posttrade.explanation.look_up import look_up
 from halfpenny.engine.posttrade.fees import invoice, volume
-from halfpenny.engine.posttrade.replay import DayReplay, days_between, recorded
+from halfpenny.engine.posttrade.progress import RecordProgress
+from halfpenny.engine.posttrade.replay import DayReplay, batches_between
 from halfpenny.engine.posttrade.rows import Row, encoded
 from halfpenny.engine.posttrade.selection import Selection
 from halfpenny.engine.posttrade.trades import PartyFill
@@ -26,16 +29,32 @@ class RecordKind(NamedTuple):
 def make_record(
     journal: JournalReader,
     selection: Selection,
-    last_batch: int,
-    yield_gil: Callable[[], None] = lambda: None,
+    last_batch: int | None = None,
+    progress: RecordProgress | None = None,
 ) -> Iterator[bytes]:
-    """The record as far as that batch, a piece at a time. It may raise UnknownDay."""
+    """The record as far as that batch, a piece at a time. Each batch is checked against the chain.
+
+    It may raise UnknownDay or JournalError.
+    """
     kind = RECORD_KINDS[selection.kind]
-    days = days_between(journal, selection.first_day, selection.last_day)
-    replays = (DayReplay(recorded(journal, day, last_batch), yield_gil) for day in days)
+    numbers = batches_between(journal, selection.first_day, selection.last_day, last_batch)
     later = (first for day, first in journal.days().items() if day > selection.last_day)
-    selection = replace(selection, is_over=any(first <= last_batch for first in later))
-    return encoded(kind.row, kind.rows(replays, selection), selection.format)
+    selection = replace(selection, is_over=numbers.stop in later)
+    if not numbers:  # the day has begun since that batch
+        return encoded(kind.row, (), selection.format)
+
+    def batches() -> Iterator[Batch]:
+        for done, batch in enumerate(islice(read_from(journal, numbers.start), len(numbers))):
+            if progress:
+                progress.done = done / len(numbers)
+            yield batch
+        journal.batch(numbers[-1])  # it raises if they ended early, as on a replica that is behind
+
+    days = (
+        DayReplay.of_batches(some, with_quotes=kind.row is audit.AuditLine)
+        for _, some in groupby(batches(), attrgetter("day"))
+    )
+    return encoded(kind.row, kind.rows(days, selection), selection.format, progress)
 
 
 def wanted_fills(selection: Selection) -> clearing.Wanted:

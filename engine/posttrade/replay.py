@@ -1,7 +1,7 @@
 """One day of the journal, told again. Every record is a function of this and nothing else."""
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import islice, takewhile
+from collections import deque
+from collections.abc import Iterable, Iterator
 
 from msgspec import Struct
 
@@ -10,10 +10,11 @@ from halfpenny.engine.core.admin.events import Configured, DayOpened
 from halfpenny.engine.core.cross.events import OrdersValued, SessionMatched, SessionPriced
 from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.machine import new_state
-from halfpenny.engine.journal.batch import JournalReader, read_from
+from halfpenny.engine.journal.batch import Batch, JournalReader
 from halfpenny.engine.model.order import Order
 from halfpenny.engine.model.reason import Reason
 from halfpenny.engine.model.user import User
+from halfpenny.engine.posttrade.arrivals import BidAndAsk, arrival_quotes
 
 
 class UnknownDay(Exception):
@@ -29,17 +30,29 @@ class OrderOutcome(Struct, frozen=True, gc=False):
 class DayReplay:
     """Iterate once. While an event is in hand, `state` is as that event left it."""
 
-    def __init__(
-        self, events: Iterable[AnyEvent], yield_gil: Callable[[], None] = lambda: None
-    ) -> None:
-        self._events, self.yield_gil = events, yield_gil  # long loops call that at every step
+    def __init__(self, events: Iterable[AnyEvent]) -> None:
+        self._events = events
+        # Of the orders for the cross that have been read, for the audit trail to take in turn.
+        self.arrival_quotes: deque[BidAndAsk] = deque()
         self.state = new_state()
         self.users: dict[str, User] = {}  # also those who have left: their orders may still fill
         self._latest: tuple[str, dict[str, list[OrderOutcome]]] = ("", {})
 
+    @classmethod
+    def of_batches(cls, batches: Iterable[Batch], with_quotes: bool = False) -> "DayReplay":
+        def events() -> Iterator[AnyEvent]:
+            for batch in batches:
+                recorded = batch.read_events()
+                if with_quotes:
+                    quotes.extend(arrival_quotes(batch, recorded))
+                yield from recorded
+
+        day = cls(events())
+        quotes = day.arrival_quotes
+        return day
+
     def __iter__(self) -> Iterator[AnyEvent]:
         for event in _without_secret_instant(self._events):
-            self.yield_gil()
             machine.apply(self.state, (event,))
             if isinstance(event, DayOpened | Configured):
                 self.users |= {user.id: user for user in event.users}
@@ -59,7 +72,6 @@ class DayReplay:
         filled = session.results.filled.tolist()
         outcomes: dict[str, list[OrderOutcome]] = {}
         for index, order in session.orders.items():
-            self.yield_gil()
             reason = matched.reasons[matched.reason_codes[rows[index]]]
             outcomes.setdefault(order.symbol, []).append(
                 OrderOutcome(order, filled[rows[index]], reason)
@@ -67,25 +79,25 @@ class DayReplay:
         return outcomes
 
 
-def days_between(journal: JournalReader, first: str, last: str) -> list[str]:
-    """The journal's days in that range. It lacks those on which the venue never ran."""
+def batches_between(
+    journal: JournalReader, first_day: str, last_day: str, last_batch: int | None = None
+) -> range:
+    """The numbers of those days' batches. The journal lacks days on which the venue never ran."""
     days = journal.days()
-    if found := [day for day in days if first <= day <= last]:
-        return found
     if not days:
         raise UnknownDay("the journal is empty")
-    asked = first if first == last else f"day from {first} to {last}"
-    raise UnknownDay(f"the journal runs from {min(days)} to {max(days)}, and has no {asked}")
-
-
-def recorded(journal: JournalReader, day: str, last_batch: int) -> Iterator[AnyEvent]:
-    """A day's events up to that batch, a batch at a time, each checked against the chain."""
-    days = journal.days()
-    # The next day's first batch is not read, since it may be in an archive that is missing.
-    end = min([last_batch + 1, *(first for first in days.values() if first > days[day])])
-    batches = islice(read_from(journal, days[day]), max(end - days[day], 0))
-    for batch in takewhile(lambda each: each.day == day, batches):
-        yield from batch.read_events()
+    firsts = [number for day, number in days.items() if first_day <= day <= last_day]
+    if not firsts:
+        asked = first_day if first_day == last_day else f"day from {first_day} to {last_day}"
+        raise UnknownDay(f"the journal runs from {min(days)} to {max(days)}, and has no {asked}")
+    ends = [number for day, number in days.items() if day > last_day]
+    if last_batch is not None:
+        ends.append(last_batch + 1)
+    if not ends:
+        # A venue may begin another day meanwhile.
+        numbers = (each.number for each in journal.read(firsts[-1]) if each.day <= last_day)
+        ends.append(max(numbers, default=firsts[-1]) + 1)
+    return range(firsts[0], min(ends))
 
 
 def _without_secret_instant(events: Iterable[AnyEvent]) -> Iterator[AnyEvent]:

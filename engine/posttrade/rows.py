@@ -1,23 +1,32 @@
 """A record is rows of one kind, written as CSV or as JSON lines."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import islice
 from typing import Literal
 
 import msgspec
-from msgspec.structs import astuple
 
+from halfpenny.engine.posttrade.csv_lines import csv_lines
+from halfpenny.engine.posttrade.progress import RecordProgress
 from halfpenny.engine.spreadsheet import csv_bytes
 
 Format = Literal["csv", "jsonl"]
+
+_ROWS_AT_ONCE = 512
 
 
 class Row(msgspec.Struct, gc=False):
     """Its fields are the columns. They are public: add to the end, and rename none."""
 
 
-def encoded(kind: type[Row], rows: Iterable[Row], form: Format) -> Iterator[bytes]:
+def encoded(
+    kind: type[Row], rows: Iterable[Row], form: Format, progress: RecordProgress | None = None
+) -> Iterator[bytes]:
     if form == "csv":
-        return csv_bytes(chain([kind.__struct_fields__], map(astuple, rows)))
-    encode = msgspec.json.Encoder().encode
-    return (encode(row) + b"\n" for row in rows)
+        yield from csv_bytes([kind.__struct_fields__])
+    encode = csv_lines if form == "csv" else msgspec.json.Encoder().encode_lines
+    rest = iter(rows)
+    while some := list(islice(rest, _ROWS_AT_ONCE)):
+        if progress:
+            progress.rows += len(some)
+        yield encode(some)

@@ -132,7 +132,6 @@ def _booked(day: DayReplay, event: Traded) -> Iterator[Trade]:
 
 
 def _fill(day: DayReplay, order: Order, quantity: int) -> PartyFill:
-    day.yield_gil()
     return PartyFill(order, quantity, day.users[order.user])
 
 
@@ -140,7 +139,6 @@ def _corrected(day: DayReplay, fills: tuple[PartyFill, ...]) -> tuple[PartyFill,
     """The same fills, each with the execution id of its correction."""
     corrected = []
     for fill in fills:
-        day.yield_gil()
         revision = day.state.order(fill.order.index).revision
         corrected.append(replace(fill, order=replace(fill.order, revision=revision)))
     return tuple(corrected)

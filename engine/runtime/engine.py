@@ -18,6 +18,7 @@ from halfpenny.engine.marketdata.book_quotes import BookQuotes
 from halfpenny.engine.marketdata.cache import MarketCache
 from halfpenny.engine.model.parameters import Rules
 from halfpenny.engine.model.user import User
+from halfpenny.engine.runtime.arrival_recorder import ArrivalRecorder
 from halfpenny.engine.runtime.clock import Clock
 from halfpenny.engine.runtime.errors import Stopped
 from halfpenny.engine.runtime.metrics import Metrics
@@ -78,6 +79,7 @@ class Engine:
     async def start(self) -> None:
         """Recover and catch up. Subscribers must be in place first."""
         await self.sequencer.recover()
+        self.sequencer.subscribers.append(ArrivalRecorder(self.state, self.market))
         async with self._configuring:
             await self.scheduler.start()
             self._started = True

@@ -7,3 +7,7 @@ class Stopped(Exception):
 
 class ClockError(Exception):
     """The clock cannot be moved there. The message says why."""
+
+
+class Abandoned(Exception):
+    """Nobody waits for the record any more, so it was left unfinished."""

@@ -1,53 +1,93 @@
 """Makes records beside a running venue: one at a time, off the event loop, into a file."""
 
 import asyncio
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-from itertools import count
-from pathlib import Path
+from contextlib import ExitStack, closing
+from itertools import accumulate
 from tempfile import TemporaryFile
 from typing import BinaryIO
 
-from halfpenny.engine.journal.history import History, MissingArchive
+from halfpenny.engine.journal.batch import JournalReader
+from halfpenny.engine.journal.history import MissingArchive
 from halfpenny.engine.posttrade.kinds import make_record
-from halfpenny.engine.posttrade.replay import UnknownDay
+from halfpenny.engine.posttrade.progress import RecordProgress
+from halfpenny.engine.posttrade.record_process import RecordJob, make_in_process
+from halfpenny.engine.posttrade.replay import UnknownDay, batches_between
 from halfpenny.engine.posttrade.selection import Selection
-from halfpenny.engine.runtime.errors import Stopped
+from halfpenny.engine.runtime.errors import Abandoned, Stopped
 from halfpenny.engine.runtime.sequencer import Sequencer
 
-# Python would keep the event loop waiting 5 ms for the interpreter after each of its system calls.
-STEPS_PER_YIELD = 32
+# So much of the journal takes a thread a few milliseconds, and a process half a second to start.
+SMALL_BYTES = 32 << 10
 
 _thread = ThreadPoolExecutor(1, "records")
 
 
-async def export(sequencer: Sequencer, selection: Selection, archives: Path | None) -> BinaryIO:
-    """The record as far as is now decided, in a nameless file that the caller must close."""
-    await sequencer.durable()
-    last_batch, steps = sequencer.last_durable, count()
+class Exporter:
+    def __init__(
+        self, sequencer: Sequencer, open_history: Callable[[], JournalReader] | None
+    ) -> None:
+        """Without `open_history`, every record is made in the thread, from the live journal."""
+        self._sequencer, self._open_history = sequencer, open_history
+        self._making = ("", RecordProgress())  # for whom, in a process
 
-    def yield_gil() -> None:
-        if not next(steps) % STEPS_PER_YIELD:
-            if sequencer.failure:  # or a long job would hold up the venue's exit
+    def progress(self, reader: str) -> RecordProgress:
+        """Nothing is done of a record that waits for its turn."""
+        owner, progress = self._making
+        return progress if owner == reader else RecordProgress()
+
+    async def export(self, selection: Selection, is_wanted: Callable[[], bool]) -> BinaryIO:
+        """The record as far as is now decided, in a nameless file that the caller must close."""
+        await self._sequencer.durable()
+        last_batch = self._sequencer.last_durable
+
+        def go_on(progress: RecordProgress) -> None:
+            if self._sequencer.failure:  # or a long job would hold up the venue's exit
                 raise Stopped
-            time.sleep(0)
+            if not is_wanted():
+                raise Abandoned
+            self._making = (selection.reader.id if selection.reader else "", progress)
 
-    history = History(sequencer.journal, archives)
-    try:
-        return await to_file(lambda: make_record(history, selection, last_batch, yield_gil))
-    except MissingArchive as missing:
-        raise UnknownDay(str(missing)) from None
+        def write(file: BinaryIO) -> None:
+            try:
+                go_on(RecordProgress())
+                if self._open_history is None:
+                    file.writelines(make_record(self._sequencer.journal, selection, last_batch))
+                else:
+                    _make(RecordJob(self._open_history, selection, last_batch), file, go_on)
+            except MissingArchive as error:  # whose message has the venue's own folders
+                raise UnknownDay(
+                    f"{error.archive.span} went to the archive {error.archive.file}, "
+                    "which the operator must put back"
+                ) from None
+            finally:
+                self._making = ("", RecordProgress())
+
+        return await to_file(write)
 
 
-async def to_file(make: Callable[[], Iterable[bytes]]) -> BinaryIO:
-    def write() -> BinaryIO:
+async def to_file(write: Callable[[BinaryIO], None]) -> BinaryIO:
+    def run() -> BinaryIO:
         with ExitStack() as unfinished:
             file = unfinished.enter_context(TemporaryFile())
-            file.writelines(make())
+            write(file)
             file.seek(0)
             unfinished.pop_all()
         return file
 
-    return await asyncio.wrap_future(_thread.submit(write))
+    return await asyncio.wrap_future(_thread.submit(run))
+
+
+def _make(job: RecordJob, file: BinaryIO, on_progress: Callable[[RecordProgress], None]) -> None:
+    with closing(job.open_journal()) as journal:
+        if _is_small(journal, job.selection, job.last_batch):
+            file.writelines(make_record(journal, job.selection, job.last_batch))
+            return
+    make_in_process(job, file, on_progress)
+
+
+def _is_small(journal: JournalReader, selection: Selection, last_batch: int) -> bool:
+    numbers = batches_between(journal, selection.first_day, selection.last_day, last_batch)
+    sizes = (batch.size for _, batch in zip(numbers, journal.read(numbers.start), strict=False))
+    return all(total <= SMALL_BYTES for total in accumulate(sizes))

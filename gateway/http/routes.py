@@ -75,6 +75,7 @@ ROUTES: tuple[HttpRoute, ...] = (
     HttpRoute("GET", "/api/contract-sheet", PARTIES, records.sheet),
     HttpRoute("GET", "/api/invoices", OVERSEERS, fees.invoice),
     HttpRoute("GET", "/api/volume", PARTIES, fees.volume),
+    HttpRoute("GET", "/api/records/progress", PARTIES, records.progress),
     HttpRoute("POST", "/api/disclosure", COMPLIANCE, records.disclose),
     HttpRoute("POST", "/api/audit", COMPLIANCE, records.trail),
     HttpRoute("POST", "/api/surveillance", COMPLIANCE, records.watch),

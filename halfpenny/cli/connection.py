@@ -29,9 +29,6 @@ config_option = click.option(
 )
 url_option = click.option("--url", help="The venue's address, such as http://127.0.0.1:8080.")
 why_option = click.option("--why", required=True, help="The reason, for the journal.")
-day_option = click.option(
-    "--day", default="", metavar="YYYY-MM-DD", help="Default: the venue's today."
-)
 symbol_argument = click.argument("symbol", help="A listed security.")
 
 

@@ -11,15 +11,21 @@ import click
 
 from halfpenny._errors import InputError
 from halfpenny.cli import options
-from halfpenny.cli.connection import as_compliance, connected, day_option
+from halfpenny.cli.connection import as_compliance
+from halfpenny.cli.days import day_option
 from halfpenny.cli.options import files_argument, files_option
 from halfpenny.cli.parsing import ManyFilesCommand
+from halfpenny.cli.record_source import RecordRoute, RecordSource
+from halfpenny.cli.records import fetch_record, journal_option
 from halfpenny.offline.top_up_budget import read_budget
 
 if TYPE_CHECKING:
     from halfpenny.files.reading import Reading
 
 WIDTH = 100
+
+OWN = RecordRoute("explanation", "GET", "/api/orders/explanation", "member")
+WHOLE = RecordRoute("explanation", "POST", "/api/explanation", "compliance")
 
 Steps = list[dict[str, str]]
 
@@ -34,6 +40,7 @@ Steps = list[dict[str, str]]
 @click.option("--why", default="", help="Compliance's reason, for the journal.")
 @day_option
 @click.option("--jsonl", is_flag=True, help="Write each step as JSON.")
+@journal_option
 @as_compliance
 @options.reading
 def explain(
@@ -46,6 +53,7 @@ def explain(
     why: str,
     day: str,
     jsonl: bool,
+    journal: Path | None,
     config: Path | None,
     url: str | None,
     user: str | None,
@@ -54,6 +62,7 @@ def explain(
     """Show why an order got its fill, step by step, with the rules' numbers.
 
     At a venue, compliance sees the whole arithmetic, and a trader only what concerns its own order.
+    If the venue is stopped, its journal is read, and the look is not journalled.
 
     Example: halfpenny explain a1 examples/orders.csv --prices examples/prices.csv
 
@@ -63,17 +72,18 @@ def explain(
     """
     budget_s = read_budget(top_up, top_up_budget, "--top-up-budget")
     if orders or prices or top_up:
-        if not (orders and prices) or why or day or config or url or user:
+        if not (orders and prices) or why or day or journal or config or url or user:
             raise InputError("give both order files and --prices, or else the options for a venue")
         steps = _from_files(orders, prices, order, of, budget_s, reading)
     else:
         if bool(of) != bool(why) or not (of or user):
             raise InputError("a trader gives --user; compliance gives both --of and --why")
-        fields = {"order": order, "format": "jsonl", "day": day, "user": of, "why": why}
-        given = {name: text for name, text in fields.items() if text}
-        method, path = ("POST", "/api/explanation") if of else ("GET", "/api/orders/explanation")
-        with connected(config, url, user, "compliance") as api, io.BytesIO() as answer:
-            api.download(method, path, given, answer)
+        if ".." in day:
+            raise InputError("an order is of one day, so --day takes no range here")
+        fields = {"order": order, "format": "jsonl"} | ({"user": of, "why": why} if of else {})
+        source = RecordSource(config=config, url=url, user=user, journal=journal)
+        with io.BytesIO() as answer:
+            fetch_record(WHOLE if of else OWN, source, day, fields, answer)
             steps = list(map(json.loads, answer.getvalue().splitlines()))
     for step in steps:
         print(json.dumps(step) if jsonl else _wrapped(step))

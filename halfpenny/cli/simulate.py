@@ -2,9 +2,7 @@
 
 import atexit
 import gc
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +11,7 @@ import click
 from halfpenny.cli import options
 from halfpenny.cli.options import file_option, files_argument, files_option, tell
 from halfpenny.cli.parsing import ManyFilesCommand, WholeNumber, WholeNumberRange
+from halfpenny.cli.progress import progress_bar
 from halfpenny.offline.simulation_limits import MAX_JOBS, MAX_RUNS
 from halfpenny.offline.top_up_budget import read_budget
 
@@ -104,24 +103,10 @@ def simulate(
         jobs=jobs,
         dask=dask,
     )
-    with _progress_bar() as progress:
+    with progress_bar("Reading the orders") as progress:
         simulation = run_simulation(orders, market, simulation_options, progress)
 
     warnings = [*simulation.warnings, *folder.write(simulation)]
     for name, figure, remark in report.headlines(simulation):
         print(f"{name}: {figure} ({remark})")
     tell(*(f"Warning: {warning}" for warning in warnings), f"Wrote {folder.page}")
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[str, float], None]]:
-    """A function that shows a task's progress. The bar is drawn only on a terminal."""
-    if not sys.stderr.isatty():
-        yield lambda task, done: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        shown = bar.add_task("Reading the orders", total=1)
-        yield lambda task, done: bar.update(shown, description=task, completed=done)

@@ -8,7 +8,6 @@ from collections.abc import Callable, Mapping
 from functools import cache, partial
 from http import HTTPStatus
 from shutil import copyfileobj
-from tempfile import TemporaryFile
 from typing import IO, TYPE_CHECKING, Any, Self
 from urllib.parse import quote, urlencode, urlsplit
 
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
 
 
 TIMEOUT_S = 300  # moving a clock runs every session on the way
+DOWNLOAD_TIMEOUT_S = 6 * 3600  # a record of many days is silent until it is whole
 
 
 class ApiError(Failure):
@@ -45,7 +45,7 @@ class ApiClient:
     ) -> None:
         from http.client import HTTPConnection, HTTPSConnection, InvalidURL
 
-        self.url, self._login = url, cache(login)
+        self.url, self._login, self._tls = url, cache(login), tls
         try:
             parts = urlsplit(url)
             kind: Callable[..., HTTPConnection] = HTTPConnection
@@ -68,6 +68,11 @@ class ApiClient:
     def close(self) -> None:
         self._connection.close()
 
+    def another(self) -> "ApiClient":
+        """A second connection, as the same user. Any prompt for the password comes now."""
+        credentials = self._login()
+        return ApiClient(self.url, lambda: credentials, self._tls)
+
     def get(self, path: str, query: Mapping[str, object] | None = None) -> Any:
         """Log in only if the route asks, so that public data needs no password."""
         if path not in self._ask_for_login:
@@ -86,12 +91,11 @@ class ApiClient:
         return self._request("DELETE", path, query)
 
     def download(self, method: str, path: str, fields: Mapping[str, object], to: IO[bytes]) -> None:
-        """An answer of any size. None of it is written unless all of it has come."""
+        """An answer of any size. Part of it may have been written when this raises."""
         query, body = (fields, None) if method == "GET" else (None, json.dumps(fields).encode())
-        with TemporaryFile() as whole:
-            self._request(method, path, query, body, into=whole)
-            whole.seek(0)
-            copyfileobj(whole, to)
+        self._connection.close()  # only a new socket takes the timeout
+        self._connection.timeout = DOWNLOAD_TIMEOUT_S
+        self._request(method, path, query, body, into=to)
 
     def _request(
         self,

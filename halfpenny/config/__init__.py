@@ -184,6 +184,7 @@ class Config:
     def engine_settings(self) -> "EngineSettings":
         import structlog
 
+        from halfpenny.engine.journal.history import open_history
         from halfpenny.engine.runtime.settings import EngineSettings
 
         timeout_s = self._document.mqtt.feed_timeout
@@ -199,8 +200,8 @@ class Config:
             feed_timeout_s=timeout_s,
             user_config=self._user_config(),
             read_user_config=partial(self._read_user_config, kept),
-            archives=self.archives,
             top_up_s=venue.top_up_budget if venue.top_up else None,
+            open_history=partial(open_history, self.journal, self.archives),
         )
 
     def _user_config(self) -> "UserConfig":

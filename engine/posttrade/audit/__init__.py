@@ -7,7 +7,7 @@ from halfpenny.engine.core.book.events import BookEvent
 from halfpenny.engine.core.book.parity.events import ParityEvent
 from halfpenny.engine.core.cross.events import CrossEvent
 from halfpenny.engine.core.events import AnyEvent
-from halfpenny.engine.core.orders.events import OrderEvent
+from halfpenny.engine.core.orders.events import OrderAccepted, OrderEvent
 from halfpenny.engine.core.slices.events import SliceEvent
 from halfpenny.engine.posttrade.audit.admin import admin_lines
 from halfpenny.engine.posttrade.audit.book import book_lines
@@ -28,7 +28,6 @@ def trail(day: DayReplay, user: str = "", order: str = "", symbol: str = "") -> 
     ids = {order}
     for event in day:
         for line in _lines(day, event):
-            day.yield_gil()
             if user and user not in (line.user, line.by):
                 continue
             if order and line.client_id == order and line.order_id:
@@ -49,6 +48,8 @@ def within(lines: Iterable[AuditLine], start: time | None, end: time | None) -> 
 
 
 def _lines(day: DayReplay, event: AnyEvent) -> Iterator[AuditLine]:
+    if type(event) is OrderAccepted:  # most are, and a failed `isinstance` is slow
+        return order_lines(day, event)
     if isinstance(event, ParityEvent):  # first, since a routed fill is also a fill
         return parity_lines(day, event)
     if isinstance(event, OrderEvent):

@@ -45,6 +45,8 @@ class AuditLine(Row, omit_defaults=True):
     ask: Decimal | None = None
     quote_time: str = ""
     detail: str = ""
+    arrival_bid: Decimal | None = None
+    arrival_ask: Decimal | None = None
 
     def because(self, why: Reject | Reason | None) -> "AuditLine":
         if reject := Reject(why) if isinstance(why, Reason) else why:

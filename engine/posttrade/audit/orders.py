@@ -1,11 +1,13 @@
 """The audit trail's lines for orders and lists."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import assert_never
 
 from msgspec.structs import asdict
 
 from halfpenny.engine.calendar import iso
+from halfpenny.engine.core.book.nbbo import nbbo_of
 from halfpenny.engine.core.messages import OrderReport
 from halfpenny.engine.core.orders.events import (
     CancelDeferred,
@@ -28,12 +30,14 @@ from halfpenny.engine.core.orders.events import (
     OrdersGrouped,
     OrderStatusReported,
 )
+from halfpenny.engine.core.state import State
 from halfpenny.engine.model.money import as_decimal
 from halfpenny.engine.model.order import Order, RejectedOrder
 from halfpenny.engine.model.order_list import ListHeader
 from halfpenny.engine.model.order_terms import TERMS, OrderRequest, full_symbol
-from halfpenny.engine.model.reason import Reason
+from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.model.user import Capacity
+from halfpenny.engine.posttrade.arrivals import UNQUOTED, BidAndAsk
 from halfpenny.engine.posttrade.audit.line import AuditLine, key_values
 from halfpenny.engine.posttrade.replay import DayReplay
 
@@ -41,6 +45,9 @@ from halfpenny.engine.posttrade.replay import DayReplay
 _OTHER_TERMS = [
     term for term in TERMS if term.json_key and term.json_key not in AuditLine.__struct_fields__
 ]
+# A session's lines share one time, and a day's orders a few thousand prices.
+_time = lru_cache(maxsize=1)(iso)
+_price = lru_cache(maxsize=1 << 14)(as_decimal)
 
 
 def order_lines(day: DayReplay, event: OrderEvent) -> Iterator[AuditLine]:
@@ -48,11 +55,12 @@ def order_lines(day: DayReplay, event: OrderEvent) -> Iterator[AuditLine]:
     match event:
         case OrderAccepted() | OrderRejected():
             name = "accepted" if isinstance(event, OrderAccepted) else "refused"
-            yield report_line(day, event, name, "B1" if event.order.terms.book else "O2")
+            line = report_line(day, event, name, "B1" if event.order.terms.book else "O2")
+            yield _with_arrival_quote(day, line, event.order)
         case OrderReplaced():
             line = report_line(day, event, "replaced", "O7" if event.order.session else "B3")
             line.detail = key_values(replaces=event.orig_cl_ord_id, keeps_age=event.keeps_priority)
-            yield line
+            yield _with_arrival_quote(day, line, event.order)
         case OrderCancelled():
             line = report_line(day, event, "cancelled", "O6" if event.order.session else "B1")
             if not event.order.cancel_reason:
@@ -103,7 +111,7 @@ def order_line(
 ) -> AuditLine:
     terms, user = order.terms, day.users.get(order.user)
     line = AuditLine(
-        iso(at_us),
+        _time(at_us),
         event,
         rule,
         user=order.user,
@@ -115,7 +123,7 @@ def order_line(
         symbol=full_symbol(terms),
         side=terms.side or "",
         quantity=terms.quantity,
-        limit=as_decimal(terms.limit),
+        limit=_price(terms.limit),
         minimum=terms.minimum or None,
         internal="Y" if terms.internal else "",
         portfolio=terms.portfolio,
@@ -155,6 +163,26 @@ def amended_fill_line(day: DayReplay, report: FillBusted | FillCorrected) -> Aud
     return line.of(report.quantity, report.price)
 
 
+def _with_arrival_quote(day: DayReplay, line: AuditLine, order: Order | RejectedOrder) -> AuditLine:
+    bid: int | None
+    ask: int | None
+    if order.terms.book:
+        bid, ask = _book_nbbo(day.state, order)
+    else:
+        bid, ask = day.arrival_quotes.popleft() if day.arrival_quotes else UNQUOTED
+    line.arrival_bid, line.arrival_ask = _price(bid), _price(ask)
+    return line
+
+
+def _book_nbbo(state: State, order: Order | RejectedOrder) -> BidAndAsk:
+    """A book is told the other markets' quote just before any order for it."""
+    try:
+        nbbo = nbbo_of(state, state.book(state.directory.listed_symbol(order.terms)))
+    except RejectError:
+        return UNQUOTED
+    return nbbo.bid or None, nbbo.ask or None
+
+
 def _other_terms(terms: OrderRequest) -> str:
     values: dict[str, object] = {}
     for term in _OTHER_TERMS:
@@ -162,7 +190,7 @@ def _other_terms(terms: OrderRequest) -> str:
             values[term.json_key] = as_decimal(value) if term.is_money else value
     if book := terms.book:
         values |= {"book": True, **asdict(book), "stop": as_decimal(book.stop)}
-    return key_values(**values)
+    return key_values(**values) if values else ""
 
 
 def _list_line(at_us: int, event: str, header: ListHeader) -> AuditLine:

@@ -27,7 +27,7 @@ def in_full(case: Case, columns: Columns, row: int, passes: int, filed: Ints) ->
     """`filed` is what A1-A8 gave each order, which the steps must come to."""
     traced = trace(columns, passes, row)
     if not np.array_equal(traced.filled, filed):
-        raise NotReproduced
+        raise NotReproduced("this version's allocation does not give the fills that were recorded")
     steps = [step for stage in traced.stages for step in arithmetic.stage(case, stage, passes)]
     return [
         *terms.before(case),

@@ -11,7 +11,7 @@ from halfpenny.engine.posttrade.explanation.look_up import look_up
 from halfpenny.engine.posttrade.explanation.terms import Step
 from halfpenny.engine.posttrade.rows import Format, encoded
 from halfpenny.engine.posttrade.selection import Selection
-from halfpenny.engine.runtime.export import export, to_file
+from halfpenny.engine.runtime.export import Exporter, to_file
 from halfpenny.engine.runtime.sequencer import Sequencer
 from halfpenny.engine.runtime.settings import EngineSettings
 
@@ -32,6 +32,7 @@ class RecordQuery(NamedTuple):
     format: Format
     why: str = ""
     last_day: str = ""  # of a range that begins with `day`
+    is_wanted: Callable[[], bool] = lambda: True  # still; it is called from another thread
 
 
 class RecordQueries:
@@ -42,6 +43,8 @@ class RecordQueries:
     ) -> None:
         self._sequencer, self._state = sequencer, sequencer.state
         self._settings, self._now = settings, now
+        self._exporter = Exporter(sequencer, settings.open_history)
+        self.progress = self._exporter.progress
 
     def open_orders(
         self, reader: str, why: str, *, user: str, symbol: str, start: int
@@ -73,7 +76,7 @@ class RecordQueries:
             "invoice", asked, member=member, fees=config.fees if config else ()
         )
         self._record_access(asked, selection, member=member)
-        return await export(self._sequencer, selection, self._settings.archives)
+        return await self._exporter.export(selection, asked.is_wanted)
 
     async def volume(self, asked: RecordQuery, member: str, by: tuple[str, ...]) -> BinaryIO:
         return await self.of_fills("volume", asked, member, by=by)
@@ -83,14 +86,14 @@ class RecordQueries:
         selection = self._select(kind, asked, member=member, **more)
         if self._state.risk.users[asked.reader].role in OVERSEEING_ROLES:  # they see both sides
             self._record_access(asked, selection, member=member)
-        return await export(self._sequencer, selection, self._settings.archives)
+        return await self._exporter.export(selection, asked.is_wanted)
 
     async def disclosure(
         self, asked: RecordQuery, ground: str, member: str, print_id: str
     ) -> BinaryIO:
         selection = self._select("disclosure", asked, member=member, print_id=print_id)
         self._record_access(asked, selection, ground=ground, member=member, print=print_id)
-        return await export(self._sequencer, selection, self._settings.archives)
+        return await self._exporter.export(selection, asked.is_wanted)
 
     async def audit_trail(
         self,
@@ -104,31 +107,30 @@ class RecordQueries:
         subject = {"user": user, "order": order, "symbol": symbol}
         selection = self._select("audit", asked, from_time=from_time, to_time=to_time, **subject)
         self._record_access(asked, selection, **subject, **{"from": from_time, "to": to_time})
-        return await export(self._sequencer, selection, self._settings.archives)
+        return await self._exporter.export(selection, asked.is_wanted)
 
     async def surveillance(self, asked: RecordQuery) -> BinaryIO:
         selection = self._select("surveillance", asked)
         self._record_access(asked, selection)
-        return await export(self._sequencer, selection, self._settings.archives)
+        return await self._exporter.export(selection, asked.is_wanted)
 
     async def own_explanation(self, asked: RecordQuery, order: str) -> BinaryIO:
         """Without anything of other orders."""
-        return await self._explain(
-            self._select("explanation", asked, user=asked.reader, order=order)
-        )
+        selection = self._select("explanation", asked, user=asked.reader, order=order)
+        return await self._explain(asked, selection)
 
     async def whole_explanation(self, asked: RecordQuery, user: str, order: str) -> BinaryIO:
         """It may raise NotReproduced."""
         selection = self._select("explanation", asked, user=user, order=order, whole=True)
         self._record_access(asked, selection, user=user, order=order)
-        return await self._explain(selection)
+        return await self._explain(asked, selection)
 
-    async def _explain(self, selection: Selection) -> BinaryIO:
+    async def _explain(self, asked: RecordQuery, selection: Selection) -> BinaryIO:
         if selection.days != self._state.timetable.day:
-            return await export(self._sequencer, selection, self._settings.archives)
+            return await self._exporter.export(selection, asked.is_wanted)
         steps = look_up(self._state, selection.user, selection.order, selection.whole)
         await self._sequencer.durable()
-        return await to_file(lambda: encoded(Step, steps(), selection.format))
+        return await to_file(lambda file: file.writelines(encoded(Step, steps(), asked.format)))
 
     def _select(self, kind: str, asked: RecordQuery, **filters: Any) -> Selection:
         return Selection(

@@ -3,9 +3,9 @@
 import pytest
 
 from halfpenny.engine.model.user import Capacity
-from halfpenny.engine.posttrade.replay import DayReplay, recorded
+from halfpenny.engine.posttrade.replay import DayReplay
 from halfpenny.engine.posttrade.surveillance import findings
-from harness.engine import DAY, engine
+from harness.engine import engine
 from harness.records import BOOK, IBM, columns, day_of, firms
 from harness.trading import move, pair, quote
 
@@ -101,6 +101,6 @@ async def test_a_midpoint_that_jumps_and_returns(tmp_path, monkeypatch, during, 
         for prices, until in (("10.00 10.02", "09:45:29"), (during, "09:46:09"), (after, "09:47")):
             quote(venue, *prices.split())
             await move(venue, until)
-        day = DayReplay(recorded(venue.sequencer.journal, DAY, venue.sequencer.last_durable))
+        day = DayReplay.of_batches(venue.sequencer.journal.read())
         found = columns(findings(day), "list", "users", "detail")
     assert found == [f"midpoint_jump {row}" for row in favoured]

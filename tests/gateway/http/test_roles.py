@@ -68,6 +68,7 @@ CALLS = {
     "GET /api/contract-sheet": (LOGGED_IN - {"WATCH"}, None),
     "GET /api/invoices": (OPS | COMPLY, {"month": "2025-11"}),
     "GET /api/volume": (LOGGED_IN - {"WATCH"}, None),
+    "GET /api/records/progress": (LOGGED_IN - {"WATCH"}, None),
     "POST /api/open-orders": (COMPLY, WHY),
     "POST /api/explanation": (COMPLY, WHY | {"user": "ALPHA", "order": "of-ALPHA"}),
     "POST /api/audit": (COMPLY, WHY),

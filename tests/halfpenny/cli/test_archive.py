@@ -6,7 +6,7 @@ import shutil
 import signal
 import sqlite3
 from contextlib import closing
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 
 import pytest
@@ -20,7 +20,7 @@ from halfpenny.engine.journal.standby import Standby
 from halfpenny.engine.journal.stores import open_store
 from halfpenny.engine.journal.verify import verify
 from halfpenny.engine.model.parameters import Rules
-from halfpenny.engine.posttrade.replay import recorded
+from halfpenny.engine.posttrade.replay import batches_between
 from halfpenny.engine.runtime.clock import ManualClock
 from halfpenny.gateway.fix.needed_batches import needed_batches
 from harness.engine import at, engine
@@ -34,6 +34,12 @@ from tests.released import stored
 DAYS = ["2025-11-03", "2025-11-04", "2025-11-05", "2025-11-06"]
 FIRST, SECOND = "2025-11-03_to_2025-11-04.db", "2025-11-05_to_2025-11-05.db"
 RULES = Rules(sessions=("09:45",))
+
+
+def recorded(history, day):
+    numbers = batches_between(history, day, day)
+    for batch in islice(read_from(history, numbers.start), len(numbers)):
+        yield from batch.read_events()
 
 
 @pytest.fixture(scope="module")
@@ -144,9 +150,9 @@ def test_archived_days_are_read_and_verified_and_a_lacking_archive_is_named(site
             for day in DAYS:
                 if day in lacking:
                     with pytest.raises(MissingArchive, match=name):
-                        list(recorded(history, day, 10**6))
+                        list(recorded(history, day))
                 else:
-                    opened, *_ = recorded(history, day, 10**6)
+                    opened, *_ = recorded(history, day)
                     assert opened.timetable.day == day
         aside.rename(site.archives / name)
 
@@ -377,7 +383,7 @@ def test_format_1_days_are_archived_byte_for_byte(tmp_path, halfpenny):
     venue = stored.venue_on(stored.HERE / "format-1", tmp_path)
     with closing(open_history(venue.journal)) as history:
         batches, days = list(history.read()), list(history.days())
-        events = list(recorded(history, days[0], 10**6))
+        events = list(recorded(history, days[0]))
     made = archiving.archive_days(
         venue.journal,
         tmp_path / "data/archives",
@@ -388,7 +394,7 @@ def test_format_1_days_are_archived_byte_for_byte(tmp_path, halfpenny):
     assert list(made.days) == days[:-1]
     with closing(open_history(venue.journal)) as history:
         assert list(read_from(history, 1))[:-1] == batches
-        assert list(recorded(history, days[0], 10**6)) == events
+        assert list(recorded(history, days[0])) == events
     assert f"verified: {len(days)} day(s)" in halfpenny("verify", "venue.toml").out
     shutil.rmtree(tmp_path / "data/archives")
     assert halfpenny("verify", "venue.toml").code == 3

@@ -9,7 +9,7 @@ from structlog.testing import capture_logs
 from harness.engine import engine
 from harness.records import BOOK, rows
 from harness.trading import enter, move, quote
-from harness.web import WEB_USERS, password, serving
+from harness.web import WEB_USERS, password, serving, website
 
 PRICES = "symbol,bid,ask\nIBM,182.44,182.50\n"
 BLOCKS = (
@@ -101,8 +101,13 @@ async def test_a_venue_tells_compliance_all_and_a_trader_only_its_own(
             assert await ask("COMPLY", *asked, "--day", "2025-11-05") == whole
 
 
-def test_a_sandbox_member_with_no_password_is_told_to_ask_as_compliance(halfpenny, monkeypatch):
+async def test_a_sandbox_member_with_no_password_is_told_to_ask_as_compliance(
+    tmp_path, halfpenny, monkeypatch
+):
     monkeypatch.delenv("HALFPENNY_PASSWORD", raising=False)
-    assert halfpenny("init", "halfpenny-sandbox").code == 0
-    ran = halfpenny("explain", "a", "--user", "NEWBIE")
+    (folder := tmp_path / "halfpenny-sandbox").mkdir()
+    async with website(tmp_path) as site:
+        staff = '[[users]]\nid = "OPS"\nrole = "operator"\npassword = "ops-password"\n'
+        (folder / "venue.toml").write_text(f'[http]\nlisten = "{site.address}"\n{staff}')
+        ran = await asyncio.to_thread(halfpenny, "explain", "a", "--user", "NEWBIE")
     assert (ran.code, "give --of NEWBIE --why" in ran.err) == (2, True)

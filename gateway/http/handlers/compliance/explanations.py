@@ -32,9 +32,8 @@ async def whole(call: Call, request: ExplanationRequest) -> Document:
     make = partial(call.venue.records.whole_explanation, user=request.user, order=request.order)
     try:
         return await answer(call, _on_its_day(call, request, request.user), make)
-    except NotReproduced:
-        message = "this version's allocation does not give the fills that were recorded"
-        raise HttpError(409, "not_reproduced", message) from None
+    except NotReproduced as error:
+        raise HttpError(409, "not_reproduced", str(error)) from None
 
 
 def _on_its_day(

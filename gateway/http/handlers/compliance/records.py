@@ -8,8 +8,10 @@ from typing import Annotated, BinaryIO, Literal
 
 from msgspec import Meta, field
 
+from halfpenny.engine.posttrade.progress import RecordProgress
 from halfpenny.engine.posttrade.replay import UnknownDay
 from halfpenny.engine.posttrade.rows import Format
+from halfpenny.engine.runtime.errors import Abandoned
 from halfpenny.engine.runtime.queries.records import RecordQuery
 from halfpenny.gateway.http.errors import HttpError
 from halfpenny.gateway.http.route import Call, Document, Request
@@ -103,6 +105,11 @@ async def watch(call: Call, request: ComplianceRequest) -> Document:
     return await answer(call, request, call.venue.records.surveillance)
 
 
+async def progress(call: Call, request: Request) -> RecordProgress:
+    """How far the caller's own record has got. Both figures are 0 unless one is being made."""
+    return call.venue.records.progress(call.user)
+
+
 async def answer(
     call: Call, request: RecordRequest, make: Callable[[RecordQuery], Awaitable[BinaryIO]]
 ) -> Document:
@@ -121,12 +128,17 @@ async def answer(
         last_day=last_day.isoformat(),
         format=request.format,
         why=getattr(request, "why", ""),
+        is_wanted=lambda: call.http.transport is not None,
     )
     awaited[call.user] += 1
     try:
         file = await make(query)
     except UnknownDay as error:
         raise HttpError(404, "unknown_day", str(error)) from None
+    except Abandoned:
+        raise HttpError(
+            408, "too_slow", "the connection closed before the record was made"
+        ) from None
     finally:
         awaited[call.user] -= 1
     return Document(_TYPES[request.format], file)

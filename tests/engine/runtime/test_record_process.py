@@ -1,0 +1,145 @@
+"""A large record is made in a process of its own."""
+
+import asyncio
+import os
+import pickle
+import signal
+import threading
+from base64 import b64encode
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryFile
+
+import psutil
+import pytest
+
+from halfpenny.engine.journal.batch import Archive, MissingBatch
+from halfpenny.engine.journal.history import MissingArchive, open_history
+from halfpenny.engine.model.reason import Reason, RejectError
+from halfpenny.engine.posttrade.kinds import make_record
+from halfpenny.engine.posttrade.progress import RecordProgress
+from halfpenny.engine.posttrade.record_process import (
+    COMMAND,
+    RecordJob,
+    RecordProcessDied,
+    make_in_process,
+)
+from halfpenny.engine.posttrade.selection import Selection
+from halfpenny.engine.runtime import export
+from halfpenny.engine.runtime.errors import Abandoned
+from halfpenny.engine.runtime.queries.records import RecordQuery
+from harness.engine import DAY, engine
+from harness.journals import leased
+from harness.records import rows
+from harness.trading import enter, move, pair, quote
+from harness.web import WEB_USERS, password, serving
+
+CLEARING = Selection(kind="clearing", first_day=DAY, last_day=DAY)
+PAIRS = 150
+
+
+@pytest.fixture
+async def venue(tmp_path):
+    history = partial(open_history, tmp_path / "journal.db")
+    async with engine(tmp_path, users=WEB_USERS, open_history=history) as venue:
+        quote(venue)
+        for number in range(PAIRS):
+            enter(venue, "ALPHA", f"b{number} buy 100 IBM")
+            enter(venue, "BRAVO", f"s{number} sell 100 IBM")
+        await move(venue, "09:50")
+        await move(venue, "09:00", "2025-11-06")
+        yield venue
+
+
+def record_processes():
+    found = []
+    for child in psutil.Process().children():
+        with suppress(psutil.NoSuchProcess):
+            if child.cmdline()[1:] == list(COMMAND[1:]):
+                found.append(child)
+    return found
+
+
+async def test_only_a_large_one_is_and_its_errors_come_back(venue, monkeypatch):
+    in_process = []
+    monkeypatch.setattr(
+        export, "make_in_process", lambda *a: (in_process.append(a[0]), make_in_process(*a))
+    )
+    with await venue.records.clearing(RecordQuery("ALPHA", "2025-11-06", "csv"), "") as file:
+        assert (rows(file.read().decode()), in_process) == ([], [])
+    with await venue.records.clearing(RecordQuery("ALPHA", DAY, "csv"), "") as file:
+        assert [row["user"] for row in rows(file.read().decode())] == ["ALPHA"] * PAIRS
+    with pytest.raises(RejectError) as rejected:
+        await venue.records.own_explanation(RecordQuery("ALPHA", DAY, "csv"), "s1")
+    assert (rejected.value.reject.reason, len(in_process)) == (Reason.UNKNOWN_ORDER, 2)
+
+
+async def test_it_is_killed_when_nobody_waits_for_it(venue):
+    asked = RecordQuery("ALPHA", DAY, "csv", is_wanted=lambda: not record_processes())
+    with pytest.raises(Abandoned):
+        await venue.records.clearing(asked, "")
+    assert record_processes() == []
+
+
+async def test_only_its_reader_sees_its_progress_and_a_hang_up_ends_it(venue, monkeypatch):
+    begun, abandoned = threading.Event(), threading.Event()
+
+    def half_done_for_ever(job, file, on_progress):
+        try:
+            for _ in range(1000):
+                on_progress(RecordProgress(done=0.5, rows=7))
+                begun.set()
+                abandoned.wait(0.01)
+        except Abandoned:
+            abandoned.set()
+            raise
+
+    monkeypatch.setattr(export, "make_in_process", half_done_for_ever)
+    async with serving(venue) as site:
+        _, caller = await asyncio.open_connection(site.address.host, site.address.port)
+        login = b64encode(f"ALPHA:{password('ALPHA')}".encode()).decode()
+        request = f"GET /api/clearing?day={DAY} HTTP/1.1\r\nHost: x\r\nAuthorization: Basic {login}"
+        caller.write(f"{request}\r\n\r\n".encode())
+        assert await asyncio.to_thread(begun.wait, 10)
+        for user, done, count in (("ALPHA", 0.5, 7), ("BRAVO", 0, 0)):
+            seen = await site.ok("GET", "/api/records/progress", user=user)
+            assert seen == {"done": done, "rows": count}
+        caller.close()
+        assert await asyncio.to_thread(abandoned.wait, 10)
+
+
+async def test_it_reads_postgresql_for_itself(database_url, monkeypatch):
+    monkeypatch.setattr(export, "SMALL_BYTES", 0)
+    history = partial(open_history, database_url)
+    async with engine(None, journal=leased(database_url), open_history=history) as venue:
+        quote(venue)
+        pair(venue)
+        await move(venue, "09:50")
+        with await venue.records.clearing(RecordQuery("OPS", DAY, "csv", "x"), "") as file:
+            assert [row["user"] for row in rows(file.read().decode())] == ["ALPHA", "BRAVO"]
+
+
+def test_its_death_is_an_error_and_never_a_short_record():
+    def kill(progress):
+        for each in record_processes():
+            os.kill(each.pid, signal.SIGKILL)
+
+    with TemporaryFile() as file, pytest.raises(RecordProcessDied):
+        make_in_process(RecordJob(signal.pause, CLEARING, 1), file, kill)
+
+
+async def test_progress_counts_batches_and_rows_and_a_journal_may_not_end_early(venue):
+    journal, progress = venue.sequencer.journal, RecordProgress()
+    b"".join(make_record(journal, CLEARING, progress=progress))
+    batches = journal.days()["2025-11-06"] - 1
+    assert progress == RecordProgress(done=(batches - 1) / batches, rows=2 * PAIRS)
+    both = Selection(kind="clearing", first_day=DAY, last_day="2025-11-06")
+    with pytest.raises(MissingBatch):
+        b"".join(make_record(journal, both, venue.sequencer.last_durable + 1))
+
+
+def test_a_missing_archive_is_still_named_on_its_way_from_the_process():
+    error = MissingArchive(Archive("old.db", 1, 9, b"", {DAY: 1}), Path("archives"))
+    arrived = pickle.loads(pickle.dumps(error))
+    assert (str(arrived), arrived.archive) == (str(error), error.archive)
