@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from halfpenny._errors import InputError
 from halfpenny.cli.connection import as_operator
 from halfpenny.cli.record_source import RecordRoute
 from halfpenny.cli.records import journal_option, jsonl_option, print_record
@@ -29,15 +30,18 @@ def invoice(month: str, member: str, jsonl: bool, **source: Any) -> None:
 
 
 @click.command()
-@click.option("--quarter", default="", metavar="YYYY-QN", help="Default: the latest.")
+@click.option("--quarter", default="", metavar="YYYY-QN", help="Default: this one.")
+@click.option("--day", default="", metavar="DAY[..DAY]", help="These days, in place of a quarter.")
 @click.option("--by", default="", help="Some of quarter,member,security,tape. Default: all.")
 @firm_option
 @jsonl_option
 @journal_option
 @as_operator
-def volume(quarter: str, by: str, member: str, jsonl: bool, **source: Any) -> None:
+def volume(quarter: str, day: str, by: str, member: str, jsonl: bool, **source: Any) -> None:
     """Shares and dollars traded, by quarter, member, security and tape.
 
     Example: halfpenny report volume --quarter 2025-Q4 --by member
     """
-    print_record(VOLUME, source, "", jsonl, {"quarter": quarter, "by": by, "member": member})
+    if quarter and day:
+        raise InputError("give either --quarter or --day")
+    print_record(VOLUME, source, day, jsonl, {"quarter": quarter, "by": by, "member": member})

@@ -128,7 +128,7 @@ def _select(
 def _days(kind: str, day: str, fields: Mapping[str, str], today: date) -> tuple[date, date]:
     if kind == "invoice":
         return read_month(fields["month"])
-    if kind == "volume":
+    if kind == "volume" and not day:
         return read_quarter(fields["quarter"] or quarter_of(today.isoformat()))
     return read_days(day, today)
 

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from halfpenny.config import load
 from harness.fix import BUY, SELL, raw_client
 from harness.venue import USERS, VenueProcess
 
@@ -40,6 +41,7 @@ def test_a_months_invoices_agree_with_its_clearing_files(halfpenny, tmp_path, mo
         cross(venue, "09:47")
         cross(venue, "10:02")
         assert halfpenny("admin", "bust", "251126-1", "--why", "an error").code == 0
+        assert halfpenny("admin", "backup", "early.db").code == 0
         assert set(halfpenny(*INVOICE).column("amount", "status")) == {"0.00 provisional"}
 
         venue.config.write_text(venue.config.read_text() + FEES)
@@ -64,6 +66,8 @@ def test_a_months_invoices_agree_with_its_clearing_files(halfpenny, tmp_path, mo
 
         whole = halfpenny("report", "volume", "--by", "quarter")
         assert whole.column("quarter", "shares", "dollars") == ["2025-Q4 2100 383134.50"]
+        days = ("report", "volume", "--day", "2025-11-26..2025-12-31", "--by", "tape")
+        assert halfpenny(*days).column("tape", "shares") == ["cta 1400"]
         own = halfpenny("report", "volume", "--user", "BRAVO", "--quarter", "2025-Q4")
         assert own.column("member", "symbol", "tape", "shares_sold") == ["BRAVO IBM cta 2100"]
         assert "not_permitted" in halfpenny(*INVOICE, "--user", "BRAVO").err
@@ -71,9 +75,24 @@ def test_a_months_invoices_agree_with_its_clearing_files(halfpenny, tmp_path, mo
             ("invoice --month 11/2025", "write it like 2025-11"),
             ("invoice --month 2025-10", "has no day from 2025-10-01 to 2025-10-31"),
             ("volume --quarter Q5", "write it like 2025-Q4"),
+            ("volume --quarter 2025-Q4 --day yesterday", "either --quarter or --day"),
             ("volume --by firm", "choose from quarter, member"),
         ):
             code, out, err = halfpenny("report", *words.split())
             assert (code, out, cause in err) == (2, "", True), err
         terms = halfpenny("report", "audit", "--why", "a review").column("by", "terms")
         assert "OPS kind=invoice about=day=2025-11-01..2025-11-30" in terms
+
+        archived = halfpenny("admin", "archive", "--before", "2025-11-26")
+        assert archived.code == 0, archived.err
+        assert halfpenny(*INVOICE).out == invoices.out
+        assert venue.stop() == 0
+
+    assert halfpenny(*INVOICE).out == invoices.out
+    assert halfpenny(*days).column("tape", "shares") == ["cta 1400"]
+    early = halfpenny(*INVOICE, "--journal", "early.db")
+    assert early.out == invoices.out.replace("final", "provisional")
+    (archive,) = load(venue.config).archives.glob("*.db")
+    archive.unlink()
+    code, out, err = halfpenny(*INVOICE)
+    assert (code, out, archive.name in err) == (1, "", True)
