@@ -149,7 +149,7 @@ class _Simulator:
                 raise InputError(f"{error}{where}") from None
             if missed := len(rows) - len(entries[-1]):
                 warning = f"{missed:,} order(s) were left out, as the market closed early"
-                self._warnings.of_run([warning], design, day)
+                self._warnings.of_design(warning, design, day)
         return _PlannedDay(number, plans, entries)
 
     def _run_day(self, planned: _PlannedDay, market: RecordedMarket) -> None:

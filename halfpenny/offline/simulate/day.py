@@ -66,7 +66,7 @@ class Carry:
 class Run:
     parts: list[Part] = field(default_factory=list)  # of the files' orders
     could_add: bool = False  # some session left the top-up something to try
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[tuple[str, str]] = field(default_factory=list)  # a session, and its trouble
     carry: Carry = Carry()
 
 
@@ -162,13 +162,13 @@ class _Day:
             return b""
         search = solve(statement, self.top_up_s)
         if trouble := _TROUBLES.get(search.outcome):
-            self.run.warnings.append(f"at {session.name} {trouble}")
+            self.run.warnings.append((session.name, trouble))
         return search.answer
 
     def _collect_results(self, session: CrossSession, entered: list[Arrival]) -> None:
         assert session.priced and session.results
         if session.results.event.passes_ran_out:  # A7
-            self.run.warnings.append(f"at {session.name} the allocation used all its passes")
+            self.run.warnings.append((session.name, "the allocation used all its passes"))
         endings = self.state.orders_at(list(session.orders))
         for arrival, order in zip(entered, endings, strict=True):
             if arrival.generated:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 
 from halfpenny.offline.simulate.arrivals import Arrival
-from halfpenny.offline.simulate.day import Carry, Trading
+from halfpenny.offline.simulate.day import Carry, Run, Trading
 from halfpenny.offline.simulate.designs import Design
 from halfpenny.offline.simulate.figures import FigureCalculator, Figures
 from halfpenny.offline.simulate.market import RecordedMarket
@@ -41,7 +41,7 @@ class DesignStudy:
             figures = calculator.figures(run.parts, carry.remainders)
             self._carries[number] = run.carry
             self.result.runs[number].add(figures)
-            self._warnings.of_run(run.warnings, self.result.design, day)
+            self._warn(run, day)
             if number == 0:
                 other = figures
                 if run.could_add or carry != self._other_carry:
@@ -61,5 +61,9 @@ class DesignStudy:
         carry, top_up_s = self._other_carry, None if self._options.top_up_s else TOP_UP_S
         run = trading.run(trading.plan.draws[0], top_up_s, carry)
         self._other_carry = run.carry
-        self._warnings.of_run(run.warnings, self.result.design, day)
+        self._warn(run, day)
         return calculator.figures(run.parts, carry.remainders)
+
+    def _warn(self, run: Run, day: date) -> None:
+        for session, trouble in run.warnings:
+            self._warnings.of_design(trouble, self.result.design, day, session)

@@ -1,4 +1,4 @@
-"""A simulation's warnings. One that recurs from day to day is told once, with its days."""
+"""A simulation's warnings. One that recurs is told once, with its days, sessions or symbols."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -17,14 +17,18 @@ class Warnings:
         # Each inner dictionary is a set that keeps its order.
         self._days = defaultdict[str, dict[date, None]](dict)
         self._symbols = defaultdict[str, dict[str, None]](dict)
+        self._sessions = defaultdict[str, set[str]](set)
 
     def of_day(self, warnings: Iterable[str], day: date) -> None:
         for warning in warnings:
             self._days[warning][day] = None
 
-    def of_run(self, warnings: Iterable[str], design: Design, day: date) -> None:
-        where = f"with sessions {design.name}, " if self._design_count > 1 else ""
-        self.of_day((where + warning for warning in warnings), day)
+    def of_design(self, warning: str, design: Design, day: date, session: str = "") -> None:
+        if self._design_count > 1:
+            warning += f", with --sessions {design.name}"
+        self._days[warning][day] = None
+        if session:
+            self._sessions[warning].add(session)
 
     def lacks(self, what: str, symbol: str, day: date) -> None:
         self._days[what][day] = self._symbols[what][symbol] = None
@@ -32,6 +36,8 @@ class Warnings:
     def __iter__(self) -> Iterator[str]:
         for warning, days in self._days.items():
             text = warning
+            if sessions := self._sessions.get(warning):
+                text = f"at {first_few(sorted(sessions), NAMES_SHOWN)} {text}"
             if symbols := self._symbols.get(warning):
                 text += f": {first_few(list(symbols), NAMES_SHOWN)}"
             if len(days) < self._day_count:

@@ -129,6 +129,23 @@ def test_what_is_left_out_is_told(simulate):
     assert sheet("cash", "12:00", "13:00")[-1] == "0.00"
 
 
+@pytest.mark.rule("A7")
+def test_a_warning_that_recurs_is_told_once(simulate):
+    write_days(DAYS[:2])
+    for day in DAYS[:2]:
+        quote = QUOTE | {"symbol": "F", "bid": "9.99", "ask": "10.01"}
+        write_market([(f"{day}T09:29:00", quote)], f"market/{day}-f.jsonl")
+    # With room for a few lots at a time, each session's passes run out. The top-up has no time.
+    orders = f"""{HEADINGS},net_buy,net_sell
+        a,A,IBM,buy,9000000,20000,20000
+        b,A,F,sell,9000000,,
+        c,B,IBM,sell,9000000,,
+        d,B,F,buy,9000000,,"""
+    ran = simulate(orders, "--roll", "--sessions", "2h", "--top-up", "--top-up-budget", "0.001")
+    passes = [line for line in ran.err.splitlines() if "passes" in line]
+    assert passes == ["Warning: at 10:00, 12:00, 14:00, 16:45 the allocation used all its passes"]
+
+
 def test_one_days_orders_run_on_another_days_market_with_a_warning(simulate):
     ran = simulate(f"{DATED}\nb,A,IBM,buy,100,{FRI},\ns,B,IBM,sell,100,{FRI},", days=[WED])
     assert f"day.csv: it is dated {FRI}, but is run on {WED}" in ran.err
