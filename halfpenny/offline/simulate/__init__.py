@@ -98,6 +98,7 @@ class _Simulator:
         with start_workers(min(options.jobs, len(self._days)), options.dask) as workers:
             for day, market in workers.in_order(self._readings(here=workers.executor is None)):
                 self._run_day(day, market)
+                del market  # before the next day is read
         return Simulation(
             options=options,
             orders=self._orders,

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from halfpenny._errors import Failure, InputError
@@ -102,10 +103,18 @@ def _cluster(address: str) -> Iterator[Workers]:
         try:
             check_versions(client.get_versions(packages=["halfpenny"]))
             # Not pure: a file may have changed since the cluster last read it.
-            yield Workers(client.get_executor(pure=False), lambda: sum(client.nthreads().values()))
+            yield Workers(client.get_executor(pure=False), partial(_threads, client))
         except distributed.KilledWorker:
             raise Failure(
                 "the same day ended several of the cluster's workers; they may need more memory"
             ) from None
-        except (CancelledError, distributed.comm.CommClosedError):
+        except (CancelledError, distributed.client.ClosedClientError):
             raise Failure(f"the Dask scheduler at {address} was lost") from None
+
+
+def _threads(client: Any) -> int:
+    """Asking also finds a lost scheduler, for which a task just submitted would wait for ever."""
+    try:
+        return sum(client.nthreads().values())
+    except OSError:  # the scheduler is gone, and so are the days that it had
+        raise CancelledError from None

@@ -135,7 +135,7 @@ def test_a_warning_that_recurs_is_told_once(simulate):
     for day in DAYS[:2]:
         quote = QUOTE | {"symbol": "F", "bid": "9.99", "ask": "10.01"}
         write_market([(f"{day}T09:29:00", quote)], f"market/{day}-f.jsonl")
-    # With room for a few lots at a time, each session's passes run out. The top-up has no time.
+    # With room for a few lots at a time, the passes run out. F has no close, so 16:45 is spared.
     orders = f"""{HEADINGS},net_buy,net_sell
         a,A,IBM,buy,9000000,20000,20000
         b,A,F,sell,9000000,,
@@ -143,7 +143,7 @@ def test_a_warning_that_recurs_is_told_once(simulate):
         d,B,F,buy,9000000,,"""
     ran = simulate(orders, "--roll", "--sessions", "2h", "--top-up", "--top-up-budget", "0.001")
     passes = [line for line in ran.err.splitlines() if "passes" in line]
-    assert passes == ["Warning: at 10:00, 12:00, 14:00, 16:45 the allocation used all its passes"]
+    assert passes == ["Warning: at 10:00, 12:00, 14:00 the allocation used all its passes"]
 
 
 def test_one_days_orders_run_on_another_days_market_with_a_warning(simulate):

@@ -4,7 +4,8 @@ import logging
 import os
 import signal
 import socket
-from concurrent.futures import ThreadPoolExecutor
+import weakref
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 
 from halfpenny._errors import Failure
 from halfpenny.offline.simulate.executors import Workers, check_versions, start_workers
+from halfpenny.offline.simulate.market import read_market
 from harness.simulation import HEADINGS, sheet, write_days, written
 from harness.venue import HOST
 
@@ -27,6 +29,7 @@ ORDERS = "\n".join(
         *(f"s{day},B,IBM,sell,200,{day}," for day in DAYS),
     ]
 )
+IMPATIENT = {"distributed.comm.timeouts.connect": "200ms"}
 STUDY = "--carry", "--runs", 2, "--sessions", "default", "--sessions", "2h"
 
 
@@ -127,21 +130,27 @@ def test_a_workers_bad_file_is_named_with_its_line(simulate, cluster):
     assert not Path("simulation").exists()
 
 
-def test_a_scheduler_that_does_not_answer_or_is_lost_is_named(simulate):
-    patience = dask.config.set({"distributed.comm.timeouts.connect": "200ms"})
-    with patience, socket.socket() as deaf:
+def test_a_scheduler_that_does_not_answer_is_named(simulate):
+    with dask.config.set(IMPATIENT), socket.socket() as deaf:
         deaf.bind((HOST, 0))
         address = f"tcp://{HOST}:{deaf.getsockname()[1]}"
         assert f"no Dask scheduler answered at {address}" in simulate("--dask", address, code=1).err
 
-    with (
-        loopback_cluster(workers=0) as empty,
-        pytest.raises(Failure, match="was lost"),
-        start_workers(1, empty.scheduler_address) as workers,
+
+def test_a_scheduler_that_is_lost_is_named_during_a_day_or_between_days():
+    for ask in (
+        lambda workers, future: future.result(),
+        lambda workers, future: wait([future]) and list(workers.in_order([(0, int)])),
     ):
-        future = workers.executor.submit(int)
-        empty.close()
-        future.result()
+        with (
+            loopback_cluster(workers=0) as empty,
+            pytest.raises(Failure, match="was lost"),
+            start_workers(1, empty.scheduler_address) as workers,
+        ):
+            future = workers.executor.submit(int)
+            with dask.config.set(IMPATIENT):
+                empty.close()
+                ask(workers, future)
 
 
 @pytest.mark.parametrize(
@@ -179,3 +188,17 @@ def test_only_a_few_days_are_read_ahead_however_many_there_are():
         for number, result in Workers(executor, lambda: 3).in_order(tasks):
             assert (result, len(begun)) == (str(number), min(number + 6, 100))
     assert number == 99
+
+
+def test_a_days_market_is_dropped_once_the_day_has_been_run(simulate, monkeypatch):
+    markets, most_held = [], []
+
+    def watched(*arguments, **keywords):
+        most_held.append(sum(market() is not None for market in markets))
+        market = read_market(*arguments, **keywords)
+        markets.append(weakref.ref(market))
+        return market
+
+    monkeypatch.setattr("halfpenny.offline.simulate.read_market", watched)
+    simulate()
+    assert most_held == [0] * len(DAYS)
