@@ -29,7 +29,7 @@ ORDERS = "\n".join(
         *(f"s{day},B,IBM,sell,200,{day}," for day in DAYS),
     ]
 )
-IMPATIENT = {"distributed.comm.timeouts.connect": "200ms"}
+CONNECT_TIMEOUT = "distributed.comm.timeouts.connect"
 STUDY = "--carry", "--runs", 2, "--sessions", "default", "--sessions", "2h"
 
 
@@ -131,7 +131,7 @@ def test_a_workers_bad_file_is_named_with_its_line(simulate, cluster):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(simulate):
-    with dask.config.set(IMPATIENT), socket.socket() as deaf:
+    with dask.config.set({CONNECT_TIMEOUT: "200ms"}), socket.socket() as deaf:
         deaf.bind((HOST, 0))
         address = f"tcp://{HOST}:{deaf.getsockname()[1]}"
         assert f"no Dask scheduler answered at {address}" in simulate("--dask", address, code=1).err
@@ -144,13 +144,13 @@ def test_a_scheduler_that_is_lost_is_named_during_a_day_or_between_days():
     ):
         with (
             loopback_cluster(workers=0) as empty,
+            dask.config.set({CONNECT_TIMEOUT: "3s"}),  # enough to connect on a busy machine
             pytest.raises(Failure, match="was lost"),
             start_workers(1, empty.scheduler_address) as workers,
         ):
             future = workers.executor.submit(int)
-            with dask.config.set(IMPATIENT):
-                empty.close()
-                ask(workers, future)
+            empty.close()
+            ask(workers, future)
 
 
 @pytest.mark.parametrize(
