@@ -267,3 +267,11 @@ def test_a_failed_journal_is_shown_and_then_one_login_serves_two_tabs(
             expect(journal).to_have_text("durable")
     finally:
         venue.kill()
+
+
+def test_the_consoles_reload_needs_no_reason_and_says_what_changed(venue, visit):
+    page = visit("/console", "OPS")
+    expect(send(page, "reload")).to_have_text("Reloaded; nothing has changed.")
+    fees = "[[fees]]\nfirst_day = 2025-11-01\ncross = 0.001\n"
+    venue.config.write_text(venue.config.read_text() + fees)
+    expect(send(page, "reload", why="new rates")).to_have_text("Reloaded; fees changed: *.")
