@@ -1,7 +1,7 @@
 """A run's fills, added up. Money is exact; docs/research.md defines each figure."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
@@ -111,7 +111,7 @@ class FigureCalculator:
                 self._add(part, figures.total, session, figures.portfolios[part.arrival.name])
         return figures
 
-    def lacking(self, carried: Iterable[Arrival]) -> Iterator[tuple[str, str]]:
+    def lacking(self, carried: Sequence[Arrival]) -> Iterator[tuple[str, str]]:
         """What the market data lacks, each with the symbol that lacks it."""
         for each in (*carried, *self._arrivals):
             if each.symbol not in self._listed:
@@ -120,8 +120,8 @@ class FigureCalculator:
         for each in listed:
             if not each.price:
                 yield "no price when the order arrived, so no slippage against it", each.symbol
-        for each in listed:
-            if not self._close(each.symbol):
+        for each in (*carried, *listed):
+            if each.symbol in self._listed and not self._close(each.symbol):
                 yield (
                     "no close from the primary market (--securities says which that is)",
                     each.symbol,

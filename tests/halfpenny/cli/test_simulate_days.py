@@ -79,6 +79,12 @@ def test_a_carried_order_is_sent_once_is_the_oldest_and_outlasts_a_day_without_i
     assert f"not listed, or not in the market data: IBM (on {THU})" in ran.err
 
 
+def test_a_missing_close_is_told_for_a_carried_remainder_too(simulate):
+    write_days(DAYS)
+    write_market([(f"{THU}T09:29:00", QUOTE)], f"market/{THU}.jsonl")
+    assert f"says which that is): IBM (on {THU})" in simulate(PAIR, "--carry").err
+
+
 @pytest.mark.rule("H2")
 def test_a_halt_lasts_from_one_days_file_until_another_lifts_it(simulate):
     write_days(DAYS)
