@@ -9,7 +9,7 @@ from typing import NamedTuple
 import psutil
 
 from benchmarks.load import USERS, Load, venue
-from benchmarks.release import RELEASE, release_command
+from benchmarks.release import release_command, release_row
 from benchmarks.rows import Row, main
 from halfpenny.clients.http_client import ApiClient
 from harness.venue import HALFPENNY
@@ -74,25 +74,6 @@ def measure(program, each):
     return clearing, audit, alone, beside
 
 
-def in_words(fetched):
-    return f"{fetched.wall_s:.1f} s (CPU {fetched.cpu_s:.1f} s)"
-
-
-def release_row(work, ours, theirs):
-    work = f"{work}, {ours.rows:,} rows"
-    if theirs is None:
-        return Row(work, in_words(ours), f"set {RELEASE} to compare", "", "at most 0.25")
-    assert ours.rows == theirs.rows, (ours, theirs)
-    return Row(
-        work=work,
-        ours=in_words(ours),
-        beside=f"the last release: {in_words(theirs)}",
-        ratio=f"{ours.wall_s / theirs.wall_s:.2f} (CPU {ours.cpu_s / theirs.cpu_s:.2f})",
-        target="at most 0.25",
-        met=4 * ours.wall_s <= theirs.wall_s,
-    )
-
-
 def trips_in_words(taken):
     return f"{median(taken) * 1e6:,.0f} µs (99%: {quantiles(taken, n=100)[-1] * 1e6:,.0f} µs)"
 
@@ -102,8 +83,10 @@ def run(scale):
     orders = each * len(TRADERS)
     clearing, audit, alone, beside = measure(HALFPENNY, each)
     theirs = measure(release, each) if (release := release_command()) else (None, None)
-    yield release_row(f"the clearing file of {orders:,} orders", clearing, theirs[0])
-    yield release_row(f"the audit trail of {2 * orders:,} orders", audit, theirs[1])
+    works = f"the clearing file of {orders:,} orders", f"the audit trail of {2 * orders:,} orders"
+    for work, ours, released in zip(works, (clearing, audit), theirs[:2], strict=True):
+        assert released is None or released.rows == ours.rows, (ours, released)
+        yield release_row(f"{work}, {ours.rows:,} rows", 0.25, ours, released)
     yield Row(
         work="an order's median round trip while a clearing file is made",
         ours=trips_in_words(beside),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import psutil
 
 from benchmarks.load import Load, venue
-from benchmarks.release import RELEASE, release_command
+from benchmarks.release import release_command, release_row
 from benchmarks.rows import Row, main
 from harness.engine import DAY
 
@@ -41,23 +41,6 @@ def medians(restarts):
     return Restart(*map(median, zip(*restarts, strict=True)))
 
 
-def in_words(measured):
-    return f"{measured.wall_s:.1f} s (CPU {measured.cpu_s:.1f} s)"
-
-
-def release_row(work, ours, theirs=None):
-    if theirs is None:
-        return Row(work, in_words(ours), f"set {RELEASE} to compare", "", "at most 0.5")
-    return Row(
-        work=work,
-        ours=in_words(ours),
-        beside=f"the last release: {in_words(theirs)}",
-        ratio=f"{ours.wall_s / theirs.wall_s:.2f} (CPU {ours.cpu_s / theirs.cpu_s:.2f})",
-        target="at most 0.5",
-        met=2 * ours.wall_s <= theirs.wall_s,
-    )
-
-
 def run(scale):
     orders = int(1_000_000 * scale)
     with ExitStack() as stack:
@@ -73,7 +56,9 @@ def run(scale):
         # They take turns, so that a drift in the machine's speed falls on both.
         turns = [[restart(each, orders) for each in venues] for _ in range(RUNS)]
     ours, *theirs = map(medians, zip(*turns, strict=True))
-    yield release_row(f"restart with {orders:,} open orders, from launch to ready", ours, *theirs)
+    yield release_row(
+        f"restart with {orders:,} open orders, from launch to ready", 0.5, ours, *theirs
+    )
     yield Row(
         work="the same",
         ours=f"{ours.wall_s:.1f} s",

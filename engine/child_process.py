@@ -19,10 +19,13 @@ def module_command(module: str) -> tuple[str, ...]:
     return (sys.executable, "-P", "-m", module)
 
 
-def start_child(command: Sequence[str], inherited: Sequence[int] = ()) -> "subprocess.Popen[bytes]":
+def start_child(
+    command: Sequence[str], inherited: Sequence[int] = (), own_session: bool = True
+) -> "subprocess.Popen[bytes]":
     """The child leads a process group of its own, so a terminal's signals do not reach it.
 
-    It has the `inherited` file descriptors under the same numbers.
+    It has the `inherited` file descriptors under the same numbers. Linux shares the processor out
+    by session first, so a lower priority counts only for a child without its `own_session`.
     """
     path = os.pathsep.join(filter(None, sys.path))
     return subprocess.Popen(
@@ -32,7 +35,8 @@ def start_child(command: Sequence[str], inherited: Sequence[int] = ()) -> "subpr
         stderr=subprocess.DEVNULL,  # whatever it says there could tell of orders (R1)
         env=os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
         pass_fds=inherited,
-        start_new_session=True,
+        start_new_session=own_session,
+        process_group=None if own_session else 0,
     )
 
 

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, wraparound=True
 """The locked-in clearing file, and the contract sheets that are cut from it (R3).
 
 A bust repeats its trade's rows with the signs turned. A correction is a bust and a new trade. So

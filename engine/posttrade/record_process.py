@@ -43,7 +43,7 @@ def make_in_process(
     job: RecordJob, file: BinaryIO, on_progress: Callable[[RecordProgress], None]
 ) -> None:
     """Raise what making the record raised. If `on_progress` raises, the process is killed."""
-    with start_child(COMMAND, inherited=[file.fileno()]) as process:
+    with start_child(COMMAND, inherited=[file.fileno()], own_session=False) as process:
         assert process.stdin and process.stdout
         try:
             pickle.dump((job, file.fileno()), process.stdin)

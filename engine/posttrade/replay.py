@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, wraparound=True
 """One day of the journal, told again. Every record is a function of this and nothing else."""
 
 from collections import deque
@@ -54,7 +55,7 @@ class DayReplay:
     def __iter__(self) -> Iterator[AnyEvent]:
         for event in _without_secret_instant(self._events):
             machine.apply(self.state, (event,))
-            if isinstance(event, DayOpened | Configured):
+            if type(event) is DayOpened or type(event) is Configured:
                 self.users |= {user.id: user for user in event.users}
             yield event
 
@@ -104,7 +105,7 @@ def _without_secret_instant(events: Iterable[AnyEvent]) -> Iterator[AnyEvent]:
     """A pricing's time is the instant, so it is told only if its session is over (S3)."""
     held: list[AnyEvent] = []
     for event in events:
-        if not held and not isinstance(event, SessionPriced):
+        if not held and type(event) is not SessionPriced:
             yield event
             continue
         held.append(event)

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, wraparound=True
 """A print with the fills behind it, wherever it was made."""
 
 from collections.abc import Iterator, Sequence
@@ -16,6 +17,7 @@ from halfpenny.engine.core.orders.events import (
     AWAY,
     CancelRejected,
     ListStatusReported,
+    OrderAccepted,
     OrderRejected,
     OrderStatusReported,
 )
@@ -62,6 +64,8 @@ def trades(day: DayReplay) -> Iterator[Trade]:
     """
     standing: dict[int | str, Trade] = {}  # by seq or, for a routed fill, by its execution id
     for event in day:
+        if type(event) is OrderAccepted:  # most are, and a failed `isinstance` is slow
+            continue
         if isinstance(event, TradeBusted | TradeCorrected):
             old = standing.pop(event.cancel.cancels)
             yield replace(old, cancel=event.cancel)

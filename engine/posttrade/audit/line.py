@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, wraparound=True
 """One line of the audit trail, and the rule behind each reason."""
 
 from decimal import Decimal

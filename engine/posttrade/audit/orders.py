@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, wraparound=True
 """The audit trail's lines for orders and lists."""
 
 from collections.abc import Iterator
