@@ -32,6 +32,7 @@ class WorkingMemory:
     dirty_books: set[str] = field(default_factory=set)  # that the latest command has changed
     changed_books: set[str] = field(default_factory=set)  # since the sequencer last cleared it
     changed_since_break: set[str] = field(default_factory=set)  # books, since the feed last broke
+    schedule_changes: int = 0  # so that the scheduler sees at a glance that it must plan again
     looks: int = 0  # that the latest command has spent in the books
     appraisal: Any = None  # the step that values the order last admitted, if it needs one
 

@@ -1,4 +1,4 @@
-"""What happens when: each session's three steps, the turn of the day, and the timers.
+"""What happens when: the core's due steps, the turn of the day, and the timers.
 
 The next step is always worked out from the state, never remembered, so neither a restart nor a
 clock that jumps can run one twice.
@@ -16,14 +16,13 @@ import structlog
 from msgspec.structs import replace
 
 from halfpenny.engine import calendar
+from halfpenny.engine.core import schedule
 from halfpenny.engine.core.admin.commands import AwaitStatuses, Configure, OpenDay
 from halfpenny.engine.core.book.commands import CloseBooks
 from halfpenny.engine.core.book.slices import rerun_plans
 from halfpenny.engine.core.cross import lifecycle
-from halfpenny.engine.core.cross.commands import BeginSession, PriceSession, SnapshotSession
-from halfpenny.engine.core.cross.lifecycle import SessionStep
-from halfpenny.engine.core.cross.session_kinds import SESSION_RULES
-from halfpenny.engine.core.cross.state import CrossSession
+from halfpenny.engine.core.cross.commands import BeginSession, PriceSession
+from halfpenny.engine.core.due_step import DueStep
 from halfpenny.engine.core.orders.commands import Disconnect
 from halfpenny.engine.core.slices.commands import VENUE
 from halfpenny.engine.marketdata.book_quotes import BookQuotes
@@ -40,16 +39,15 @@ from halfpenny.engine.runtime.past_orders import free_in_turns
 from halfpenny.engine.runtime.sequencer import Sequencer
 from halfpenny.engine.runtime.settings import EngineSettings
 from halfpenny.engine.runtime.slice_runner import SliceRunner
+from halfpenny.engine.runtime.surroundings import VenueSurroundings
 
 log = structlog.get_logger()
 
-# An instant noticed this late (a paused process, a stepped clock) counts as missed (S9).
-LATE_S = 5
 # The longest sleep, so that a wall clock that steps is noticed.
 MAX_SLEEP_S = 0.25
 
 
-class DueStep(NamedTuple):
+class _Step(NamedTuple):
     due_us: int
     run: Callable[[int], None]
     is_urgent: bool = False  # it does not wait for a session's result
@@ -81,7 +79,8 @@ class Scheduler:
             now=self.now,
             replan=self.replan,
         )
-        self._started_us = self._now_us = self._due_us = self._timers_set = 0
+        self._surroundings = VenueSurroundings(sequencer, market, clock)
+        self._now_us = self._due_us = self._schedule_changes = 0
 
     async def start(self) -> None:
         """Finish what the journal left undone, and bring it up to the present."""
@@ -91,7 +90,8 @@ class Scheduler:
             await asyncio.sleep(0)
         if self._sequencer.at_us:
             self._clock.resume(self._sequencer.at_us)
-        self._started_us = self._now_us = max(self._clock.now_us(), self._sequencer.at_us)
+        self._now_us = max(self._clock.now_us(), self._sequencer.at_us)
+        self._surroundings.started_us = self._now_us
         self._book_timers.restarted(self._now_us)
         if first_day:
             self._open_day(self._now_us)
@@ -141,7 +141,7 @@ class Scheduler:
         So an order or a quote that is stamped with it is on the right side of every step.
         """
         now_us = max(self._clock.now_us(), self._now_us)
-        if now_us >= self._due_us or self._timers_set != self._state.books.timers_set:
+        if now_us >= self._due_us or self._schedule_changes != self._state.working.schedule_changes:
             now_us = self._run_due_steps(now_us)
         self._now_us = now_us
         return now_us
@@ -193,7 +193,8 @@ class Scheduler:
             while True:
                 step = self._next_step()
                 if (due_us := step.due_us) > now_us:
-                    self._due_us, self._timers_set = due_us, self._state.books.timers_set
+                    self._due_us = due_us
+                    self._schedule_changes = self._state.working.schedule_changes
                     return now_us
                 if self._must_wait(step):  # and time waits with it
                     return max(self._now_us, due_us - 1)
@@ -203,7 +204,7 @@ class Scheduler:
             self._sequencer.fail(error)
             raise Stopped from error
 
-    def _must_wait(self, step: DueStep) -> bool:
+    def _must_wait(self, step: _Step) -> bool:
         if self._matcher.task:  # a search for the top-up takes seconds
             return not (self._matcher.waiting and step.is_urgent)
         if step.ends_day:
@@ -213,24 +214,17 @@ class Scheduler:
     def _has_work(self) -> bool:
         return self.slices.has_work or self._book_timers.awaits_turn
 
-    def _next_step(self) -> DueStep:
+    def _next_step(self) -> _Step:
         timetable = self._state.timetable
-        steps = [DueStep(timetable.ends_us, self._open_day, ends_day=True)]
-        run = {
-            SessionStep.BEGIN: self._begin,
-            SessionStep.PRICE: self._price,
-            SessionStep.SNAPSHOT: self._snapshot,
-        }
-        for session in self._state.cross.sessions.values():
-            # The matcher finishes a session, as soon as it can.
-            if (due := lifecycle.next_step(session)) and due[1] is not SessionStep.FINISH:
-                steps.append(DueStep(due[0], partial(run[due[1]], session)))
+        steps = [_Step(timetable.ends_us, self._open_day, ends_day=True)]
+        if step := schedule.next_step(self._state):
+            steps.append(_Step(step.due_us, partial(self._run_core_step, step)))
         backlog = self._state.slices.backlogs.get(VENUE)  # the close is all that it can hold
         if not (self._state.books.closed or (backlog and backlog.held)):
-            steps.append(DueStep(timetable.market_closes_us, self._close_books, is_urgent=True))
-        steps.append(DueStep(self._book_timers.due_us, self._book_timers.fire, is_urgent=True))
+            steps.append(_Step(timetable.market_closes_us, self._close_books, is_urgent=True))
+        steps.append(_Step(self._book_timers.due_us, self._book_timers.fire, is_urgent=True))
         for subscriber in self._sequencer.subscribers:
-            steps.append(DueStep(subscriber.due_us, subscriber.fire, is_urgent=True))
+            steps.append(_Step(subscriber.due_us, subscriber.fire, is_urgent=True))
         return min(steps, key=attrgetter("due_us"))
 
     def _open_day(self, at_us: int) -> None:
@@ -268,31 +262,13 @@ class Scheduler:
 
     def _close_books(self, at_us: int) -> None:
         self._book_quotes.sync_for_auction(WHOLE_MARKET, at_us)
-        missed = self._missed(self._state.timetable.market_closes_us, at_us)
+        missed = self._surroundings.missed(self._state.timetable.market_closes_us, at_us)
         self._sequencer.submit(CloseBooks(at_us, missed))
 
-    def _missed(self, due_us: int, at_us: int) -> bool:
-        late_us = LATE_S * SECOND_US * max(self._clock.speed, 1)
-        return due_us < max(self._started_us, at_us - late_us)
-
-    def _begin(self, session: CrossSession, at_us: int) -> None:
-        watched = session.symbols if SESSION_RULES[session.kind].random_instant else ()
-        snapshots = self._market.snapshots(watched)
-        freeze = self._sequencer.seal()
-        self._sequencer.submit(BeginSession(at_us, session.name, freeze, snapshots))
-        self._sequencer.seal()  # or only a session that is slow to match shows as running (R1)
-
-    def _price(self, session: CrossSession, at_us: int) -> None:
-        missed = self._missed(session.instant_us, at_us)
-        snapshots = {} if missed else self._market.snapshots(session.symbols)
-        self._sequencer.submit(
-            PriceSession(at_us, session.name, snapshots, self._market.stale, missed)
-        )
-        self._matcher.start(session)
-
-    def _snapshot(self, session: CrossSession, at_us: int) -> None:
-        """Like those at the start, these quotes are taken at a time that tells nothing (R6, S3)."""
-        assert session.results
-        symbols = [] if self._market.stale else [p.symbol for p in session.results.event.prints]
-        snapshots = self._market.snapshots(symbols)
-        self._sequencer.submit(SnapshotSession(at_us, session.name, snapshots))
+    def _run_core_step(self, step: DueStep, at_us: int) -> None:
+        command = step.command(self._surroundings, at_us)
+        self._sequencer.submit(command)
+        if isinstance(command, BeginSession):
+            self._sequencer.seal()  # or only a session that is slow to match shows as running (R1)
+        elif isinstance(command, PriceSession):
+            self._matcher.start(self._state.cross.sessions[command.session])

@@ -2,9 +2,9 @@
 
 from msgspec.structs import asdict
 
+from halfpenny.engine.core import overnight
 from halfpenny.engine.core.admin.commands import Configure, MoveClock, OpenDay, RecordReload
 from halfpenny.engine.core.admin.events import (
-    CarriedOver,
     ClockMoved,
     Configured,
     DayOpened,
@@ -13,7 +13,6 @@ from halfpenny.engine.core.admin.events import (
 from halfpenny.engine.core.orders import mass_cancel
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.parameters import RULES_VERSION
-from halfpenny.engine.model.quote import SecurityStatus
 
 
 def open_day(state: State, command: OpenDay) -> None:
@@ -28,7 +27,7 @@ def open_day(state: State, command: OpenDay) -> None:
             users=command.users,
             securities=command.securities,
             seeds=command.seeds,
-            carried=_carried_over(state),
+            carried=overnight.carried_over(state),
         )
     )
 
@@ -48,25 +47,3 @@ def move_clock(state: State, command: MoveClock) -> None:
 
 def record_reload(state: State, command: RecordReload) -> None:
     state.record(ReloadRecorded(**asdict(command)))
-
-
-def _carried_over(state: State) -> CarriedOver:
-    """Halts and short sale restrictions outlast the night; bands do not (H2)."""
-    admin = state.admin
-    return CarriedOver(
-        statuses={
-            symbol: SecurityStatus(status.halted, status.short_restricted)
-            for symbol, status in admin.statuses.items()
-            if status.halted or status.short_restricted
-        },
-        operator_halts=dict(admin.operator_halts),
-        closes=admin.previous_closes | admin.closes,
-        suspended=tuple(sorted(admin.suspended)),
-        connected=tuple(sorted(state.orders.connected)),
-        delisted=tuple(sorted(admin.delisted)),
-        sponsor_limits=dict(state.risk.sponsor_limits),
-        overridden_collar_bp=admin.overridden_collar_bp,
-        awaiting_statuses=admin.awaiting_statuses,
-        why_suspended=dict(admin.suspended),
-        why_delisted=dict(admin.delisted),
-    )

@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from halfpenny.engine.core import overnight
 from halfpenny.engine.core.admin.events import (
     AccessRecorded,
     ClockMoved,
@@ -24,55 +25,11 @@ from halfpenny.engine.core.admin.events import (
     TradeCorrected,
     UserSuspended,
 )
-from halfpenny.engine.core.admin.state import AdminState
 from halfpenny.engine.core.book.effects import mark_market_dirty
-from halfpenny.engine.core.book.state import BookState
 from halfpenny.engine.core.cross.effects import amend_session_fills
-from halfpenny.engine.core.cross.state import CrossSession, CrossState
-from halfpenny.engine.core.orders.state import OrderState
 from halfpenny.engine.core.risk.effects import set_users
-from halfpenny.engine.core.risk.state import RiskState
-from halfpenny.engine.core.slices.state import SliceState
 from halfpenny.engine.core.state import Effects, State, no_effect
 from halfpenny.engine.model.security import WHOLE_MARKET, SecurityDirectory
-
-
-def _open_day(state: State, event: DayOpened) -> None:
-    carried = event.carried
-    state.timetable, state.rules = event.timetable, event.rules
-    state.day_code = event.timetable.day.replace("-", "")[2:]
-    state.directory = SecurityDirectory(event.securities)
-    state.prints = []
-    state.orders = OrderState(connected=set(carried.connected))
-    state.risk = RiskState(sponsor_limits=dict(carried.sponsor_limits))
-    state.cross = CrossState(
-        {
-            time.name: CrossSession(
-                name=time.name,
-                begins_us=time.begins_us,
-                kind=time.kind,
-                seed=event.seeds.get(time.name, b""),
-            )
-            for time in event.timetable.sessions
-        }
-    )
-    state.books = BookState(closed=not event.timetable.sessions)
-    state.slices = SliceState()
-    state.admin = AdminState(
-        statuses=dict(carried.statuses),
-        operator_halts=dict(carried.operator_halts),
-        previous_closes=carried.closes,
-        suspended={user: carried.why_suspended.get(user, "") for user in carried.suspended},
-        delisted={symbol: carried.why_delisted.get(symbol, "") for symbol in carried.delisted},
-        next_rules=event.rules,
-        overridden_collar_bp=carried.overridden_collar_bp,
-        awaiting_statuses=carried.awaiting_statuses,
-    )
-    state.working.dirty_books.clear()
-    state.working.changed_books.clear()
-    state.working.changed_since_break.clear()
-    set_users(state, event.users)
-    state.books.set_users(event.users)
 
 
 def _configure(state: State, event: Configured) -> None:
@@ -165,7 +122,7 @@ def _correct(state: State, event: TradeCorrected) -> None:
 
 
 ADMIN_EFFECTS: Effects = {
-    DayOpened: _open_day,
+    DayOpened: overnight.open_day,
     Configured: _configure,
     ClockMoved: no_effect,
     ReloadRecorded: no_effect,

@@ -136,7 +136,7 @@ def _note_progress(state: State, symbol: str, work: UnfinishedWork) -> None:
         del books.unfinished[symbol]
         books.interrupted.discard(symbol)
         books.parity.resume_timer(symbol)
-        books.timers_set += 1
+        state.working.schedule_changes += 1
         mark_dirty(state, symbol)
 
 

@@ -50,7 +50,6 @@ class BookState:
     # brings about come after it, or a stream of quotes could keep the book busy for ever.
     requests_before_quote: dict[str, int] = field(default_factory=dict)
     fills: dict[int, tuple[BookFill, ...]] = field(default_factory=dict)  # by their print's seq
-    timers_set: int = 0  # so that the scheduler can see at a glance that it must plan again
     parity: ParityState = field(default_factory=ParityState)
 
     def empty_book(self, security: Security) -> OrderBook:

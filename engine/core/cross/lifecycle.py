@@ -1,11 +1,9 @@
-"""A session's steps: when each is due, and what it decides (S1-S9, H1).
+"""A session's steps: what each decides (S1-S9, H1).
 
     scheduled --BEGIN--> running --PRICE--> frozen --FINISH--> over or missed --SNAPSHOT-->
 
-The scheduler and `simulate` both take their next step from here.
+`schedule.py` says when each is due.
 """
-
-from enum import Enum, auto
 
 from msgspec.structs import replace
 
@@ -19,33 +17,11 @@ from halfpenny.engine.core.cross.commands import (
 from halfpenny.engine.core.cross.events import SessionBegan, SessionPriced, SnapshotTaken
 from halfpenny.engine.core.cross.instant import instant_ms
 from halfpenny.engine.core.cross.session_kinds import SESSION_RULES, SessionRules
-from halfpenny.engine.core.cross.state import CrossSession
 from halfpenny.engine.core.orders import mass_cancel, unready_lists
 from halfpenny.engine.core.state import State
-from halfpenny.engine.model.parameters import SNAPSHOT_AFTER_US, Timetable
+from halfpenny.engine.model.parameters import Timetable
 from halfpenny.engine.model.quote import MarketSnapshot, ReferencePrice
 from halfpenny.engine.model.reason import Reason
-
-
-class SessionStep(Enum):
-    BEGIN = auto()
-    PRICE = auto()
-    FINISH = auto()
-    SNAPSHOT = auto()
-
-
-def next_step(session: CrossSession) -> tuple[int, SessionStep] | None:
-    """When the step is due, and which it is. None once the session needs nothing more."""
-    if session.began is None:
-        return session.begins_us, SessionStep.BEGIN
-    if session.priced is None:
-        return session.instant_us, SessionStep.PRICE
-    if session.results is None:
-        return session.instant_us, SessionStep.FINISH
-    watched = SESSION_RULES[session.kind].random_instant and session.results.event.prints
-    if watched and not session.snapshot_taken:
-        return session.begins_us + SNAPSHOT_AFTER_US, SessionStep.SNAPSHOT
-    return None
 
 
 def seeded_sessions(timetable: Timetable) -> list[str]:

@@ -1,27 +1,24 @@
 """One run of the day: the commands that a venue's scheduler would give the core."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from halfpenny.engine.core.cross import lifecycle
+from halfpenny.engine.core import schedule
 from halfpenny.engine.core.cross.commands import (
-    BeginSession,
     FinishSession,
     PriceSession,
-    SnapshotSession,
 )
-from halfpenny.engine.core.cross.lifecycle import SessionStep
 from halfpenny.engine.core.cross.residual import residual_cash_limit, residual_minimum
 from halfpenny.engine.core.cross.state import CrossSession
 from halfpenny.engine.core.machine import handle, handle_whole, new_state
 from halfpenny.engine.core.messages import Command
 from halfpenny.engine.core.orders.commands import EnterOrder
 from halfpenny.engine.core.orders.events import OrderRejected
-from halfpenny.engine.model.quote import ReferencePrice
+from halfpenny.engine.model.quote import MarketSnapshot, ReferencePrice
 from halfpenny.engine.model.reason import Reason
 from halfpenny.engine.model.user import User
 from halfpenny.engine.solver.process import SearchOutcome, solve
@@ -89,12 +86,34 @@ class Trading:
         return day.run
 
 
+@dataclass(frozen=True)
+class _Surroundings:
+    """A simulated venue is never down or late, and nobody reads its surveillance."""
+
+    market: RecordedMarket
+    draws: Draws
+    stale_feed = False
+
+    def snapshots(self, symbols: Iterable[str], at_us: int) -> dict[str, MarketSnapshot]:
+        return {symbol: self.market.seen(symbol, at_us).snapshot for symbol in symbols}
+
+    def surveillance_snapshots(self, symbols: Iterable[str]) -> dict[str, MarketSnapshot]:
+        return {}
+
+    def freeze(self, session: str) -> bytes:
+        draw = self.draws.get(session)
+        return draw.freeze if draw else b""
+
+    def missed(self, due_us: int, at_us: int) -> bool:
+        return False
+
+
 class _Day:
     def __init__(
         self, trading: Trading, draws: Draws, top_up_s: float | None, carry: Carry
     ) -> None:
         self.trading, self.market = trading, trading.market
-        self.draws, self.top_up_s = draws, top_up_s
+        self.surroundings, self.top_up_s = _Surroundings(self.market, draws), top_up_s
         self.state, self.run = new_state(), Run()
         listed = self.market.directory.securities
         names = trading.users | dict.fromkeys(each.user for each in carry.remainders)
@@ -111,25 +130,19 @@ class _Day:
         # Entered only now, when what is left of their cash limits is known, but in order of age.
         waiting = sorted([*self.trading.arrivals[session.name], *self.rolled], key=lambda a: a[:2])
         entered = [arrival for arrival in waiting if self._enter(arrival, session)]
-        while due := lifecycle.next_step(session):
-            self._submit(self._command(session, *due))
+        while session.results is None:
+            self._run_next_step()
         self.rolled = []
         self._collect_results(session, entered)
 
-    def _command(self, session: CrossSession, at_us: int, step: SessionStep) -> Command:
-        match step:
-            case SessionStep.BEGIN:
-                draw = self.draws.get(session.name)
-                return BeginSession(at_us, session.name, draw.freeze if draw else b"")
-            case SessionStep.PRICE:
-                seen = {each: self.market.seen(each, at_us).snapshot for each in session.symbols}
-                return PriceSession(at_us, session.name, seen)
-            case SessionStep.FINISH:
-                return FinishSession(at_us, session.name, self._top_up(session))
-            case SessionStep.SNAPSHOT:  # only surveillance reads one
-                return SnapshotSession(session.instant_us, session.name, {})
-            case _:
-                assert_never(step)
+    def _run_next_step(self) -> None:
+        step = schedule.next_step(self.state)
+        assert step
+        command = step.command(self.surroundings, step.due_us)
+        self._submit(command)
+        if isinstance(command, PriceSession):
+            session = self.state.cross.sessions[command.session]
+            self._submit(FinishSession(command.at_us, session.name, self._top_up(session)))
 
     def _submit(self, command: Command) -> None:
         while self.feed_commands and self.feed_commands[0].at_us <= command.at_us:

@@ -242,9 +242,7 @@ def test_a_login_lands_on_its_own_page_and_throws_nobody_out(venue, visit):
     assert sorted(page.evaluate(held)) == ["COMPLY", "FUND", "OPS"]
 
 
-def test_a_failed_journal_is_shown_and_then_one_login_serves_two_tabs(
-    browser, tmp_path
-):
+def test_a_failed_journal_is_shown_and_then_one_login_serves_two_tabs(browser, tmp_path):
     faults, venue = Faults(tmp_path), VenueProcess(tmp_path)
     try:
         with window(browser, venue.start(env=faults.env)) as visit:

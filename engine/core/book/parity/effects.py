@@ -71,7 +71,7 @@ def _sell(state: State, event: RoundLotsSold) -> None:
 
 
 def _set_timer(state: State, event: TimerSet) -> None:
-    state.books.timers_set += 1
+    state.working.schedule_changes += 1
     state.books.parity.set_timer(event.symbol, event.due_us)
     if event.symbol not in state.books.unfinished:
         state.books.parity.resume_timer(event.symbol)
@@ -101,7 +101,7 @@ def _take_odd_lot(state: State, event: OddLotTaken) -> None:
 
 def _route(state: State, event: Routed) -> None:
     state.books.parity.open_route(event)
-    state.books.timers_set += 1
+    state.working.schedule_changes += 1
 
 
 def _fill_away(state: State, event: FilledAway) -> None:
