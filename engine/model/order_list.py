@@ -61,6 +61,7 @@ class ListOrder(Struct, frozen=True, array_like=True, omit_defaults=True, gc=Fal
     terms: OrderRequest
     seq_no: int  # its place in the list, as its sender numbered it
     price: int | None = None  # the feed's latest, which the runtime adds (U4)
+    resubmits: str = ""  # the id of the order whose remainder it is (O12)
 
 
 def with_prices(
@@ -68,7 +69,9 @@ def with_prices(
 ) -> tuple[ListOrder, ...]:
     """The orders, with these prices on the first of them."""
     priced = zip(orders, prices, strict=False)
-    first = tuple(ListOrder(each.terms, each.seq_no, price) for each, price in priced)
+    first = tuple(
+        ListOrder(each.terms, each.seq_no, price, each.resubmits) for each, price in priced
+    )
     return first + orders[len(first) :]
 
 

@@ -9,6 +9,7 @@ class Reason(StrEnum):
     """The word that a user sees: the same over FIX, HTTP and the command line."""
 
     # Entry
+    ALREADY_RESUBMITTED = "already_resubmitted"
     AMBIGUOUS_SYMBOL = "ambiguous_symbol"
     BAD_CASH_LIMIT = "bad_cash_limit"
     BAD_LIST = "bad_list"
@@ -24,6 +25,7 @@ class Reason(StrEnum):
     DUPLICATE_PORTFOLIO = "duplicate_portfolio"
     LIST_HELD = "list_held"
     LIST_INCOMPLETE = "list_incomplete"
+    ORDER_CHANGED = "order_changed"
     ORDER_MISMATCH = "order_mismatch"
     SESSION_CLOSED = "session_closed"
     SESSION_RUNNING = "session_running"
@@ -78,6 +80,7 @@ class Reason(StrEnum):
 
 
 SENTENCES = {
+    Reason.ALREADY_RESUBMITTED: "the order's remainder has already been resubmitted",
     Reason.AMBIGUOUS_SYMBOL: "more than one security fits the symbol",
     Reason.BAD_CASH_LIMIT: "a cash limit is a number of dollars, zero or more",
     Reason.BAD_LIST: "the fragment does not fit its list",
@@ -93,6 +96,7 @@ SENTENCES = {
     Reason.DUPLICATE_PORTFOLIO: "the user has an open portfolio of that name",
     Reason.LIST_HELD: "the list was still held when its session began",
     Reason.LIST_INCOMPLETE: "the list was not complete when its session began",
+    Reason.ORDER_CHANGED: "the order has traded or been replaced since its sender last saw it",
     Reason.ORDER_MISMATCH: "the cancel names another security or side than its order has",
     Reason.SESSION_CLOSED: "that session has begun",
     Reason.SESSION_RUNNING: "the order's session is running",

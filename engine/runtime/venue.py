@@ -8,6 +8,7 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable, Container, Mapping
 from contextlib import AbstractContextManager, suppress
+from datetime import date
 
 from msgspec.structs import replace
 
@@ -34,10 +35,12 @@ from halfpenny.engine.model.parameters import MINUTE_US
 from halfpenny.engine.model.quote import NO_QUOTE, Quote, Sale
 from halfpenny.engine.model.reason import RejectError
 from halfpenny.engine.model.text import check_why
+from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.runtime.clock import Clock
 from halfpenny.engine.runtime.errors import ClockError
 from halfpenny.engine.runtime.metrics import Metrics
 from halfpenny.engine.runtime.queries.orders import OrderQueries
+from halfpenny.engine.runtime.queries.past_days import PastDayQueries
 from halfpenny.engine.runtime.queries.records import RecordQueries
 from halfpenny.engine.runtime.queries.securities import SecurityQueries
 from halfpenny.engine.runtime.queries.sessions import SessionQueries
@@ -81,6 +84,7 @@ class Venue:
         self.work_finished = self._slices.work_finished
         self.feed = FeedHandler(sequencer, market, book_quotes, scheduler.now)
         self.orders = OrderQueries(self._state, market)
+        self.past_days = PastDayQueries(sequencer, settings, market)
         self.sessions = SessionQueries(self._state, settings)
         self.securities = SecurityQueries(self._state, market)
         self.users = UserQueries(self._state)
@@ -152,13 +156,18 @@ class Venue:
         asked = OrderReference(terms.cl_ord_id, channel=terms.channel, echo=terms.echo)
         return RequestOrderStatus(command.at_us, command.user, asked)
 
-    async def carry_out(self, command: Command) -> list[AnyEvent]:
-        """Submit a command after its sender's unfinished work, and return when it is all done."""
+    async def carry_out(self, command: Command, day: date | None = None) -> list[AnyEvent]:
+        """Submit a command after its sender's unfinished work, and return when it is all done.
+
+        Ids and names start afresh each day, so one that is meant for another `day` is rejected (O8).
+        """
         sender = owner_of(command)
         while sender is not None and self.has_unfinished_work(sender):
             await self.work_finished(sender)
             await self.turns.wait_for_turn(sender, bulk=True)  # thousands may have waited
             command = replace(command, at_us=self.now())
+        if day and day.isoformat() != (today := self._state.timetable.day):
+            raise RejectError(Reason.TOO_LATE, f"the request is for {day}, and today is {today}")
         return await self._slices.follow(sender, self.submit(command))
 
     def enter_prices(

@@ -47,7 +47,7 @@ class Blotter(Subscriber):
     name = "blotter"
 
     def __init__(self, orders: OrderQueries, turns: Turns) -> None:
-        self._queries, self._turns = orders, turns
+        self.orders, self._turns = orders, turns
         self._logs = defaultdict[str, _Log](_Log)
 
     def observe(self, events: Sequence[AnyEvent]) -> None:
@@ -60,9 +60,9 @@ class Blotter(Subscriber):
                 case OrderRejected():
                     self._logs[event.order.user].add_rejected(event.order)
                 case SessionMatched():
-                    self._add_columns(self._queries.results(event))
+                    self._add_columns(self.orders.results(event))
                 case TradeBusted() | TradeCorrected() if event.cancel.session:
-                    self._add_columns(self._queries.amended_fills(event.cancel))
+                    self._add_columns(self.orders.amended_fills(event.cancel))
                 case DayOpened():
                     self._logs.clear()
                 case CancelRejected() | OrderStatusReported() | ListStatusReported() | Notice():
@@ -77,19 +77,23 @@ class Blotter(Subscriber):
             self._logs[user].indexes.frombytes(changes.indexes[rows.start : rows.stop].tobytes())
 
     def length(self, user: str) -> int:
-        return len(self._queries.past(user)) + len(self._logs[user].indexes)
+        return len(self.orders.past(user)) + len(self._logs[user].indexes)
 
     def page(self, user: str, start: int) -> list[Order | RejectedOrder]:
         """The orders behind a page of changes, as they now stand."""
-        log, past = self._logs[user], self._queries.past(user)
+        log, past = self._logs[user], self.orders.past(user)
         indexes = log.indexes[max(start - len(past), 0) : max(start + PAGE - len(past), 0)]
         today = self._orders(log, list(dict.fromkeys(indexes)))
+        shown = {order.id for order in today}
+        # To resubmit an order's remainder changes that order too, though it has no report.
+        originals = (each for each in map(self.orders.resubmits, today) if each)
+        today += [each for each in originals if each.id not in shown]
         return [*(each.order for each in past[start : start + PAGE]), *today]
 
     async def everything(self, user: str) -> AsyncIterator[list[Order | RejectedOrder]]:
         """Each order once, oldest first, and a page in each of the user's turns."""
         log, seen = self._logs[user], set[int]()
-        if past := self._queries.past(user):
+        if past := self.orders.past(user):
             yield [each.order for each in past]
         for start in range(0, len(log.indexes), PAGE):
             if len(log.indexes) > BRIEF_ROWS:
@@ -105,6 +109,6 @@ class Blotter(Subscriber):
             yield self._orders(log, indexes)
 
     def _orders(self, log: _Log, indexes: list[int]) -> list[Order | RejectedOrder]:
-        accepted = iter(self._queries.at([index for index in indexes if index >= 0]))
+        accepted = iter(self.orders.at([index for index in indexes if index >= 0]))
         found = (next(accepted) if index >= 0 else log.rejected.get(index) for index in indexes)
         return [order for order in found if order]

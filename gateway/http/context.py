@@ -13,7 +13,7 @@ from halfpenny.engine.runtime.turns import Turns
 from halfpenny.gateway.common.authentication import Authenticator
 from halfpenny.gateway.common.logged_messages import LoggedMessages
 from halfpenny.gateway.common.rate_limit import RateLimit
-from halfpenny.gateway.http.blotter import Blotter
+from halfpenny.gateway.http.blotters import Blotters
 from halfpenny.gateway.http.cookies import Cookies
 from halfpenny.gateway.http.preview_queue import PreviewQueue
 
@@ -58,7 +58,7 @@ class Context:
     services: HttpServices
     authenticator: Authenticator
     cookies: Cookies
-    blotter: Blotter
+    blotters: Blotters
     turns: Turns
     describe: Callable[[], dict[str, Any]]  # the routes, of which a sandbox has more
     previews: PreviewQueue = field(default_factory=PreviewQueue)

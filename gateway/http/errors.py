@@ -13,11 +13,13 @@ from halfpenny.engine.runtime.venue import Venue
 log = structlog.get_logger()
 
 _STATUSES = {
+    Reason.ALREADY_RESUBMITTED: HTTPStatus.CONFLICT,
     Reason.BUSTED: HTTPStatus.CONFLICT,
     Reason.CORRECTED: HTTPStatus.CONFLICT,
     Reason.NOT_HALTED: HTTPStatus.CONFLICT,
     Reason.NOTHING_TO_UNDO: HTTPStatus.CONFLICT,
     Reason.NOT_PERMITTED: HTTPStatus.FORBIDDEN,
+    Reason.ORDER_CHANGED: HTTPStatus.CONFLICT,
     Reason.SESSION_CLOSED: HTTPStatus.CONFLICT,
     Reason.UNKNOWN_LIST: HTTPStatus.NOT_FOUND,
     Reason.UNKNOWN_ORDER: HTTPStatus.NOT_FOUND,

@@ -33,7 +33,7 @@ _DEFAULTS = {each.name: each.default for each in msgspec.structs.fields(InvalidO
 
 
 class OrderLine(Request, frozen=True, omit_defaults=True):
-    """One order of a portfolio."""
+    """One order of a portfolio. `resubmits` is the `id` of the order whose remainder it is."""
 
     symbol: Text
     side: Side
@@ -41,6 +41,7 @@ class OrderLine(Request, frozen=True, omit_defaults=True):
     limit: str | None = None
     minimum: int = 0
     internal: bool = False
+    resubmits: Text = ""
 
 
 class BookTermsJson(Request, frozen=True):
@@ -96,6 +97,9 @@ class OrderRow(Struct):
     value: str  # of the fills, exactly
     reason: Reason | None
     message: str | None
+    day: str
+    resubmits: str | None  # the id of the order whose remainder it is
+    resubmitted_as: str | None  # the id of the order that has taken up its remainder
 
 
 def read_terms(source: Request) -> tuple[Values, Reject | None]:
@@ -122,8 +126,8 @@ def read_order(line: OrderLine, **more: Any) -> OrderRequest:
     return validate_order(values | more, unreadable)
 
 
-def order_line(terms: NewOrder, symbol: str) -> OrderLine:
-    return replace(OrderLine(**_json_terms(terms, OrderLine)), symbol=symbol)
+def order_line(terms: NewOrder, symbol: str, resubmits: str) -> OrderLine:
+    return replace(OrderLine(**_json_terms(terms, OrderLine)), symbol=symbol, resubmits=resubmits)
 
 
 def order_row(orders: OrderQueries, order: Order | RejectedOrder) -> OrderRow:
@@ -138,6 +142,7 @@ def order_row(orders: OrderQueries, order: Order | RejectedOrder) -> OrderRow:
         why = Reject(order.cancel_reason) if order.cancel_reason else None
     else:
         why = order.reject
+    original, later = orders.resubmits(order), orders.resubmitted_as(order)
     return OrderRow(
         id=order.id,
         channel=terms.channel,
@@ -148,6 +153,9 @@ def order_row(orders: OrderQueries, order: Order | RejectedOrder) -> OrderRow:
         value=format_dollars(cost),
         reason=why.reason if why else None,
         message=why.sentence if why else None,
+        day=orders.day_of(order),
+        resubmits=original.id if original else None,
+        resubmitted_as=later.id if later else None,
         **fields,
     )
 

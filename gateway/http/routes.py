@@ -14,7 +14,7 @@ from halfpenny.gateway.http.handlers.operator import (
     users,
 )
 from halfpenny.gateway.http.handlers.public import clock, health, login, sessions
-from halfpenny.gateway.http.handlers.trader import orders, portfolios, previews
+from halfpenny.gateway.http.handlers.trader import blotter, orders, portfolios, previews
 from halfpenny.gateway.http.route import (
     ANYONE,
     COMPLIANCE,
@@ -86,11 +86,12 @@ ROUTES: tuple[HttpRoute, ...] = (
     HttpRoute("DELETE", "/api/login", ANYONE, login.log_out, response=login.LoginList),
     HttpRoute("GET", "/api/overview", OPERATOR, console.overview),
     HttpRoute("GET", "/api/messages", USERS, fix_messages.read),
-    HttpRoute("GET", "/api/orders", TRADERS, orders.changes),
+    HttpRoute("GET", "/api/orders", TRADERS, blotter.changes),
     HttpRoute("POST", "/api/orders", TRADERS, orders.enter),
     HttpRoute("DELETE", "/api/orders", TRADERS, orders.cancel),
-    HttpRoute("GET", "/api/orders/fills", TRADERS, orders.fills),
-    HttpRoute("GET", "/api/portfolios", TRADERS, portfolios.read),
+    HttpRoute("GET", "/api/orders/days", TRADERS, blotter.days),
+    HttpRoute("GET", "/api/orders/fills", TRADERS, blotter.fills),
+    HttpRoute("GET", "/api/portfolios", TRADERS, blotter.portfolios),
     HttpRoute("DELETE", "/api/portfolios", TRADERS, portfolios.cancel),
     HttpRoute("POST", "/api/portfolios", TRADERS, portfolios.enter, BASKET_BYTES),
     HttpRoute("POST", "/api/previews", TRADERS, previews.preview, BASKET_BYTES),

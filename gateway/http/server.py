@@ -19,6 +19,7 @@ from halfpenny.gateway.common.rate_limit import RateLimit
 from halfpenny.gateway.http import openapi
 from halfpenny.gateway.http.access import authenticate, authorise, check_login_stands
 from halfpenny.gateway.http.blotter import Blotter
+from halfpenny.gateway.http.blotters import Blotters
 from halfpenny.gateway.http.connection import HttpConnection
 from halfpenny.gateway.http.context import Context, HttpServices
 from halfpenny.gateway.http.cookies import Cookies
@@ -63,7 +64,8 @@ class HttpGateway:
         blotter = Blotter(venue.orders, venue.turns)
         routes = (*ROUTES, *sandbox_routes)
         describe = partial(openapi.document, routes)
-        self._context = Context(services, authenticator, cookies, blotter, venue.turns, describe)
+        blotters = Blotters(venue, blotter)
+        self._context = Context(services, authenticator, cookies, blotters, venue.turns, describe)
         venue.subscribe(blotter)
         self._listener = Listener(self._connection, settings.tls)
         self._pending_logons = PendingLogons()

@@ -24,6 +24,7 @@ class EnterOrder(Command, frozen=True):
     price: int | None = None  # the feed's latest, which the runtime adds (U4)
     resend: bool = False
     before_reset: bool = False
+    resubmits: str = ""  # the id of the order whose remainder it is (O12)
 
 
 class ReplaceOrder(Command, frozen=True):
@@ -34,6 +35,7 @@ class ReplaceOrder(Command, frozen=True):
     resend: bool = False
     before_reset: bool = False
     order_id: str = ""
+    if_filled: int | None = None  # the shares that its sender last saw filled (O7)
 
     def __post_init__(self) -> None:
         check_text(self.orig_cl_ord_id)

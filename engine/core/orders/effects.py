@@ -12,6 +12,7 @@ from halfpenny.engine.core.orders.events import (
     OrderRejected,
     OrdersGrouped,
     OrderStatusReported,
+    RemainderResubmitted,
 )
 from halfpenny.engine.core.orders.order_changes import ORDER_CHANGES, open_user
 from halfpenny.engine.core.orders.order_groups import OrderGroups
@@ -86,6 +87,11 @@ def _defer_cancel(state: State, event: CancelDeferred) -> None:
             order_list.deferred.add(index)
 
 
+def _resubmit(state: State, event: RemainderResubmitted) -> None:
+    state.orders.resubmitted_as[event.original] = event.index
+    state.orders.resubmits[event.index] = event.original
+
+
 def _group(state: State, event: OrdersGrouped) -> None:
     orders = state.orders
     own = orders.by_user[event.user]
@@ -115,6 +121,7 @@ ORDER_EFFECTS: Effects = {
     ListStatusReported: no_effect,
     MassCancelReported: _answer_mass_cancel,
     CancelDeferred: _defer_cancel,
+    RemainderResubmitted: _resubmit,
     OrdersGrouped: _group,
     ConnectionSet: _set_connection,
 }

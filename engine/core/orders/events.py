@@ -142,6 +142,13 @@ class CancelDeferred(InternalEvent, frozen=True):
     reason: Reason | None
 
 
+class RemainderResubmitted(InternalEvent, frozen=True):
+    """The order that is accepted next, at `index`, takes up what `original` left unfilled (O12)."""
+
+    original: int
+    index: int
+
+
 class OrdersGrouped(InternalEvent, frozen=True):
     """The orders behind the user's next `ids` ids can now be found by a mass cancel."""
 
@@ -183,6 +190,7 @@ OrderEvent = (
     | OrderRevalued
     | ListChanged
     | CancelDeferred
+    | RemainderResubmitted
     | OrdersGrouped
     | ConnectionSet
 )

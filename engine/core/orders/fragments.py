@@ -103,8 +103,10 @@ def _enter_orders(
     repeats = set(job.work.repeats[first : first + len(orders)])
     for place, each in enumerate(orders, job.orders):
         # An order that comes again must not count twice, or half a list would pass for the whole.
-        again, terms = place in repeats, _on_list(header, each.terms)
-        entry = EnterOrder(at_us, job.owner, terms, each.price, resend=is_resent or again)
+        again, terms = place in repeats, on_list(header, each.terms)
+        entry = EnterOrder(
+            at_us, job.owner, terms, each.price, resend=is_resent or again, resubmits=each.resubmits
+        )
         new_order.enter(state, entry)
         if not again:
             answer = state.working.decided[-1]
@@ -124,7 +126,7 @@ def _reject_orders(
         new_order.reject_order(state, entry, reject)
 
 
-def _on_list(header: ListHeader, order: OrderRequest) -> OrderRequest:
+def on_list(header: ListHeader, order: OrderRequest) -> OrderRequest:
     """The order with its list's terms."""
     return with_terms(
         order,

@@ -34,6 +34,7 @@ def enter_list(state: State, command: EnterList) -> None:
         return
     if command.first_cl_ord_id:
         resends.check_same_list(state, command)
+        _check_same_orders(state, command)
     latest = state.orders.latest_lists.get((user, terms.name))
     if latest and latest.header.channel is not terms.channel:
         latest = None
@@ -57,6 +58,23 @@ def enter_list(state: State, command: EnterList) -> None:
     else:
         work = EnterFragment(command, header, repeats)
         jobs.begin(state, at_us, Job(user, work), fragments.enter_slice)
+
+
+def _check_same_orders(state: State, command: EnterList) -> None:
+    """A retry from the web is one only if each order that has come before is as it was (O8).
+
+    The web's fragments are small. An order that has since been replaced has another ClOrdID.
+    """
+    latest = state.orders.latest_lists.get((command.user, command.terms.name))
+    if latest is None:
+        return
+    for each in command.orders:
+        earlier = state.find_order_or_reject(command.user, each.terms.cl_ord_id)
+        if earlier is None or earlier.terms.cl_ord_id != each.terms.cl_ord_id:
+            continue
+        if earlier.terms != fragments.on_list(latest.header, each.terms):
+            detail = f"order {each.seq_no:,} was entered before under this id, with other terms"
+            raise RejectError(Reason.DUPLICATE_ORDER, detail)
 
 
 def _takes_more(state: State, header: ListHeader) -> bool:

@@ -3,9 +3,9 @@
 
 from halfpenny.engine.core.book import dispatch
 from halfpenny.engine.core.cross.state import CrossSession
-from halfpenny.engine.core.orders import order_status, resends
+from halfpenny.engine.core.orders import order_status, resends, resubmission
 from halfpenny.engine.core.orders.commands import EnterOrder
-from halfpenny.engine.core.orders.events import OrderAccepted, OrderRejected
+from halfpenny.engine.core.orders.events import OrderAccepted, OrderRejected, RemainderResubmitted
 from halfpenny.engine.core.risk import credit, entitlements
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.cash_limits import check_cash_limits
@@ -21,6 +21,9 @@ def enter(state: State, command: EnterOrder) -> None:
         return
     try:
         order = _admit(state, command)
+        if command.resubmits:
+            original = resubmission.original_of(state, order, command.resubmits)
+            state.record(RemainderResubmitted(at_us, original.index, order.index))
     except RejectError as error:
         reject_order(state, command, error.reject)
     else:

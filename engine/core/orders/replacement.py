@@ -37,6 +37,9 @@ def replacement(state: State, command: ReplaceOrder, old: Order) -> tuple[Order,
     """Return the new order and whether it keeps its priority, or raise RejectError."""
     if old.symbol in state.admin.delisted:  # its cancel is on the way (G6)
         raise RejectError(Reason.DELISTED)
+    as_seen = (command.orig_cl_ord_id, command.if_filled) == (old.terms.cl_ord_id, old.filled)
+    if command.if_filled is not None and not as_seen:
+        raise RejectError(Reason.ORDER_CHANGED)
     new = replace(old, terms=_restated(state, command, old), revision=old.revision + 1)
     entitlements.check_entry(state, state.risk.users[command.user], new.terms)
     if new.leaves <= 0:

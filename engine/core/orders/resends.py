@@ -72,7 +72,10 @@ def _was_replaced_by(order: Order, terms: OrderRequest) -> bool:
     """A replace to less than had filled has left the order with the quantity that had (B3)."""
     if order.status is OrderStatus.FILLED and terms.quantity < order.filled:
         terms = replace(terms, quantity=order.filled)
-    return _restated(order.terms) == _restated(terms)
+    is_same_sender = terms.account in ("", order.terms.account) and (
+        terms.capacity in (None, order.capacity) and terms.trader == order.terms.trader
+    )
+    return is_same_sender and _restated(order.terms) == _restated(terms)
 
 
 def _restated(terms: OrderRequest) -> list[object]:

@@ -57,6 +57,9 @@ class OrderState:
         default_factory=dict
     )
     deferred: DeferredCancels = field(default_factory=DeferredCancels)
+    # By index: the order that took up each one's remainder, and the other way round (O12).
+    resubmitted_as: dict[int, int] = field(default_factory=dict)
+    resubmits: dict[int, int] = field(default_factory=dict)
     connected: set[str] = field(default_factory=set)  # the users who are logged on over FIX
 
     def of(self, user: str) -> UserOrders:

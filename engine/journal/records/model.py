@@ -41,7 +41,7 @@ VALUES = (
     RecordLayout(Party, "id source role"),
     RecordLayout(NewList, "name total session net_buy net_sell internal held channel echo"),
     RecordLayout(InvalidList, "name total reject channel echo"),
-    RecordLayout(ListOrder, "terms seq_no price"),
+    RecordLayout(ListOrder, "terms seq_no price resubmits"),
     RecordLayout(MarketSnapshot, "bid ask last primary_last"),
     RecordLayout(Quote, "bid ask bid_size ask_size"),
     RecordLayout(SessionTime, "name begins_us kind"),

@@ -33,14 +33,15 @@ from halfpenny.engine.core.orders.events import (
     OrderRevalued,
     OrdersGrouped,
     OrderStatusReported,
+    RemainderResubmitted,
 )
 from halfpenny.engine.journal.records.layout import RecordLayout
 
 COMMANDS = {
-    "EnterOrder": RecordLayout(EnterOrder, "at_us user terms price resend before_reset"),
+    "EnterOrder": RecordLayout(EnterOrder, "at_us user terms price resend before_reset resubmits"),
     "ReplaceOrder": RecordLayout(
         ReplaceOrder,
-        "at_us user terms orig_cl_ord_id price resend before_reset order_id",
+        "at_us user terms orig_cl_ord_id price resend before_reset order_id if_filled",
     ),
     "CancelOrder": RecordLayout(
         CancelOrder, "at_us user terms orig_cl_ord_id resend before_reset order_id reject"
@@ -89,6 +90,7 @@ EVENTS = {
         MassCancelReported, "at_us user request report_id cancelled deferred reject repeated frozen"
     ),
     "CancelDeferred": RecordLayout(CancelDeferred, "at_us indexes reason"),
+    "RemainderResubmitted": RecordLayout(RemainderResubmitted, "at_us original index"),
     "OrdersGrouped": RecordLayout(OrdersGrouped, "at_us user ids"),
     "ConnectionSet": RecordLayout(ConnectionSet, "at_us user connected watched"),
 }

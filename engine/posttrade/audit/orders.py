@@ -30,6 +30,7 @@ from halfpenny.engine.core.orders.events import (
     OrderRevalued,
     OrdersGrouped,
     OrderStatusReported,
+    RemainderResubmitted,
 )
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.money import as_decimal
@@ -91,6 +92,11 @@ def order_lines(day: DayReplay, event: OrderEvent) -> Iterator[AuditLine]:
         case CancelDeferred():
             for order in day.state.orders_at(list(event.indexes)):
                 yield order_line(day, at_us, "cancel_deferred", "O10", order).because(event.reason)
+        case RemainderResubmitted():
+            original = day.state.order(event.original)
+            line = order_line(day, at_us, "resubmitted", "O12", original)
+            line.detail = key_values(new_order=day.state.next_order_id(original.user))
+            yield line
         case OrdersGrouped():
             pass
         case ListChanged():

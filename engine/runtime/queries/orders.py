@@ -8,11 +8,18 @@ from halfpenny.engine.core.cross.results import SessionAmendment, SessionResults
 from halfpenny.engine.core.state import State
 from halfpenny.engine.marketdata.cache import MarketCache
 from halfpenny.engine.model.cash_limits import CashLimits
-from halfpenny.engine.model.order import Order
-from halfpenny.engine.model.order_list import ListEntry, ListHeader
+from halfpenny.engine.model.order import Order, RejectedOrder
+from halfpenny.engine.model.order_list import ListEntry, ListHeader, ListOrderStatus
 from halfpenny.engine.model.order_terms import OrderRequest
+from halfpenny.engine.model.reason import Reason
 from halfpenny.engine.model.trade_print import Print
-from halfpenny.engine.runtime.queries.preview import ValuedOrder, basket_warnings, value_for_preview
+from halfpenny.engine.model.user import Channel
+from halfpenny.engine.runtime.queries.preview import (
+    ValuedOrder,
+    basket_warnings,
+    refusals,
+    value_for_preview,
+)
 
 SessionChanges = SessionResults | SessionAmendment  # in columns, with each user's rows together
 
@@ -26,6 +33,17 @@ class OrderQueries:
     def __init__(self, state: State, market: MarketCache) -> None:
         self._state, self._market = state, market
         self._past: dict[str, list[PastOrder]] = {}  # by user, oldest first
+
+    @property
+    def day(self) -> str:
+        return self._state.timetable.day
+
+    def day_of(self, order: Order | RejectedOrder) -> str:
+        """An order's id holds its day. Only a sandbox shows an earlier day's among today's."""
+        if not (self._past and order.id):
+            return self.day
+        code = order.id.rsplit("-", 2)[1]
+        return f"{self.day[:2]}{code[:2]}-{code[2:4]}-{code[4:]}"
 
     def keep_past(self, orders: Iterable[PastOrder]) -> None:
         """Have these, of earlier days, stay in their users' sight. Only a sandbox keeps any."""
@@ -53,13 +71,31 @@ class OrderQueries:
         """The order that a cancel or a replace with these ids would be for."""
         return self._state.find_order(user, cl_ord_id, order_id)
 
+    def outcome(self, user: str, cl_ord_id: str) -> Order | RejectedOrder | None:
+        """What became of the order, or the replace, that had this id."""
+        return self._state.find_order_or_reject(user, cl_ord_id)
+
+    def resubmits(self, order: Order | RejectedOrder) -> Order | None:
+        """The order whose remainder this one is (O12)."""
+        return self._linked(order, self._state.orders.resubmits)
+
+    def resubmitted_as(self, order: Order | RejectedOrder) -> Order | None:
+        return self._linked(order, self._state.orders.resubmitted_as)
+
+    def _linked(self, order: Order | RejectedOrder, links: dict[int, int]) -> Order | None:
+        if links and type(order) is Order and order.index in links and not self._is_past(order):
+            return self._state.order(links[order.index])
+        return None
+
+    def _is_past(self, order: Order) -> bool:
+        return self.day_of(order) != self.day
+
     def is_cancel_awaiting_route(self, index: int) -> bool:
         route = self._state.books.parity.away.get(index)
         return route is not None and route.cancel is not None
 
     def cash_limits(self, order: Order) -> CashLimits:
-        is_past = self._past and f"-{self._state.day_code}-" not in order.id
-        return order.terms if is_past else self._state.cross.cash_limits(order)
+        return order.terms if self._is_past(order) else self._state.cross.cash_limits(order)
 
     def open_in_portfolio(self, user: str, name: str, session: str) -> int:
         found = self._state.cross.sessions.get(session)
@@ -69,6 +105,13 @@ class OrderQueries:
     def latest_list(self, user: str, name: str) -> ListHeader | None:
         found = self._state.orders.latest_lists.get((user, name))
         return found.header if found else None
+
+    def incomplete_lists(self, user: str) -> list[ListHeader]:
+        """Those that have not had all their orders, and so cannot trade as they are (O9)."""
+        orders = self._state.orders
+        indexes = orders.open_lists_of(user, self._state.cross.sessions, Channel)
+        headers = (orders.lists[index].header for index in indexes)
+        return [each for each in headers if each.status is ListOrderStatus.RECEIVING]
 
     def list_entries(self, header: ListHeader, first: int, end: int) -> list[ListEntry]:
         return self._state.orders.lists[header.index].entries[first:end]
@@ -88,6 +131,10 @@ class OrderQueries:
         """Raise RejectError if the order could not be taken. It may be called from a thread."""
         return value_for_preview(self._state, self._market, terms)
 
-    def warnings(self, user: str, basket: list[ValuedOrder], limits: CashLimits) -> list[str]:
+    def refusals(self, user: str, basket: list[ValuedOrder]) -> list[Reason | None]:
+        """Why the user's limits would reject each order. It may be called from a thread."""
+        return refusals(self._state, user, basket)
+
+    def warnings(self, basket: list[ValuedOrder], limits: CashLimits) -> list[str]:
         """What may keep a basket from trading. It may be called from a thread."""
-        return basket_warnings(self._state, user, basket, limits)
+        return basket_warnings(self._state, basket, limits)

@@ -18,7 +18,6 @@ from halfpenny.engine.model.money import DOLLAR
 from halfpenny.engine.model.order_terms import NewOrder, OrderRequest
 from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.model.security import Security
-from halfpenny.engine.model.user import User
 from halfpenny.engine.model.validation import sound_order
 
 
@@ -41,25 +40,26 @@ def value_for_preview(state: State, market: MarketCache, terms: OrderRequest) ->
     return ValuedOrder(terms, security, market.price(symbol) or state.admin.latest_close(symbol))
 
 
-def basket_warnings(
-    state: State, user: str, basket: list[ValuedOrder], limits: CashLimits
-) -> list[str]:
-    return [
-        *_cash_warnings(basket, limits),
-        *_entry_warnings(state, state.risk.users[user], basket),
-    ]
+def refusals(state: State, user_id: str, basket: list[ValuedOrder]) -> list[Reason | None]:
+    """Orders are checked one by one, so a small one may still fit after a large one has not (U4)."""
+    user, own = state.risk.users[user_id], state.orders.of(user_id)
+    used, open_orders = own.credit_used, own.open_orders
+    reasons: list[Reason | None] = []
+    for each in basket:
+        value, _ = credit.value_order(state, each.terms, each.security.symbol, each.price)
+        is_full = open_orders >= user.max_open_orders
+        reasons.append(Reason.TOO_MANY_ORDERS if is_full else credit.breach(user, used, value))
+        if reasons[-1] is None:
+            used, open_orders = used + value, open_orders + 1
+    return reasons
 
 
-def _entry_warnings(state: State, user: User, basket: list[ValuedOrder]) -> Iterator[str]:
-    values = [
-        credit.value_order(state, each.terms, each.security.symbol, each.price)[0]
-        for each in basket
-    ]
-    left = user.credit_limit - state.orders.of(user.id).credit_used
-    if sum(values) > left:
-        yield f"it is worth more than your ${left // DOLLAR:,} of credit, so some will be refused"
+def basket_warnings(state: State, basket: list[ValuedOrder], limits: CashLimits) -> list[str]:
+    return [*_cash_warnings(basket, limits), *_entry_warnings(state, basket)]
+
+
+def _entry_warnings(state: State, basket: list[ValuedOrder]) -> Iterator[str]:
     counts = {
-        "over your limit for one order": sum(value > user.max_order_value for value in values),
         "with no price yet, and left out of the values": sum(o.price is None for o in basket),
         "too small for a round lot": sum(o.terms.quantity < o.security.lot for o in basket),
         "in halted securities": sum(state.admin.has_halt(o.security.symbol) for o in basket),

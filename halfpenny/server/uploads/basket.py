@@ -2,7 +2,11 @@
 
 import re
 
+from msgspec.structs import replace
+
 from halfpenny._errors import InputError
+from halfpenny.engine.model.order_terms import Side
+from halfpenny.engine.model.text import safe_text
 from halfpenny.files.order_rows import unread_headings
 from halfpenny.files.orders import Orders, Sideless, read_orders
 from halfpenny.files.sources import Upload
@@ -13,19 +17,30 @@ _OPTION = re.compile(r" --(column|symbols|date)\b")
 
 def read_basket(job: ReadJob) -> ReadAnswer:
     try:
-        orders = read_orders([Upload(job.name, job.data)], job.side, job.limits)
-        _check_one_portfolio(orders, job.max_orders)
-    except Sideless:
-        return FileRejected(f"{job.name} does not say whether to buy or to sell", needs_side=True)
+        try:
+            return _read(job, job.side)
+        except Sideless:  # a column that was not read may be the side, so the question names them
+            question = f"{job.name} does not say whether to buy or to sell"
+            warnings = _read(job, Side.BUY).warnings
+            return FileRejected("; ".join([question, *warnings]), needs_side=True)
     except InputError as error:
         message = str(error)
         if _OPTION.search(message):
             message += ". Such options are for `halfpenny send`; here, change the file itself"
         return FileRejected(message)
+
+
+def _read(job: ReadJob, side: Side | None) -> BasketRead:
+    orders = read_orders([Upload(job.name, job.data)], side, job.limits)
+    _check_one_portfolio(orders, job.max_orders)
     (table,) = orders.tables
     unread = unread_headings(table)
+    terms = [orders.terms(row) for row in range(len(orders))]
+    # A file's own name stands in for a portfolio's, and need not be one that an order could have.
+    if terms and (name := safe_text(terms[0].portfolio)) != terms[0].portfolio:
+        terms = [replace(each, portfolio=name) for each in terms]
     return BasketRead(
-        orders=[orders.terms(row) for row in range(len(orders))],
+        orders=terms,
         lines=table.lines.tolist(),
         set_aside=[(int(row.line), row.symbol, row.reason) for row in orders.set_aside],
         warnings=[f"these columns were not read: {', '.join(unread)}"] if unread else [],

@@ -1,7 +1,7 @@
 """A trader's own orders. They are named by client id, which means nothing outside its user."""
 
 import secrets
-from decimal import Decimal
+from datetime import date
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -11,10 +11,12 @@ from halfpenny.engine.core.orders.commands import CancelOrder, EnterOrder, Repla
 from halfpenny.engine.core.orders.events import CancelRejected, OrderMessage
 from halfpenny.engine.model.money import format_dollars
 from halfpenny.engine.model.order import Order, OrderReference, RejectedOrder
-from halfpenny.engine.model.text import id_or_blank
+from halfpenny.engine.model.order_terms import MAX_QUANTITY
+from halfpenny.engine.model.text import id_or_blank, safe_text
 from halfpenny.engine.model.user import Capacity, Channel
 from halfpenny.engine.spreadsheet import Cell, csv_bytes
 from halfpenny.gateway.http.blotter import BRIEF_ROWS, PAGE
+from halfpenny.gateway.http.errors import HttpError
 from halfpenny.gateway.http.order_json import (
     BookTermsJson,
     OrderLine,
@@ -25,11 +27,13 @@ from halfpenny.gateway.http.order_json import (
 )
 from halfpenny.gateway.http.route import Call, Document, Request
 
-_HEADINGS = "id client_id session portfolio symbol side qty filled price value reason"
-
 
 class NewOrderRequest(OrderLine, frozen=True, kw_only=True):
-    """Sending it again enters nothing more. `replaces` is the client id of an open order."""
+    """Sending it again enters nothing more. With `day`, that holds after midnight too.
+
+    `replaces` is the client id of an open order. With `if_filled`, that must be the order's latest
+    client id, and so many of its shares must have filled.
+    """
 
     client_id: Text
     replaces: Text | None = None
@@ -41,62 +45,31 @@ class NewOrderRequest(OrderLine, frozen=True, kw_only=True):
     trader: Text = ""
     account: Text = ""
     capacity: Capacity | None = None
+    day: date | None = None
+    if_filled: Annotated[int, Meta(ge=0, le=MAX_QUANTITY)] | None = None
 
 
 class CancelRequest(Request, frozen=True):
     client_id: Text
-
-
-class ChangesRequest(Request, frozen=True):
-    """`after` is an earlier answer's `next`."""
-
-    after: Annotated[str, Meta(pattern=r"^([0-9-]{10}\.[0-9]{1,15})?$")] = ""
-
-
-class Changes(Struct):
-    """An order comes again whenever it changes. A new `day` starts afresh."""
-
-    day: str
-    orders: list[OrderRow]
-    next: str
-    more: bool
-    credit_used: str
-    credit_limit: str
-    suspended: bool
-
-
-class FillsRequest(Request, frozen=True):
-    portfolio: str | None = None
-    session: str | None = None
-
-
-async def changes(call: Call, request: ChangesRequest) -> Changes:
-    """A page of the caller's orders of today, FIX ones too; with `after`, those changed since."""
-    venue, blotter = call.venue, call.context.blotter
-    if blotter.length(call.user) - _first_change(call, request) > BRIEF_ROWS:
-        await venue.turns.wait_for_turn(call.user, bulk=True)
-    day, length = venue.sessions.timetable.day, blotter.length(call.user)
-    start = _first_change(call, request)
-    end = min(start + PAGE, length)
-    return Changes(
-        day=day,
-        orders=[order_row(venue.orders, order) for order in blotter.page(call.user, start)],
-        next=f"{day}.{end}",
-        more=end < length,
-        credit_used=format_dollars(venue.users.credit_used(call.user)),
-        credit_limit=format_dollars(venue.users[call.user].credit_limit),
-        suspended=venue.users.is_suspended(call.user),
-    )
+    day: date | None = None
 
 
 async def enter(call: Call, request: NewOrderRequest) -> OrderRow:
     """Enter an order, or replace one."""
+    if request.replaces is not None and request.resubmits:
+        raise HttpError(400, "bad_request", "give replaces or resubmits, not both")
+    if request.replaces is None and request.if_filled is not None:
+        raise HttpError(400, "bad_request", "if_filled goes with replaces")
     await call.context.take_turn(call.user)
     terms = read_order(request, book=request.book.terms()) if request.book else read_order(request)
+    at_us, user = call.venue.now(), call.user
+    command: Command
     if request.replaces is None:
-        return await _submit(call, EnterOrder(call.venue.now(), call.user, terms))
-    orig_cl_ord_id = id_or_blank(request.replaces)
-    return await _submit(call, ReplaceOrder(call.venue.now(), call.user, terms, orig_cl_ord_id))
+        command = EnterOrder(at_us, user, terms, resubmits=safe_text(request.resubmits))
+    else:
+        orig_cl_ord_id = id_or_blank(request.replaces)
+        command = ReplaceOrder(at_us, user, terms, orig_cl_ord_id, if_filled=request.if_filled)
+    return await _submit(call, command, request.day)
 
 
 async def cancel(call: Call, request: CancelRequest) -> OrderRow:
@@ -104,22 +77,8 @@ async def cancel(call: Call, request: CancelRequest) -> OrderRow:
     await call.context.take_turn(call.user)
     terms = OrderReference(new_cl_ord_id(), channel=Channel.WEB)
     orig_cl_ord_id = id_or_blank(request.client_id)
-    return await _submit(call, CancelOrder(call.venue.now(), call.user, terms, orig_cl_ord_id))
-
-
-async def fills(call: Call, request: FillsRequest) -> Document:
-    """The caller's orders that have traded today, as CSV: all, a session's or a portfolio's."""
-    parts = [*csv_bytes([_HEADINGS.split()])]
-    async for orders in call.context.blotter.everything(call.user):
-        parts += csv_bytes(
-            _cells(order_row(call.venue.orders, order))
-            for order in orders
-            if isinstance(order, Order)
-            and order.filled
-            and request.portfolio in (None, order.terms.portfolio)
-            and request.session in (None, order.session)
-        )
-    return Document("text/csv; charset=utf-8", b"".join(parts))
+    command = CancelOrder(call.venue.now(), call.user, terms, orig_cl_ord_id)
+    return await _submit(call, command, request.day)
 
 
 def new_cl_ord_id() -> str:
@@ -127,9 +86,9 @@ def new_cl_ord_id() -> str:
     return f"web-{secrets.token_hex(8)}"
 
 
-async def _submit(call: Call, command: Command) -> OrderRow:
+async def _submit(call: Call, command: Command, day: date | None) -> OrderRow:
     """The order as it stands once the command is done: in a book it may have traded already."""
-    events = await call.venue.carry_out(command)
+    events = await call.venue.carry_out(command, day)
     answers = (each for each in events if isinstance(each, OrderMessage))
     answer = next(each for each in answers if each.order.user == call.user)
     if isinstance(answer, CancelRejected):
@@ -138,15 +97,3 @@ async def _submit(call: Call, command: Command) -> OrderRow:
         raise answer.order.reject.error()
     (order,) = call.venue.orders.at([answer.order.index])
     return order_row(call.venue.orders, order)
-
-
-def _first_change(call: Call, request: ChangesRequest) -> int:
-    day, _, place = request.after.partition(".")
-    is_today = day == call.venue.sessions.timetable.day
-    return int(place) if is_today and int(place) <= call.context.blotter.length(call.user) else 0
-
-
-def _cells(shown: OrderRow) -> list[Cell]:
-    names = (shown.id, shown.client_id, shown.session, shown.portfolio, shown.symbol, shown.side)
-    money = (Decimal(shown.price or 0), Decimal(shown.value))
-    return [*names, shown.quantity, shown.filled, *money, shown.reason]

@@ -1,6 +1,7 @@
 """A trader's own portfolios. One is entered as a list, so half of it never trades (O5, O9)."""
 
 from collections import Counter, defaultdict
+from datetime import date
 from operator import countOf
 from typing import Annotated
 
@@ -12,7 +13,7 @@ from halfpenny.engine.model.money import as_text, format_dollars
 from halfpenny.engine.model.order import NO_INDEX, Order, OrderStatus
 from halfpenny.engine.model.order_list import ListOrder, NewList
 from halfpenny.engine.model.reason import Reason, RejectError
-from halfpenny.engine.model.text import MAX_TEXT
+from halfpenny.engine.model.text import MAX_TEXT, safe_text
 from halfpenny.engine.model.user import Capacity
 from halfpenny.engine.model.validation import validate_list
 from halfpenny.gateway.http.context import MAX_BASKET
@@ -24,7 +25,10 @@ ORDERS_A_TURN = 250
 
 
 class NewPortfolio(Request, frozen=True):
-    """Its orders' client ids are `client_id`-1, -2 and so on. Sending it again enters no more."""
+    """Its orders' client ids are `client_id`-1, -2 and so on. Sending it again enters no more.
+
+    If it was cut short, that enters the orders that are missing. `day` is as for one order.
+    """
 
     client_id: Annotated[str, Meta(min_length=1, max_length=MAX_TEXT - 8)]
     name: Text
@@ -36,6 +40,7 @@ class NewPortfolio(Request, frozen=True):
     trader: Text = ""
     account: Text = ""
     capacity: Capacity | None = None
+    day: date | None = None
 
 
 class PortfolioEntered(Struct):
@@ -50,59 +55,12 @@ class PortfolioEntered(Struct):
 class CancelPortfolioRequest(Request, frozen=True):
     name: str
     session: str
+    day: date | None = None
 
 
 class PortfolioCancelled(Struct):
     cancelled: int
     halted: int  # a list's go when their halt lifts; any others stay (O6)
-
-
-class PortfolioSummary(Struct):
-    name: str
-    session: str
-    orders: int
-    open: int
-    quantity: int
-    filled: int
-    net_cash: str  # raised less spent
-    net_buy: str | None
-    net_sell: str | None
-
-
-PortfolioList = list[PortfolioSummary]
-
-
-async def read(call: Call, request: Request) -> PortfolioList:
-    """The caller's named portfolios of today, oldest first."""
-    totals = defaultdict[tuple[str, str], Counter[str]](Counter)
-    latest: dict[tuple[str, str], Order] = {}
-    async for orders in call.context.blotter.everything(call.user):
-        for order in orders:
-            if isinstance(order, Order) and order.terms.portfolio:
-                key = (order.terms.portfolio, order.session)
-                total, latest[key] = totals[key], order
-                total["orders"] += 1
-                total["open"] += order.status is OrderStatus.OPEN
-                total["quantity"] += order.terms.quantity
-                total["filled"] += order.filled
-                total["cash"] -= order.terms.sign * order.cost
-    summaries = []
-    for (name, session), total in totals.items():
-        limits = call.venue.orders.cash_limits(latest[name, session])
-        summaries.append(
-            PortfolioSummary(
-                name=name,
-                session=session,
-                orders=total["orders"],
-                open=total["open"],
-                quantity=total["quantity"],
-                filled=total["filled"],
-                net_cash=format_dollars(total["cash"]),
-                net_buy=as_text(limits.net_buy),
-                net_sell=as_text(limits.net_sell),
-            )
-        )
-    return summaries
 
 
 async def enter(call: Call, request: NewPortfolio) -> PortfolioEntered:
@@ -116,9 +74,8 @@ async def enter(call: Call, request: NewPortfolio) -> PortfolioEntered:
     for start, end in zip(starts, [*starts[1:], total], strict=True):
         await call.context.take_turn(call.user, end - start)
         orders = tuple(_order(request, seq_no) for seq_no in range(start + 1, end + 1))
-        for event in await venue.carry_out(
-            EnterList(venue.now(), call.user, terms, orders, first_cl_ord_id=first_id)
-        ):
+        command = EnterList(venue.now(), call.user, terms, orders, first_cl_ord_id=first_id)
+        for event in await venue.carry_out(command, request.day):
             if isinstance(event, ListStatusReported) and event.reject:
                 overtaken = event.reject.reason is Reason.UNKNOWN_LIST  # by its session
                 raise RejectError(Reason.LIST_INCOMPLETE) if overtaken else event.reject.error()
@@ -132,20 +89,21 @@ async def cancel(call: Call, request: CancelPortfolioRequest) -> PortfolioCancel
     command = CancelPortfolio(
         at_us=venue.now(), user=call.user, name=name, session=session, cl_ord_id=new_cl_ord_id()
     )
-    events = await venue.carry_out(command)
+    events = await venue.carry_out(command, request.day)
     cancelled = countOf(map(type, events), OrderCancelled)
     return PortfolioCancelled(cancelled, venue.orders.open_in_portfolio(call.user, name, session))
 
 
 def _order(request: NewPortfolio, seq_no: int) -> ListOrder:
+    line = request.orders[seq_no - 1]
     order = read_order(
-        request.orders[seq_no - 1],
+        line,
         cl_ord_id=f"{request.client_id}-{seq_no}",
         trader=request.trader,
         account=request.account,
         capacity=request.capacity,
     )
-    return ListOrder(order, seq_no)
+    return ListOrder(order, seq_no, resubmits=safe_text(line.resubmits))
 
 
 def _entered(call: Call, request: NewPortfolio, first_id: str) -> PortfolioEntered:

@@ -1,14 +1,15 @@
 """What a basket comes to, before anything is sent. It depends on nobody else's orders (R1)."""
 
 import asyncio
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Annotated, NamedTuple
 
 from msgspec import Meta, Struct
 
 from halfpenny.engine.model.money import as_text, format_dollars
 from halfpenny.engine.model.order_terms import Side
-from halfpenny.engine.model.reason import Reason, RejectError
+from halfpenny.engine.model.reason import SENTENCES, Reason, RejectError
 from halfpenny.engine.model.validation import check_terms
 from halfpenny.engine.runtime.queries.preview import ValuedOrder
 from halfpenny.gateway.http.context import (
@@ -22,6 +23,8 @@ from halfpenny.gateway.http.errors import HttpError
 from halfpenny.gateway.http.order_json import OrderLine, order_line, read_order, read_terms
 from halfpenny.gateway.http.route import Call, Request
 
+NAMED = 5  # of the orders that one warning is about
+
 
 class File(Request, frozen=True):
     name: Annotated[str, Meta(max_length=255)]
@@ -29,13 +32,17 @@ class File(Request, frozen=True):
 
 
 class PreviewRequest(Request, frozen=True):
-    """A file, or else orders. `side` is for a file that has none, such as a fund's holdings."""
+    """A file, or else orders. `side` is for a file that has none, such as a fund's holdings.
+
+    `entered` is for a basket that was cut short: so many of its first orders need no more credit.
+    """
 
     file: File | None = None
     side: Side | None = None
     orders: Annotated[tuple[OrderLine, ...], Meta(max_length=MAX_BASKET)] = ()
     net_buy: str | None = None
     net_sell: str | None = None
+    entered: Annotated[int, Meta(ge=0, le=MAX_BASKET)] = 0
 
 
 class Total(Struct):
@@ -57,6 +64,8 @@ class Preview(Struct):
     net_cash: str  # raised less spent
     set_aside: list[SetAsideRow]
     warnings: list[str]
+    refusals: list[Reason | None]  # one for each order: why the caller's limits would reject it
+    accepted_net_cash: str  # without those orders
 
 
 async def preview(call: Call, request: PreviewRequest) -> Preview:
@@ -74,7 +83,7 @@ async def preview(call: Call, request: PreviewRequest) -> Preview:
         uploaded = await _read(call, request.file, request.side) if request.file else None
         async with call.context.valuing:
             return await asyncio.to_thread(
-                lambda: _preview(call, uploaded or _as_basket(request.orders), limits, request.file)
+                lambda: _preview(call, uploaded or _as_basket(request.orders), limits, request)
             )
 
 
@@ -98,30 +107,57 @@ def _as_basket(lines: Sequence[OrderLine]) -> UploadedBasket:
     )
 
 
-def _preview(call: Call, basket: UploadedBasket, limits: _Limits, file: File | None) -> Preview:
+def _preview(
+    call: Call, basket: UploadedBasket, limits: _Limits, request: PreviewRequest
+) -> Preview:
     """It runs in a thread."""
-    kept, aside = [], list(basket.set_aside)
+    file, kept, lines, aside = request.file, [], [], list(basket.set_aside)
     for terms, line in zip(basket.orders, basket.lines, strict=True):
         try:
-            kept.append(call.venue.orders.value(terms))
+            valued = call.venue.orders.value(terms)
         except RejectError as error:
             if file and error.reject.reason is Reason.BAD_TICK:  # as for any other bad cell
                 cause = f"{file.name}, line {line}: limit '{as_text(terms.limit)}': {error}"
                 raise HttpError(400, "bad_file", cause) from None
             aside.append(SetAsideRow(line, terms.symbol, error.reject.sentence))
+        else:
+            resubmits = "" if file else request.orders[line - 1].resubmits
+            kept.append(valued)
+            lines.append(order_line(valued.terms, valued.security.symbol, resubmits))
+    refusals: list[Reason | None] = [None for _ in kept[: request.entered]]
+    refusals += call.venue.orders.refusals(call.user, kept[request.entered :])
+    accepted = [each for each, reason in zip(kept, refusals, strict=True) if reason is None]
     first = basket.orders[0] if basket.orders else None
     return Preview(
         name=first.portfolio if first else "",
         net_buy=as_text(first.net_buy) if first else None,
         net_sell=as_text(first.net_sell) if first else None,
-        orders=[order_line(each.terms, each.security.symbol) for each in kept],
+        orders=lines,
         values=[as_text(each.value) for each in kept],
         buys=_total([each for each in kept if each.terms.sign > 0]),
         sells=_total([each for each in kept if each.terms.sign < 0]),
-        net_cash=format_dollars(-sum(each.terms.sign * (each.value or 0) for each in kept)),
+        net_cash=_net_cash(kept),
         set_aside=sorted(aside, key=lambda each: each.line),
-        warnings=[*call.venue.orders.warnings(call.user, kept, limits), *basket.warnings],
+        warnings=[
+            *_refusal_warnings(kept, refusals),
+            *call.venue.orders.warnings(accepted, limits),
+            *basket.warnings,
+        ],
+        refusals=refusals,
+        accepted_net_cash=_net_cash(accepted),
     )
+
+
+def _refusal_warnings(basket: list[ValuedOrder], refusals: list[Reason | None]) -> Iterator[str]:
+    for reason, count in Counter(filter(None, refusals)).items():
+        pairs = zip(basket, refusals, strict=True)
+        symbols = [each.security.symbol for each, why in pairs if why is reason]
+        more = f" and {count - NAMED:,} more" if count > NAMED else ""
+        yield f"{', '.join(symbols[:NAMED])}{more} will be refused: {SENTENCES[reason]}"
+
+
+def _net_cash(basket: list[ValuedOrder]) -> str:
+    return format_dollars(-sum(each.terms.sign * (each.value or 0) for each in basket))
 
 
 def _total(side: list[ValuedOrder]) -> Total:
