@@ -74,32 +74,6 @@ export async function download(path, fields, name, method = "GET") {
   setTimeout(() => URL.revokeObjectURL(href), WRITE_TIMEOUT_MS);
 }
 
-/** `crypto.randomUUID` is absent on plain http. */
-function newId() {
-  const bytes = crypto.getRandomValues(new Uint8Array(8));
-  return `w${Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
-}
-
-/** A request that the venue carries out once, however often it is sent, until it is renewed. */
-export class Once {
-  #id = newId();
-
-  renew() {
-    this.#id = newId();
-  }
-
-  async post(path, fields) {
-    try {
-      return await call("POST", path, { ...fields, client_id: this.#id });
-    } catch (error) {
-      // After any other refusal nothing stands under the id, and the next try is a new one.
-      const mayStand = ["login_required", "duplicate_order"].includes(error.reason);
-      if (error instanceof Refused && !mayStand) this.renew();
-      throw error;
-    }
-  }
-}
-
 const lost = h("p.banner", { role: "alert", hidden: true });
 const failing = new Map();
 const sleepers = new Set();

@@ -1,157 +1,144 @@
-// The live blotter: portfolios above, and the chosen one's orders below.
+// The blotter: portfolios above, and the chosen one's orders below. Today's is live.
 
-import { call, download, poll } from "./api.js";
-import { openPreview } from "./basket.js";
-import { $, badge, button, dialog, h, reporting, toast } from "./dom.js";
-import { brief, count, money, percent, plural, price, signed, units, words } from "./format.js";
-import { Form } from "./forms.js";
+import { NoAnswer, call, poll } from "./api.js";
+import { ORDER_COLUMNS, PORTFOLIO_COLUMNS } from "./blotter_columns.js";
+import { $, badge, button, h, onChange, reporting } from "./dom.js";
+import { brief, count, plural, units, words } from "./format.js";
+import { option } from "./forms.js";
 import { Grid } from "./grid.js";
-import { cancel, openOrder, standing, status } from "./order.js";
-import { Day, remainder, sender } from "./portfolios.js";
-import { side } from "./terms.js";
+import { openOrder, standing } from "./order.js";
+import { confirmCancel, downloadFills, finish, resubmit } from "./portfolio_actions.js";
+import { Day } from "./portfolios.js";
 
 const EVERY_MS = 500;
 
-const fillRate = ({ filled, quantity }) =>
-  h("span.rate", h("i.meter", { "--size": quantity ? filled / quantity : 0 }), percent(filled, quantity));
-
-/** The mark is net cash, between the net buy limit on the left and the net sell limit. */
-function cashLimits({ net, netBuy, netSell }) {
-  if (netBuy === null && netSell === null) return "";
-  const limit = net < 0n ? netBuy : netSell;
-  const shown = (amount, write) => (amount === null ? "none" : write(amount));
-  const title = `Net buy limit ${shown(netBuy, money)}; net sell limit ${shown(netSell, money)}`;
-  const gauge = h("i.gauge", { "--at": limit ? Number(net) / Number(limit) : 0 });
-  return h("span.limits", { title }, h("span", shown(netBuy, brief)), gauge, h("span", shown(netSell, brief)));
-}
-
-function reasons(portfolio) {
-  const given = [...portfolio.reasons].filter(([, orders]) => orders).sort((a, b) => b[1] - a[1]);
-  const title = given.map(([reason, orders]) => `${count(orders)} ${words(reason)}`).join(", ");
-  return h("span", { title }, title);
-}
-
-function state({ open, refused, orders }) {
-  if (open) return badge(`${count(open)} open`, "live");
-  return refused === orders.size ? badge("refused", "bad") : badge("done");
-}
-
-const PORTFOLIO_COLUMNS = [
-  { label: "Portfolio", width: 150, cell: (p) => h(p.name ? "b" : "span", { title: p.label }, p.label) },
-  { label: "Session", width: 60, cell: (p) => p.session },
-  { label: "State", width: 100, cell: state },
-  { label: "Orders", width: 60, right: true, cell: (p) => count(p.orders.size) },
-  { label: "Shares filled", width: 116, right: true, cell: fillRate },
-  { label: "Traded", width: 76, right: true, cell: (p) => brief(p.bought + p.sold) },
-  { label: "Net cash, $", width: 140, right: true, cell: (p) => signed(p.net) },
-  { label: "Net buy · net sell limit", width: 176, cell: cashLimits },
-  { label: "Did not trade", width: 210, cell: reasons },
-];
-
-const figure = (label, width, order, cell) => ({ label, width, order, cell, right: true });
-const text = (label, width, order, cell = order) => ({ label, width, order, cell });
-
-const why = ({ reason, message }) => (reason ? h("span", { title: message }, words(reason)) : "");
-
-const cancelLink = (order) =>
-  order.status === "open" ? button("Cancel", reporting(() => cancel(order)), "link") : "";
-
-const ORDER_COLUMNS = [
-  text("Symbol", 68, (o) => o.symbol, (o) => h("b", o.symbol)),
-  text("Side", 58, (o) => o.side ?? "", (o) => side(o.side)),
-  figure("Quantity", 98, (o) => o.quantity, (o) => count(o.quantity)),
-  figure("Limit", 70, null, (o) => price(o.limit)),
-  figure("Filled", 98, (o) => o.filled, (o) => (o.filled ? count(o.filled) : "")),
-  figure("Price", 78, null, (o) => price(o.price)),
-  figure("Value, $", 130, (o) => units(o.value), (o) => (o.filled ? price(o.value) : "")),
-  text("Status", 92, standing, status),
-  text("Reason", 108, (o) => o.reason ?? "", why),
-  text("Session", 60, (o) => (o.book ? "Book" : o.session)),
-  text("Portfolio", 140, (o) => o.portfolio),
-  text("Via", 42, (o) => (o.channel === "fix" ? "FIX" : "Web")),
-  figure("", 56, null, cancelLink),
-];
-
-function confirmCancel({ name, session, open }) {
-  const form = new Form([], `Cancel ${plural(open, "order")}`, async () => {
-    const { cancelled, halted } = await call("DELETE", "/api/portfolios", { name, session });
-    const but = halted ? `; ${count(halted)} cannot be while halted` : "";
-    toast(`${name}: ${plural(cancelled, "order")} cancelled${but}.`, halted ? "warn" : "good");
-    box.close();
-  });
-  const box = dialog(`Cancel ${name}, ${session}?`, "order", form.element);
-}
-
-/** The remainder gets only the cash room that its fills have left. */
-function resubmit(user, { name, orders, net, netBuy, netSell }) {
-  const room = (limit, used) => (limit === null ? "" : money(limit > used ? limit - used : 0n));
-  const left = [...orders.values()].filter(remainder);
-  if (new Set(left.map((order) => JSON.stringify(sender(order)))).size > 1) {
-    throw new Error("These orders differ in account, capacity or trader. Open each one to resubmit it.");
-  }
-  const limits = { net_buy: room(netBuy, -net), net_sell: room(netSell, net) };
-  return openPreview(user, { orders: left.map(remainder) }, { name, ...limits, ...sender(left[0]) });
-}
-
-export function mountBlotter(user, fillTicket) {
-  let day = new Day("");
-  let chosen = day.all;
+export function mountBlotter(user, toTicket) {
+  let today = new Day("");
+  let day = today; // the one on show
+  let chains = day.chains;
+  let chosen = chains[0];
   let after = "";
-  const onPick = (portfolio) => {
-    chosen = portfolio;
-    orders.element.scrollTop = 0;
-    drawOrders();
-  };
+  let opened = null;
+  let loading = false;
+  const current = (first) => () => today.chains.find((chain) => chain.first === first);
+
   const portfolios = new Grid(PORTFOLIO_COLUMNS, {
     label: "Portfolios",
     empty: "Portfolios appear here with their fills and net cash, those sent over FIX too.",
-    onPick,
+    key: (chain) => chain.first,
+    onPick: (chain) => {
+      chosen = chain;
+      orders.element.scrollTop = 0;
+      drawOrders();
+    },
   });
   const orders = new Grid(ORDER_COLUMNS, {
     label: "Orders",
-    empty: "No orders yet today. Send one from the ticket, or drop in a basket.",
     key: (order) => order.id,
-    onOpen: (order) => openOrder(order, fillTicket),
+    onOpen: (order) => (opened = openOrder(day, order, (left) => toTicket(left, today.chainOf(left).nextTerms))),
   });
 
+  function draw() {
+    chains = day.chains;
+    chains[0].cannotTrade = chains.reduce((sum, { incomplete, latest }) => sum + (incomplete ? latest.open : 0), 0);
+    chosen = chains.find(({ first }) => first === chosen.first) ?? chains[0];
+    portfolios.active = chosen.first;
+    portfolios.show(chains[0].size ? chains : []);
+    drawOrders();
+  }
+
   function drawOrders() {
-    const rows = [...chosen.orders.values()];
+    const rows = chosen.orders;
     const wanted = $("find").value.trim().toLowerCase();
     const fits = (o) => `${o.symbol} ${standing(o)} ${words(o.reason ?? "")}`.toLowerCase().includes(wanted);
     if (!chosen.name) rows.reverse(); // the newest first, but a basket as it was sent
-    if (wanted) orders.show(rows.filter(fits), "No order matches.");
-    else orders.show(rows);
-    $("chosen").textContent = [chosen.label, chosen.session].filter(Boolean).join(" · ");
+    orders.show(wanted ? rows.filter(fits) : rows, rows.length ? "No order matches." : noOrders());
+    $("chosen").textContent = [chosen.label, chosen.session, day.isPast && day.date].filter(Boolean).join(" · ");
     $("cancel-all").disabled = !(chosen.name && chosen.open);
-    $("resubmit").disabled = !(chosen.name && !chosen.open && rows.some(remainder));
+    $("resubmit").disabled = !(chosen.name && !chosen.open && chosen.unfilled.length);
     $("download").disabled = !chosen.filled;
+  }
+
+  function noOrders() {
+    if (day.isPast) return loading ? `Reading ${day.date}…` : `You had no orders on ${day.date}.`;
+    const earlier = $("day").length > 1 ? " For an earlier day's, choose the day above." : "";
+    return `No orders yet today. Send one from the ticket, or drop in a basket.${earlier}`;
+  }
+
+  /** A basket that cannot trade is said in words, whichever portfolio or day is on show. */
+  const drawIncomplete = onChange(() => {
+    const notice = ({ incomplete, first }) => {
+      const { name, session, received, total, client_id } = incomplete;
+      const has = `${name} has only ${count(received)} of its ${plural(total, "order")}`;
+      const said = `${has}. None can trade unless the rest come${client_id ? "" : " over FIX"} before ${session}.`;
+      const act = (action) => reporting(() => action(current(first)()));
+      return h(
+        "p",
+        h("span", said),
+        client_id && button("Finish it", act((chain) => finish(user, chain))),
+        button("Cancel it", act((chain) => confirmCancel(today, chain)), "danger"),
+      );
+    };
+    $("incomplete").replaceChildren(...today.chains.filter(({ incomplete }) => incomplete).map(notice));
+  });
+
+  /** The venue replays that day's journal, which can take longer than one call may. */
+  async function showDay(date) {
+    const shown = (day = date ? new Day(date, true) : today);
+    loading = Boolean(date);
+    draw();
+    for (let from = ""; loading && day === shown; ) {
+      try {
+        const changes = await call("GET", "/api/orders", { day: date, after: from });
+        if (day !== shown) return;
+        day.take(changes);
+        [from, loading] = [changes.next, changes.more];
+        draw();
+      } catch (error) {
+        if (day !== shown) return;
+        if (error instanceof NoAnswer) await new Promise((resolve) => setTimeout(resolve, EVERY_MS));
+        else {
+          $("day").value = "";
+          showDay("");
+          throw error;
+        }
+      }
+    }
+  }
+
+  async function beginDay(date) {
+    const past = await call("GET", "/api/orders/days");
+    $("day").replaceChildren(...[["", "Today"], ...past.map((each) => [each, each])].map(option));
+    $("day").value = day.isPast ? day.date : "";
+    today = new Day(date);
+    if (day.isPast) return;
+    day = today;
+    opened?.box.close();
   }
 
   $("portfolios").append(portfolios.element);
   $("orders").append(orders.element);
   $("find").oninput = drawOrders;
-  $("cancel-all").onclick = () => confirmCancel(chosen);
-  $("resubmit").onclick = reporting(() => resubmit(user, chosen));
-  $("download").onclick = reporting(() => {
-    const which = chosen === day.all ? {} : { portfolio: chosen.name, session: chosen.session };
-    return download("/api/orders/fills", which, `fills-${day.date}.csv`);
-  });
+  $("day").onchange = reporting(() => showDay($("day").value));
+  $("cancel-all").onclick = () => confirmCancel(day, chosen);
+  $("resubmit").onclick = reporting(() => resubmit(user, current(chosen.first)));
+  $("download").onclick = reporting(() => downloadFills(user, day, chosen));
 
   poll(async () => {
     const changes = await call("GET", "/api/orders", { after });
-    const fresh = changes.day !== day.date;
-    if (fresh) {
-      day = new Day(changes.day);
-      portfolios.active = chosen = day.all;
-    }
-    for (const order of changes.orders) day.take(order);
+    const fresh = changes.day !== today.date;
+    if (fresh) await beginDay(changes.day);
+    const incomplete = JSON.stringify(changes.incomplete);
     after = changes.next;
-    if (fresh || changes.orders.length) {
-      portfolios.show(day.all.orders.size ? [day.all, ...[...day.portfolios.values()].reverse()] : []);
-      drawOrders();
+    if (fresh || changes.orders.length || incomplete !== today.incomplete) {
+      today.take(changes);
+      today.incomplete = incomplete;
+      drawIncomplete(incomplete, today.chains.length);
+      if (day === today) draw();
+      if (opened?.box.open) opened.update();
     }
     const [used, limit] = [changes.credit_used, changes.credit_limit].map(units).map(brief);
-    $("credit").replaceChildren(changes.suspended ? badge("suspended", "bad") : `Credit used ${used} of ${limit}`);
+    $("credit").replaceChildren(changes.suspended ? badge("suspended", "bad") : `Credit used today ${used} of ${limit}`);
     return changes.more;
   }, EVERY_MS);
 }

@@ -8,7 +8,7 @@ export const stepList = (steps) => h("ol", steps.map(({ rule, text }) => h("li",
 export function explanation(order) {
   if (order.book || order.status === "open" || order.status === "refused") return null;
   const show = async () => {
-    const steps = await lines("/api/orders/explanation", { order: order.client_id });
+    const steps = await lines("/api/orders/explanation", { order: order.client_id, day: order.day });
     box.replaceChildren(stepList(steps));
   };
   const box = h("section.steps", button(order.filled ? "Why this fill?" : "Why no fill?", reporting(show)));

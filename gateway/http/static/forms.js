@@ -3,17 +3,19 @@
 // A field: {name, label, kind, options, hint, required, wide, value, when(values), reasons}.
 // `reasons` are the venue's refusals that are its fault.
 
-import { NoAnswer, refresh } from "./api.js";
+import { refresh } from "./api.js";
 import { h } from "./dom.js";
 
 const THOUSANDS = /^[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/;
 const DECIMAL = /^(\d{1,14}(\.\d{0,5})?|\.\d{1,5})$/;
 const ungrouped = (text) => (THOUSANDS.test(text) ? text.replaceAll(",", "") : text);
+// In a price, 1,200 alone could be a decimal comma, which would make it a thousand times less.
+const ungroupedPrice = (text) => (/^\d+,\d+$/.test(text) ? text : ungrouped(text));
 
 // Each kind's reading of what was typed, its pattern, and its advice. Dollars stay strings.
 const NUMBERS = {
   shares: [ungrouped, /^\d{1,9}$/, "Enter whole shares, up to 999,999,999."],
-  price: [(text) => text.replace(/^\$/, ""), DECIMAL, "Enter a price, such as 182.45."],
+  price: [(text) => ungroupedPrice(text.replace(/^\$/, "")), DECIMAL, "Enter a price, such as 182.45 or 1,200.00."],
   dollars: [(text) => ungrouped(text.replace(/^\$/, "")), DECIMAL, "Enter dollars, zero or more."],
 };
 
@@ -36,12 +38,12 @@ export class Form {
   #busy = false;
   #outcome = h("p.outcome", { role: "status" });
 
-  /** `send(values)` may return a sentence to show, or one with its tone. `safe` says that a repeat does no harm. */
-  constructor(fields, label, send, { safe = false } = {}) {
+  /** `send(values)` may return a sentence to show, or one with its tone. */
+  constructor(fields, label, send) {
     this.button = h("button.primary", label);
     const onsubmit = (event) => {
       event.preventDefault();
-      this.#submit(send, safe);
+      this.#submit(send);
     };
     const boxes = fields.map((field) => this.#build(field));
     this.element = h("form", { novalidate: true, onsubmit }, boxes, this.button, this.#outcome);
@@ -103,18 +105,16 @@ export class Form {
     else this.say(error.message, "bad");
   }
 
-  async #submit(send, safe) {
+  async #submit(send) {
     if (this.#busy) return;
     this.say("");
     const values = this.read();
     this.#busy = true;
     this.element.ariaBusy = "true";
     try {
-      if (values) this.say(...[(await send(values)) ?? ""].flat());
+      const said = values && (await send(values));
+      if (said) this.say(...[said].flat());
     } catch (error) {
-      if (safe && error instanceof NoAnswer) {
-        error.message += " It is safe to send this again unchanged: it will be entered only once.";
-      }
       this.blame(error);
     }
     this.#busy = false;

@@ -2,11 +2,13 @@
 //
 // A column: {label, width, cell(row), right, order(row), optional}. With `order`, its heading sorts
 // by it. Where there is no room, `optional` columns are left out: the highest first, then the last.
-// Spare room goes by each column's `share`, which is its width unless given.
+// Spare room goes by each column's `share`, which is its width unless given. A `whole` column
+// widens to what it shows, so that it is never cut.
 
 import { h } from "./dom.js";
 
 const ROW_PX = 28; // as --row in base.css
+const CELL_PADDING_PX = 6;
 const SPARE_ROWS = 8;
 const STEPS = { ArrowDown: 1, ArrowUp: -1, PageDown: 15, PageUp: -15, End: 1e9, Home: -1e9 };
 
@@ -30,7 +32,7 @@ export class Grid {
 
   /** Options: {label, empty, key(row), onPick(row), onOpen(row)}. Enter or a click opens a row. */
   constructor(columns, options) {
-    this.#headings = new Map(columns.map((column) => [column, this.#heading(column)]));
+    this.#headings = new Map(columns.map((column) => [{ ...column }, this.#heading(column)]));
     this.#options = { key: (row) => row, ...options };
     this.#note = h("p.empty", options.empty);
     this.element = h(
@@ -99,24 +101,42 @@ export class Grid {
       const dropped = optional.pop();
       columns = columns.filter((column) => column !== dropped);
     }
-    if (columns.length === this.#columns.length) return;
+    if (columns.length !== this.#columns.length) {
+      this.#head.replaceChildren(...columns.map((column) => this.#headings.get(column)));
+    }
     this.#columns = columns;
-    this.#head.replaceChildren(...columns.map((column) => this.#headings.get(column)));
     this.element.style.setProperty("--columns", columns.map(({ width, share = width }) => `minmax(${width}px, ${share}fr)`).join(" "));
     this.element.style.setProperty("--least", `${least()}px`);
+  }
+
+  /** Gives whether any `whole` column was too narrow for what it now shows. */
+  #widen() {
+    const rows = [this.#head, ...this.#body.children];
+    let widened = false;
+    this.#columns.forEach((column, place) => {
+      for (const { scrollWidth, clientWidth } of column.whole ? rows.map((row) => row.children[place]) : []) {
+        if (scrollWidth <= clientWidth) continue;
+        column.width = Math.max(column.width, scrollWidth + CELL_PADDING_PX);
+        widened = true;
+      }
+    });
+    return widened;
   }
 
   #draw() {
     this.#owed = this.#pressed;
     if (this.#pressed) return;
-    this.#fitColumns();
     const { scrollTop, clientHeight } = this.element;
     const first = Math.max(0, Math.floor(scrollTop / ROW_PX) - SPARE_ROWS);
     const seen = this.#rows.slice(first, first + Math.ceil(clientHeight / ROW_PX) + 2 * SPARE_ROWS);
     const focused = this.#body.contains(document.activeElement);
     this.element.removeAttribute("aria-activedescendant");
     this.#body.style.paddingTop = `${first * ROW_PX}px`;
-    this.#body.replaceChildren(...seen.map((row, offset) => this.#row(row, first + offset)));
+    let tries = this.#headings.size;
+    do {
+      this.#fitColumns();
+      this.#body.replaceChildren(...seen.map((row, offset) => this.#row(row, first + offset)));
+    } while (this.#widen() && tries--);
     if (focused) this.element.focus({ preventScroll: true });
   }
 

@@ -1,7 +1,7 @@
 // The fields of an order, as the ticket, the preview and a replace share them.
 
 import { h, onChange } from "./dom.js";
-import { capital, count, words } from "./format.js";
+import { capital, count, price, words } from "./format.js";
 import { option } from "./forms.js";
 import { venue } from "./shell.js";
 
@@ -12,6 +12,13 @@ export const side = (name) =>
 
 export const describe = (order) =>
   `${capital(words(order.side ?? "order for"))} ${count(order.quantity)} ${order.symbol}`;
+
+/** What an order's price is tied to. Only a plain order for the cross has nothing to say. */
+export function pricing({ limit, book }) {
+  const { peg, stop, timing } = book ?? {};
+  const instructions = [peg && `${capital(peg)} peg`, stop && `Stop ${price(stop)}`, timing && `On ${timing}`];
+  return [...instructions, price(limit)].filter(Boolean).join(" · ") || (book ? "Market" : "");
+}
 
 export const QUANTITY = {
   name: "quantity",
@@ -93,8 +100,14 @@ export function senderFields({ traders, role }) {
   return [...selects.map((field) => ({ ...field, kind: "select" })), account];
 }
 
+export function chooseSession(select, name) {
+  if (![...select.options].some(({ value }) => value === name)) select.append(option([name, name]));
+  select.value = name;
+}
+
 /** A chosen session stays chosen once it has begun: the order is refused, never sent to another. */
-export function offerSessions(select) {
+export function offerSessions(select, preset = "") {
+  chooseSession(select, preset);
   const draw = onChange((names) => {
     const chosen = select.value;
     const all = [...new Set([...names, chosen])].filter(Boolean).sort();

@@ -1,9 +1,12 @@
 // The ticket for one order.
 
-import { Once, call, poll, refresh } from "./api.js";
-import { $, h } from "./dom.js";
-import { count, price } from "./format.js";
+import { call, poll, refresh } from "./api.js";
+import { $, button, h } from "./dom.js";
+import { Entry, findOrder, singleClicks } from "./entry.js";
+import { price } from "./format.js";
 import { Form } from "./forms.js";
+import { outcome } from "./order.js";
+import { remainder, sender } from "./portfolios.js";
 import * as terms from "./terms.js";
 
 const USUAL_TICK = "0.01";
@@ -37,32 +40,60 @@ const FIELDS = [
   ...terms.BOOK_TERMS.map(only("book")),
 ];
 
-function receipt(order) {
-  if (order.session) return `${terms.describe(order)} is in for ${order.session}.`;
-  const rest = order.status === "open" ? "; the rest is in the book" : "";
-  const why = order.message ? `; ${order.message}` : "";
-  return `${terms.describe(order)}: ${count(order.filled)} filled${rest}${why}.`;
-}
+const NO_PORTFOLIO = { portfolio: "", net_buy: "", net_sell: "" };
 
+/** Gives a way to put an order's remainder in the ticket, with the terms that it must share. */
 export function mountTicket(user) {
-  // The id lasts until a field changes, so a double click or a retry is the same order.
-  const once = new Once();
-  let entered = null;
+  let resubmits;
+  const tell = (order, more = "") => {
+    const [said, tone] = outcome(order);
+    form.say(said + more, more && tone === "good" ? "warn" : tone);
+    another.hidden = order.status === "refused" || Boolean(resubmits);
+  };
+  const entry = new Entry("/api/orders", findOrder, (order, sent) => {
+    if (order) tell(order);
+    else form.say(`The venue did not get ${terms.describe(sent)}. It is safe to send again.`, "warn");
+  });
   const send = async ({ route, ...values }) => {
-    const order = await once.post("/api/orders", route === "book" ? terms.withBook(values) : values);
-    const again = entered === order.id ? " It was sent once; retype a field to send another." : "";
-    entered = order.id;
-    return receipt(order) + again;
+    const fields = { ...(route === "book" ? terms.withBook(values) : values), resubmits };
+    const { answer, earlier, changed } = await entry.send(fields);
+    if (answer) tell(answer);
+    else if (changed) tell(earlier, " That is what you sent before. Your changes were not sent; sending them now makes another order.");
+    else tell(earlier, earlier.status === "refused" ? "" : " It was sent once, and not again.");
   };
   const fields = [...FIELDS, ...terms.senderFields(user), only("cross")(terms.INTERNAL)];
-  const form = new Form(fields, "Send order", send, { safe: true });
-  form.element.addEventListener("input", () => once.renew());
+  const form = new Form(fields, "Send order", send);
+  const sendAnother = () => {
+    another.hidden = true;
+    entry.renew();
+    form.element.requestSubmit();
+  };
+  const another = button("Send another like it", ({ detail }) => detail > 1 || sendAnother(), "wide");
+  const about = h("span");
+  const clear = () => {
+    resubmits = undefined;
+    note.hidden = true;
+    form.set({ ...NO_PORTFOLIO, symbol: "", quantity: "", limit: "", minimum: "" });
+    form.say("");
+  };
+  const note = h("p.note", { hidden: true }, about, button("Clear the ticket", clear, "link"));
+  another.hidden = true;
+  singleClicks(form.button);
+  form.element.append(another);
+  form.element.addEventListener("input", () => (another.hidden = true));
   terms.offerSessions(form.control("session"));
-  $("ticket").append(form.element);
+  $("ticket").append(note, form.element);
   $("ticket").firstElementChild.append(quoteOf(form.control("symbol")));
-  return (values) => {
-    once.renew();
-    form.set(values);
+  return (order, { name, session, net_buy, net_sell }) => {
+    const left = remainder(order);
+    const shared = { portfolio: name, net_buy, net_sell, route: order.book ? "book" : "cross" };
+    const limits = net_buy || net_sell ? ", with the cash limits that its fills have left" : "";
+    resubmits = order.id;
+    about.textContent = `The remainder of ${order.id}${name ? `, in ${name}` : ""}${limits}. `;
+    [note.hidden, another.hidden] = [false, true];
+    entry.renew();
+    terms.chooseSession(form.control("session"), session);
+    form.set({ ...left, ...sender(order), ...order.book, ...shared, minimum: left.minimum || null });
     form.say("");
     form.control("quantity").focus();
   };

@@ -2,9 +2,10 @@
 
 import { mountBasket } from "./basket.js";
 import { mountBlotter } from "./blotter.js";
+import { $ } from "./dom.js";
 import { logIn } from "./login.js";
 import { mountTicket } from "./ticket.js";
 
 const user = await logIn();
-mountBasket(user);
+mountBasket(user, $("basket"));
 mountBlotter(user, mountTicket(user));

@@ -40,6 +40,9 @@ class IncompletePortfolio(Struct):
     received: int
     total: int
     client_id: str | None  # under which to send it again; null if it came over FIX
+    net_buy: str | None
+    net_sell: str | None
+    internal: bool
 
 
 class Changes(Struct):
@@ -190,6 +193,9 @@ def _incomplete(orders: OrderQueries, header: ListHeader) -> IncompletePortfolio
         received=header.received,
         total=header.total,
         client_id=first[0].cl_ord_id.removesuffix("-1") if first else None,
+        net_buy=as_text(header.net_buy),
+        net_sell=as_text(header.net_sell),
+        internal=header.internal,
     )
 
 
