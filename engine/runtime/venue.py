@@ -33,7 +33,6 @@ from halfpenny.engine.model.order import OrderReference
 from halfpenny.engine.model.order_list import with_prices
 from halfpenny.engine.model.parameters import MINUTE_US
 from halfpenny.engine.model.quote import NO_QUOTE, Quote, Sale
-from halfpenny.engine.model.reason import RejectError
 from halfpenny.engine.model.text import check_why
 from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.runtime.clock import Clock

@@ -16,6 +16,7 @@ from halfpenny.engine.core.slices.state import Job
 from halfpenny.engine.core.slices.work import AnswerFragment, EnterFragment, RejectFragment
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.cash_limits import check_cash_limits
+from halfpenny.engine.model.order import NO_INDEX
 from halfpenny.engine.model.order_list import (
     InvalidList,
     ListHeader,
@@ -69,8 +70,12 @@ def _check_same_orders(state: State, command: EnterList) -> None:
     if latest is None:
         return
     for each in command.orders:
-        earlier = state.find_order_or_reject(command.user, each.terms.cl_ord_id)
-        if earlier is None or earlier.terms.cl_ord_id != each.terms.cl_ord_id:
+        cl_ord_id, entries = each.terms.cl_ord_id, latest.entries[each.seq_no - 1 : each.seq_no]
+        if not (entries and entries[0].cl_ord_id == cl_ord_id):
+            continue
+        index, rejected = entries[0].index, state.orders.of(command.user).rejected
+        earlier = rejected.get(cl_ord_id) if index == NO_INDEX else state.orders.entered[index]
+        if earlier is None or earlier.terms.cl_ord_id != cl_ord_id:
             continue
         if earlier.terms != fragments.on_list(latest.header, each.terms):
             detail = f"order {each.seq_no:,} was entered before under this id, with other terms"

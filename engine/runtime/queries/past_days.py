@@ -1,21 +1,19 @@
 """The orders of an earlier day, from a replay of that day's journal."""
 
 import asyncio
-import time
 from collections.abc import Callable
 from datetime import date
 from typing import TypeVar
 
 from halfpenny.engine.marketdata.cache import MarketCache
-from halfpenny.engine.posttrade.replay import DayReplay, recorded
-from halfpenny.engine.runtime.errors import Stopped
+from halfpenny.engine.posttrade.replay import DayReplay, UnknownDay, recorded
+from halfpenny.engine.runtime.export import gil_yielder
 from halfpenny.engine.runtime.queries.orders import OrderQueries
 from halfpenny.engine.runtime.sequencer import Sequencer
 from halfpenny.engine.runtime.settings import EngineSettings
 from halfpenny.engine.runtime.subscriber import Subscriber
 
 MAX_DAYS_LISTED = 250
-EVENTS_PER_YIELD = 32  # or the event loop would wait for the interpreter after each system call
 
 S = TypeVar("S", bound=Subscriber)
 
@@ -37,16 +35,15 @@ class PastDayQueries:
         """A subscriber that has been shown the whole day, off the event loop. Raise UnknownDay."""
         sequencer = self._sequencer
         await sequencer.durable()
-        replay = DayReplay(recorded(sequencer.journal, day, sequencer.last_durable))
+        events = recorded(sequencer.journal, day, sequencer.last_durable)
+        replay = DayReplay(events, gil_yielder(sequencer))
         subscriber = subscribe(OrderQueries(replay.state, self._market))
 
         def show() -> None:
-            for number, event in enumerate(replay):
+            if day not in (days := sequencer.journal.days()):
+                raise UnknownDay(f"the journal has no {day}; it begins with {min(days)}")
+            for event in replay:
                 subscriber.observe((event,))
-                if not number % EVENTS_PER_YIELD:
-                    if sequencer.failure:
-                        raise Stopped
-                    time.sleep(0)
 
         await asyncio.to_thread(show)
         return subscriber

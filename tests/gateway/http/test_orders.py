@@ -129,7 +129,7 @@ async def test_no_id_reaches_another_users_order(alpha, bravo):
 @pytest.mark.rule("A9", "O5", "R5")
 async def test_the_blotter_follows_fills_busts_and_midnight(site, alpha, bravo, monkeypatch):
     monkeypatch.setattr(blotter, "PAGE", 1)
-    monkeypatch.setattr("halfpenny.gateway.http.handlers.trader.orders.PAGE", 1)
+    monkeypatch.setattr("halfpenny.gateway.http.handlers.trader.blotter.PAGE", 1)
     await set_quote(site)
     await alpha.enter("a", portfolio="=1+1", net_buy="60000")
     await alpha.enter("later", session="11:00")
@@ -150,6 +150,8 @@ async def test_the_blotter_follows_fills_busts_and_midnight(site, alpha, bravo, 
         "-54733.50",
         "60000.00",
         None,
+        0,
+        0,
     ]
     _, fill = csv.reader((await alpha.ok("GET", "/api/orders/fills")).splitlines())
     assert " ".join(fill[2:]) == "09:45 '=1+1 IBM buy 1000 300 182.445 54733.50 cash_limit"

@@ -17,6 +17,7 @@ from harness.venue import VenueProcess
 
 TRADERS = [f"T{number}" for number in range(13)]
 QUOTES = {"BE": ("141.40", "141.43"), "CRDO": ("173.15", "173.17"), "F": ("10.00", "10.01")}
+LOOK_UP = "**/api/orders?client_id=*"
 MARKUP = '<img src=x onerror="alert(1)">'
 
 
@@ -181,10 +182,12 @@ def test_a_lost_answer_and_a_lost_venue_are_said_and_cost_no_second_order(venue,
         route.abort()
 
     page.route("**/api/orders", lose_the_answer, times=1)
+    page.route(LOOK_UP, lambda route: route.abort())
     fill(page, symbol="IBM", quantity=100)
     press(page, "Send order")
-    expect(page.locator("#ticket .outcome")).to_contain_text("safe to send this again")
+    expect(page.locator("#ticket .outcome")).to_contain_text("Finding out whether")
     venue.kill()
+    page.unroute(LOOK_UP)
     try:
         expect(page.locator(".banner")).to_contain_text("Lost the venue")
     finally:
@@ -193,8 +196,9 @@ def test_a_lost_answer_and_a_lost_venue_are_said_and_cost_no_second_order(venue,
     log_in(page, user, venue.password(user))
     expect(page.locator(".login")).to_have_count(0)
     expect(page.locator(".banner")).to_be_hidden()
-    press(page, "Send order")
     expect(page.locator("#ticket .outcome")).to_contain_text("Buy 100 IBM is in")
+    press(page, "Send order")
+    expect(page.locator("#ticket .outcome")).to_contain_text("It was sent once")
     assert len(orders_of(venue, user)) == 1
 
 
@@ -270,7 +274,7 @@ def test_a_book_trade_from_the_ticket_and_the_consoles_other_actions(venue, visi
     page.get_by_label("Continuous book").check()
     fill(page, symbol="BE", quantity=500, limit="141.41", display=100)
     press(page, "Send order")
-    expect(page.locator("#ticket .outcome")).to_contain_text("the rest is in the book")
+    expect(page.locator("#ticket .outcome")).to_contain_text("Buy 500 BE is in the book")
     assert orders_of(venue, user)[0]["book"]["display"] == 100
     taker = {"client_id": "t", "symbol": "BE", "side": "sell", "quantity": 200, "book": {}}
     venue.http("POST", "/api/orders", taker, TRADERS[-1])

@@ -59,6 +59,7 @@ CALLS = {
     "POST /api/orders": (TRADERS, SENT | LOT),
     "POST /api/portfolios": (TRADERS, SENT | {"name": "p", "orders": [LOT]}),
     "GET /api/orders": (TRADERS, None),
+    "GET /api/orders/days": (TRADERS, None),
     "GET /api/orders/fills": (TRADERS, None),
     "GET /api/orders/explanation": (TRADERS, {"order": "web"}),
     "GET /api/portfolios": (TRADERS, None),
