@@ -30,10 +30,12 @@ export function basketInput(user, options = {}) {
   });
   // Only rows that fill the whole box are read at once: an edit may not be finished.
   let replacesAll = false;
+  let reading;
   paste.onbeforeinput = () => (replacesAll = paste.selectionEnd - paste.selectionStart === paste.value.length);
   paste.oninput = () => {
     error.textContent = "";
-    if (replacesAll && paste.value.trim().includes("\n")) takeText();
+    clearTimeout(reading); // one insertion may come as an event for each line
+    if (replacesAll && paste.value.trim().includes("\n")) reading = setTimeout(takeText);
   };
   const chooser = h("input", { type: "file", hidden: true });
   chooser.onchange = () => {

@@ -8,7 +8,7 @@ import { venue } from "./shell.js";
 export const SIDES = [["buy", "Buy"], ["sell", "Sell"], ["short", "Short"], ["short_exempt", "Exempt"]];
 
 export const side = (name) =>
-  name ? h(name === "buy" ? "span.buy" : "span.sell", capital(words(name))) : "";
+  name ? h(name === "buy" ? "span.buy" : "span.sell", { title: words(name) }, new Map(SIDES).get(name)) : "";
 
 export const describe = (order) =>
   `${capital(words(order.side ?? "order for"))} ${count(order.quantity)} ${order.symbol}`;

@@ -302,6 +302,7 @@ def test_a_retry_after_midnight_enters_nothing_and_yesterday_can_be_seen(venue, 
     ((day,),) = orders_of(venue, user, "day")
     venue.move("2025-11-12T09:00:00")
     expect(page.get_by_text("For an earlier day's")).to_be_visible()
+    expect(page.locator(".top")).to_contain_text("2025-11-12")
     page.unroute(LOOK_UP)
     press(page, "Send order")
     expect(said).to_contain_text(f"Buy 300 KO, of {day}, is filled at 60.01. It was sent once")

@@ -67,7 +67,7 @@ async def test_a_remainder_is_resubmitted_once_even_across_a_restart(tmp_path):
         assert (await ok("POST", "/api/portfolios", basket))["accepted"] == 1
         trail = await site.ok("POST", "/api/audit", {"why": "a test"}, user="COMPLY")
         line = next(line for line in trail.splitlines() if ",resubmitted,O12," in line)
-        assert f",{first['id']}," in line and line.endswith(f"new_order={second['id']}")
+        assert f",{first['id']}," in line and f",new_order={second['id']}" in line
         assert verify(site.venue.sequencer.journal).commands > 0
 
 
