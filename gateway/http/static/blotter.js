@@ -48,7 +48,7 @@ export function mountBlotter(user, toTicket) {
   }
 
   function drawOrders() {
-    const rows = chosen.orders;
+    const rows = chosen.parts.toReversed().flatMap((part) => [...part.orders.values()]);
     const wanted = $("find").value.trim().toLowerCase();
     const fits = (o) => `${o.symbol} ${standing(o)} ${words(o.reason ?? "")}`.toLowerCase().includes(wanted);
     if (!chosen.name) rows.reverse(); // the newest first, but a basket as it was sent

@@ -38,7 +38,7 @@ const text = (label, width, optional, cell, order) => ({ label, width, optional,
 const name = (...column) => ({ ...text(...column), whole: false });
 
 export const PORTFOLIO_COLUMNS = [
-  name("Portfolio", 120, 0, (p) => h(p.name ? "b" : "span", { title: p.label }, p.label)),
+  { ...name("Portfolio", 140, 0, (p) => h(p.name ? "b" : "span", { title: p.label }, p.label)), share: 260 },
   text("Session", 60, 2, (p) => p.session),
   text("State", 84, 0, state),
   figure("Orders", 56, 6, (p) => count(p.size)),
@@ -68,5 +68,5 @@ export const ORDER_COLUMNS = [
   text("Session", 60, 5, session, session),
   name("Portfolio", 100, 7, (o) => o.portfolio, (o) => o.portfolio),
   text("Via", 42, 8, (o) => (o.channel === "fix" ? "FIX" : "Web"), (o) => o.channel),
-  figure("", 56, 0, cancelLink),
+  figure("", 50, 0, cancelLink),
 ];

@@ -8,7 +8,6 @@
 import { h } from "./dom.js";
 
 const ROW_PX = 28; // as --row in base.css
-const CELL_PADDING_PX = 6;
 const SPARE_ROWS = 8;
 const STEPS = { ArrowDown: 1, ArrowUp: -1, PageDown: 15, PageUp: -15, End: 1e9, Home: -1e9 };
 
@@ -32,7 +31,7 @@ export class Grid {
 
   /** Options: {label, empty, key(row), onPick(row), onOpen(row)}. Enter or a click opens a row. */
   constructor(columns, options) {
-    this.#headings = new Map(columns.map((column) => [{ ...column }, this.#heading(column)]));
+    this.#headings = new Map(columns.map((column) => [{ ...column, given: column.width }, this.#heading(column)]));
     this.#options = { key: (row) => row, ...options };
     this.#note = h("p.empty", options.empty);
     this.element = h(
@@ -62,7 +61,10 @@ export class Grid {
         addEventListener(end, release, { signal: pressing.signal });
       }
     };
-    new ResizeObserver(() => this.#draw()).observe(this.element);
+    new ResizeObserver(() => {
+      for (const column of this.#headings.keys()) column.width = column.given;
+      this.#draw();
+    }).observe(this.element);
   }
 
   show(rows, empty = this.#options.empty) {
@@ -116,7 +118,7 @@ export class Grid {
     this.#columns.forEach((column, place) => {
       for (const { scrollWidth, clientWidth } of column.whole ? rows.map((row) => row.children[place]) : []) {
         if (scrollWidth <= clientWidth) continue;
-        column.width = Math.max(column.width, scrollWidth + CELL_PADDING_PX);
+        column.width = Math.max(column.width, scrollWidth + 1);
         widened = true;
       }
     });

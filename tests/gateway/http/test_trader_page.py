@@ -117,7 +117,7 @@ def test_a_remainder_is_resubmitted_once_and_shown_as_one_piece_of_work(venue, v
     cross(venue, "sell 600 F")
     expect(work).to_contain_text("100%")
     expect(work).to_contain_text("\N{MINUS SIGN}10,010.00$14.0K")
-    expect(rows(page, "Orders").locator(".badge")).to_have_text(["resubmitted", "filled"])
+    expect(rows(page, "Orders").locator(".badge")).to_have_text(["filled", "resubmitted"])
     expect(page.get_by_role("button", name="Resubmit remainder")).to_be_disabled()
     press(ticket, "Send order")
     expect(ticket).to_contain_text("already been resubmitted")
@@ -130,7 +130,7 @@ def test_a_remainder_is_resubmitted_once_and_shown_as_one_piece_of_work(venue, v
     assert download.value.suggested_filename == name
     fills = csv.DictReader(download.value.path().read_text().splitlines())
     assert [each["filled"] for each in fills] == ["400", "600"]
-    rows(page, "Orders").first.click()
+    rows(page, "Orders").last.click()
     expect(page.get_by_role("dialog")).to_contain_text("1,000 of 1,000 filled, in 2 orders")
     expect(page.get_by_role("button", name="Put the remaining")).to_have_count(0)
 
@@ -275,9 +275,11 @@ def test_a_basket_cut_short_by_a_restart_can_be_finished_or_cancelled(browser, v
 
 
 def test_no_status_is_cut_and_cancel_is_in_view_at_any_width(venue, visit, user):
-    enter(venue, user, "short_exempt 1050 F", portfolio="A long name " * 5, net_sell="5000000")
+    limited = {"portfolio": "A long name " * 5, "net_sell": "5000000"}
+    first = enter(venue, user, "short_exempt 1050 F", **limited)
     enter(venue, user, "buy 900 KO", minimum=900)
     cross(venue, "buy 300 F", "sell 100 KO")
+    enter(venue, user, "sell 750 F", resubmits=first["id"], **limited)
     enter(venue, user, "buy 1200000 F", limit="10.00")
     enter(venue, user, "buy 200 BE", book={"peg": "primary"})
     page = visit("/trade", user)
@@ -286,7 +288,7 @@ def test_no_status_is_cut_and_cancel_is_in_view_at_any_width(venue, visit, user)
         page.set_viewport_size({"width": width, "height": 800})
         page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
         assert (page.evaluate(CUT_CELLS), page.evaluate(SCROLLS_SIDEWAYS)) == ([], []), width
-        expect(rows(page, "Orders").get_by_role("button", name="Cancel")).to_have_count(2)
+        expect(rows(page, "Orders").get_by_role("button", name="Cancel")).to_have_count(3)
     cross(venue)
 
 
