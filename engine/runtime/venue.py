@@ -33,8 +33,8 @@ from halfpenny.engine.model.order import OrderReference
 from halfpenny.engine.model.order_list import with_prices
 from halfpenny.engine.model.parameters import MINUTE_US
 from halfpenny.engine.model.quote import NO_QUOTE, Quote, Sale
-from halfpenny.engine.model.text import check_why
 from halfpenny.engine.model.reason import Reason, RejectError
+from halfpenny.engine.model.text import check_why
 from halfpenny.engine.runtime.clock import Clock
 from halfpenny.engine.runtime.errors import ClockError
 from halfpenny.engine.runtime.metrics import Metrics
@@ -158,7 +158,7 @@ class Venue:
     async def carry_out(self, command: Command, day: date | None = None) -> list[AnyEvent]:
         """Submit a command after its sender's unfinished work, and return when it is all done.
 
-        Ids and names start afresh each day, so one that is meant for another `day` is rejected (O8).
+        Ids and names start afresh each day, so a command for another `day` is rejected (O8).
         """
         sender = owner_of(command)
         while sender is not None and self.has_unfinished_work(sender):

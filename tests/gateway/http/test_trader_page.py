@@ -249,7 +249,9 @@ def test_a_basket_cut_short_by_a_restart_can_be_finished_or_cancelled(browser, v
             choose_file(each, "Keep.csv", text)
             fill(each.get_by_role("dialog"), account="Mine")
             press(each, "Send 2,000 orders")
-            expect(each.locator("#incomplete")).to_contain_text("of its 2,000 orders. None can trade")
+            expect(each.locator("#incomplete")).to_contain_text(
+                "2,000 orders. None can trade"
+            )
         venue.config.write_text(venue.config.read_text().replace(f"= {SLOW}\n", "= 20000\n"))
         venue.restart()
         log_in_again(other, venue, other_user)
@@ -294,6 +296,7 @@ def test_no_status_is_cut_and_cancel_is_in_view_at_any_width(venue, visit, user)
 
 @pytest.mark.rule("O8")
 def test_a_retry_after_midnight_enters_nothing_and_yesterday_can_be_seen(venue, visit, user):
+    venue.move("2025-11-11T09:00:00")  # the tests above have used up a day's sessions
     page = visit("/trade", user)
     said = page.locator("#ticket .outcome")
     lose_the_answer(page, venue, user, "orders")

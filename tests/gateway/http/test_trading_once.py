@@ -62,7 +62,9 @@ async def test_a_remainder_is_resubmitted_once_even_across_a_restart(tmp_path):
         twice = rest | {"client_id": "c"}
         assert await refused("POST", "/api/orders", twice) == (409, "already_resubmitted")
         await ok("DELETE", "/api/orders?client_id=b")
-        lines = [IBM | {"quantity": 600, "resubmits": each["id"]} for each in (first, second, second)]
+        lines = [
+            IBM | {"quantity": 600, "resubmits": each["id"]} for each in (first, second, second)
+        ]
         basket = {"client_id": "d", "name": "Again", "orders": lines, "net_buy": "9996"}
         assert (await ok("POST", "/api/portfolios", basket))["accepted"] == 1
         trail = await site.ok("POST", "/api/audit", {"why": "a test"}, user="COMPLY")
@@ -77,7 +79,10 @@ async def test_a_retry_with_other_terms_is_not_told_that_it_went_in(site):
     basket = {"client_id": "b", "name": "P", "orders": [IBM, IBM | {"symbol": "NOPE"}]}
     entered = await ok("POST", "/api/portfolios", basket)
     for changes in ({"account": "NEW"}, {"orders": [IBM, IBM]}):
-        assert await refused("POST", "/api/portfolios", basket | changes) == (400, "duplicate_order")
+        assert await refused("POST", "/api/portfolios", basket | changes) == (
+            400,
+            "duplicate_order",
+        )
     replace = IBM | {"client_id": "r", "replaces": "b-1", "quantity": 500, "if_filled": 0}
     assert await ok("POST", "/api/orders", replace) == await ok("POST", "/api/orders", replace)
     assert await ok("POST", "/api/portfolios", basket) == entered

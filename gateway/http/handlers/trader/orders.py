@@ -4,18 +4,15 @@ import secrets
 from datetime import date
 from typing import Annotated
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 
 from halfpenny.engine.core.messages import Command
 from halfpenny.engine.core.orders.commands import CancelOrder, EnterOrder, ReplaceOrder
 from halfpenny.engine.core.orders.events import CancelRejected, OrderMessage
-from halfpenny.engine.model.money import format_dollars
-from halfpenny.engine.model.order import Order, OrderReference, RejectedOrder
+from halfpenny.engine.model.order import OrderReference, RejectedOrder
 from halfpenny.engine.model.order_terms import MAX_QUANTITY
 from halfpenny.engine.model.text import id_or_blank, safe_text
 from halfpenny.engine.model.user import Capacity, Channel
-from halfpenny.engine.spreadsheet import Cell, csv_bytes
-from halfpenny.gateway.http.blotter import BRIEF_ROWS, PAGE
 from halfpenny.gateway.http.errors import HttpError
 from halfpenny.gateway.http.order_json import (
     BookTermsJson,
@@ -25,7 +22,7 @@ from halfpenny.gateway.http.order_json import (
     order_row,
     read_order,
 )
-from halfpenny.gateway.http.route import Call, Document, Request
+from halfpenny.gateway.http.route import Call, Request
 
 
 class NewOrderRequest(OrderLine, frozen=True, kw_only=True):

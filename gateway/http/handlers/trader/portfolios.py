@@ -1,6 +1,5 @@
 """A trader's own portfolios. One is entered as a list, so half of it never trades (O5, O9)."""
 
-from collections import Counter, defaultdict
 from datetime import date
 from operator import countOf
 from typing import Annotated
@@ -9,8 +8,7 @@ from msgspec import Meta, Struct
 
 from halfpenny.engine.core.orders.commands import CancelPortfolio, EnterList
 from halfpenny.engine.core.orders.events import ListStatusReported, OrderCancelled
-from halfpenny.engine.model.money import as_text, format_dollars
-from halfpenny.engine.model.order import NO_INDEX, Order, OrderStatus
+from halfpenny.engine.model.order import NO_INDEX
 from halfpenny.engine.model.order_list import ListOrder, NewList
 from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.model.text import MAX_TEXT, safe_text
