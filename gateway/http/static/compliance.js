@@ -18,7 +18,7 @@ const GROUNDS = [
 ];
 
 /** The day is fixed here, so that a look which follows from this one is of the same day. */
-const showing = (look) => async (values) => showFirst(await look({ day: venue.day, ...values }));
+const showing = (look) => async (values) => showFirst(await look({ day: venue.day, ...values, symbol: values.symbol?.toUpperCase() }));
 
 const LOOKS = {
   orders: { label: "Show open orders", fields: [{ ...USER, ...ANY }, SYMBOL, WHY], send: showing(openOrders) },
@@ -27,7 +27,7 @@ const LOOKS = {
     fields: [
       DAY,
       { name: "from", label: "From", kind: "time", hint: "The start" },
-      { name: "to", label: "To", kind: "time", hint: "The end" },
+      { name: "to", label: "Before", kind: "time", hint: "The end" },
       { ...USER, ...ANY },
       SYMBOL,
       { ...ORDER, ...ANY },

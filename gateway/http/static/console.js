@@ -54,7 +54,7 @@ const suspension = ({ user, suspended }) => {
 const users = gridIn(
   "users",
   [
-    { label: "User", width: 116, cell: userId, order: ({ user }) => user },
+    { label: "User", width: 102, share: 140, cell: userId, order: ({ user }) => user },
     { label: "Firm", width: 100, optional: 2, cell: ({ firm }) => freeText(firm) },
     { label: "Role", width: 106, optional: true, cell: ({ role }) => words(role) },
     { label: "FIX", width: 88, cell: fixState, order: ({ on_fix }) => !on_fix },

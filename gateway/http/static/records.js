@@ -19,6 +19,7 @@ export function showFirst(view) {
 
 const follow = (look, asked) =>
   reporting(async () => {
+    if ($("record").ariaBusy === "true") return; // a double click is one look
     $("record").ariaBusy = "true";
     try {
       views.push(await look(asked));
@@ -124,7 +125,7 @@ function auditTable(found, asked) {
 export async function auditTrail(asked) {
   const { day, user, order, symbol, from, to, why } = asked;
   return {
-    title: titled("Audit trail", day, user, order, symbol, from && `from ${from}`, to && `to ${to}`),
+    title: titled("Audit trail", day, user, order, symbol, from && `from ${from}`, to && `before ${to}`),
     why,
     download: fileOf("audit", asked),
     ...auditTable(await rowsOf("audit", asked), asked),

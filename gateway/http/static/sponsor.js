@@ -72,9 +72,9 @@ function open(participant) {
     ["State", capital(restrictions.join(" and ")) || state(participant)],
     dollars("Credit used", "credit_used"),
     dollars("Credit limit", "credit_limit"),
-    dollars("The most that the venue allows", "configured_credit_limit"),
+    dollars("The venue allows", "configured_credit_limit"),
     dollars("Largest order", "max_order_value"),
-    dollars("The largest that the venue allows", "configured_max_order_value"),
+    dollars("The venue allows", "configured_max_order_value"),
   ];
   const box = dialog(user, "details", h("dl.facts", facts(pairs)), h("footer", offers(participant, () => box.close())));
 }

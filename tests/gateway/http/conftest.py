@@ -1,6 +1,13 @@
 import pytest
 
+from harness.browser import chromium
 from harness.web import website
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from halfpenny.testing import Sandbox
-from harness.browser import chromium, error_beside, fill, log_in, press, rows, window
+from harness.browser import error_beside, fill, log_in, press, rows, window
 from harness.fix import RawClient, market_data_request, raw_client
 from harness.shared import shared
 from harness.venue import VenueProcess
@@ -19,12 +19,6 @@ TRADERS = [f"T{number}" for number in range(13)]
 QUOTES = {"BE": ("141.40", "141.43"), "CRDO": ("173.15", "173.17"), "F": ("10.00", "10.01")}
 LOOK_UP = "**/api/orders?client_id=*"
 MARKUP = '<img src=x onerror="alert(1)">'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,6 @@ import pytest
 from playwright.sync_api import expect
 
 from harness.browser import (
-    chromium,
     error_beside,
     expect_to_fit,
     fill,
@@ -23,12 +22,6 @@ from harness.venue import USERS, VenueProcess
 rule = pytest.mark.rule
 SPONSORED = {"role": "sponsored", "sponsor": "ALPHA", "traders": ["ann"], "credit_limit": 2_000_000}
 STAFF = (*USERS, {"id": "FUND"} | SPONSORED, {"id": "COMPLY", "role": "compliance"})
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture(scope="module")
@@ -93,7 +86,7 @@ def test_compliance_follows_a_lead_to_its_orders_and_each_look_has_its_reason(ve
     send(page, "leads")
     expect(rows(page, "Leads")).to_contain_text(["with itselfIBMBRAVO"])
     expect_to_fit(page)
-    rows(page, "Leads").click()
+    rows(page, "Leads").evaluate("(row) => { row.click(); row.click(); }")
     trail = rows(page, "Audit trail")
     expect(trail.filter(has_text="accepted")).to_contain_text(["Buy6,400", "Sell7,400"])
     expect_to_fit(page)
@@ -250,6 +243,10 @@ def test_a_failed_journal_is_shown_and_then_one_login_serves_two_tabs(browser, t
             journal = tabs[0].locator(".tile").filter(has_text="Journal").locator(".badge")
             expect(journal).to_have_text("durable")
             expect(tabs[1].get_by_role("main")).to_be_visible()
+            stalled = {"reason": "journal_stalled", "message": "a commit has waited 6 s"}
+            tabs[0].route("**/readyz*", lambda route: route.fulfill(status=503, json=stalled))
+            expect(journal).to_have_text("stalled")
+            tabs[0].unroute_all()
             faults.fail_syncs()
             with suppress(OSError):
                 venue.http("POST", "/api/halts", {"symbol": "F", "why": "news"}, "OPS")
