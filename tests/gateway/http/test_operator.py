@@ -1,5 +1,7 @@
 import pytest
+from msgspec.structs import replace
 
+from halfpenny.engine.core import overnight
 from halfpenny.engine.core.admin.events import AccessRecorded, Configured
 from halfpenny.engine.core.orders.commands import Connect, EnterOrder
 from halfpenny.engine.journal.verify import verify
@@ -215,6 +217,16 @@ async def test_the_reason_for_a_suspension_or_a_delisting_outlasts_midnight_and_
         assert [each["why_suspended"] for each in now["users"] if each["suspended"]] == ["runaway"]
         assert now["why_delisted"] == {"F": "a merger"}
         verify(site.venue.sequencer.journal)
+
+
+async def test_a_day_that_was_opened_without_those_reasons_still_verifies(site, monkeypatch):
+    await site.ok("POST", "/api/suspensions", {"user": "ALPHA"} | WHY)
+    carry = overnight.carried_over
+    with monkeypatch.context() as older:
+        older.setattr(overnight, "carried_over", lambda s: replace(carry(s), why_suspended={}))
+        await site.venue.move_clock(at("09:00", "2025-11-06"), "OPS")
+    assert site.venue.state.admin.suspended == {"ALPHA": ""}
+    assert len(verify(site.venue.sequencer.journal).days) == 2
 
 
 async def test_a_named_session_is_run_once_and_the_status_looks_past_a_weekend(site):
