@@ -41,7 +41,7 @@ def value_for_preview(state: State, market: MarketCache, terms: OrderRequest) ->
 
 
 def refusals(state: State, user_id: str, basket: list[ValuedOrder]) -> list[Reason | None]:
-    """Orders are checked one by one, so a small one may still fit after a large one has not (U4)."""
+    """Orders are checked one by one, so a small one may fit after a large one has not (U4)."""
     user, own = state.risk.users[user_id], state.orders.of(user_id)
     used, open_orders = own.credit_used, own.open_orders
     reasons: list[Reason | None] = []

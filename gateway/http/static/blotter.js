@@ -8,7 +8,7 @@ import { option } from "./forms.js";
 import { Grid } from "./grid.js";
 import { openOrder, standing } from "./order.js";
 import { confirmCancel, downloadFills, finish, resubmit } from "./portfolio_actions.js";
-import { Day } from "./portfolios.js";
+import { Day, hasRemainder } from "./portfolios.js";
 
 const EVERY_MS = 500;
 
@@ -21,6 +21,10 @@ export function mountBlotter(user, toTicket) {
   let opened = null;
   let loading = false;
   const current = (first) => () => today.chains.find((chain) => chain.first === first);
+  const sharedTerms = (id) => {
+    const order = today.order(id);
+    return order && hasRemainder(order) ? today.chainOf(order).nextTerms : null;
+  };
 
   const portfolios = new Grid(PORTFOLIO_COLUMNS, {
     label: "Portfolios",
@@ -35,7 +39,7 @@ export function mountBlotter(user, toTicket) {
   const orders = new Grid(ORDER_COLUMNS, {
     label: "Orders",
     key: (order) => order.id,
-    onOpen: (order) => (opened = openOrder(day, order, (left) => toTicket(left, today.chainOf(left).nextTerms))),
+    onOpen: (order) => (opened = openOrder(day, order, (left) => toTicket(left, () => sharedTerms(left.id)))),
   });
 
   function draw() {

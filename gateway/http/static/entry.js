@@ -41,6 +41,11 @@ export class Entry {
     [this.#path, this.#find, this.#onFound] = [path, find, onFound];
   }
 
+  /** Whether the last that was sent may have been entered, in whole or in part, without a word. */
+  get isInDoubt() {
+    return Boolean(this.#last && !this.#last.answered);
+  }
+
   /** What is sent next is new, even if it is like the last. One whose fate is unknown stays. */
   renew() {
     if (this.#last?.answered) this.#last = null;

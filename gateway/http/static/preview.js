@@ -107,7 +107,7 @@ export async function openPreview(user, source, { preset = {}, finishes, check, 
     if (finishes && finishes.total !== shown.orders.length) {
       throw new Error(`This has ${plural(shown.orders.length, "order")}, and the basket had ${count(finishes.total)}.`);
     }
-    if (!typedWhenSent) check?.();
+    if (!entry.isInDoubt) check?.();
     typedWhenSent = JSON.stringify(form.typed);
     const { answer, earlier, changed } = await entry.send({ ...values, orders: shown.orders });
     if (earlier?.status === "refused") throw new Error(earlier.said);

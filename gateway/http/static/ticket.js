@@ -42,9 +42,16 @@ const FIELDS = [
 
 const NO_PORTFOLIO = { portfolio: "", net_buy: "", net_sell: "" };
 
-/** Gives a way to put an order's remainder in the ticket, with the terms that it must share. */
+/** Gives a way to put an order's remainder in the ticket, with a way to ask for its portfolio's terms. */
 export function mountTicket(user) {
   let resubmits;
+  let sharedTerms;
+  let shown; // those terms, as they were put in the ticket
+  const share = (now) => {
+    const { name, session, net_buy, net_sell } = (shown = now);
+    terms.chooseSession(form.control("session"), session);
+    form.set({ portfolio: name, net_buy, net_sell });
+  };
   const tell = (order, more = "") => {
     const [said, tone] = outcome(order);
     form.say(said + more, more && tone === "good" ? "warn" : tone);
@@ -55,6 +62,11 @@ export function mountTicket(user) {
     else form.say(`The venue did not get ${terms.describe(sent)}. It is safe to send again.`, "warn");
   });
   const send = async ({ route, ...values }) => {
+    const now = resubmits && !entry.isInDoubt && sharedTerms();
+    if (now && (now.net_buy !== shown.net_buy || now.net_sell !== shown.net_sell)) {
+      share(now);
+      throw new Error("Nothing was sent. The portfolio has traded meanwhile, so check its new cash limits.");
+    }
     const fields = { ...(route === "book" ? terms.withBook(values) : values), resubmits };
     const { answer, earlier, changed } = await entry.send(fields);
     if (answer) tell(answer);
@@ -84,16 +96,18 @@ export function mountTicket(user) {
   terms.offerSessions(form.control("session"));
   $("ticket").append(note, form.element);
   $("ticket").firstElementChild.append(quoteOf(form.control("symbol")));
-  return (order, { name, session, net_buy, net_sell }) => {
+  return (order, ask) => {
+    sharedTerms = ask;
+    share(ask());
+    const { name, net_buy, net_sell } = shown;
     const left = remainder(order);
-    const shared = { portfolio: name, net_buy, net_sell, route: order.book ? "book" : "cross" };
+    const route = order.book ? "book" : "cross";
     const limits = net_buy || net_sell ? ", with the cash limits that its fills have left" : "";
     resubmits = order.id;
     about.textContent = `The remainder of ${order.id}${name ? `, in ${name}` : ""}${limits}. `;
     [note.hidden, another.hidden] = [false, true];
     entry.renew();
-    terms.chooseSession(form.control("session"), session);
-    form.set({ ...left, ...sender(order), ...order.book, ...shared, minimum: left.minimum || null });
+    form.set({ ...left, ...sender(order), ...order.book, route, minimum: left.minimum || null });
     form.say("");
     form.control("quantity").focus();
   };

@@ -249,9 +249,7 @@ def test_a_basket_cut_short_by_a_restart_can_be_finished_or_cancelled(browser, v
             choose_file(each, "Keep.csv", text)
             fill(each.get_by_role("dialog"), account="Mine")
             press(each, "Send 2,000 orders")
-            expect(each.locator("#incomplete")).to_contain_text(
-                "2,000 orders. None can trade"
-            )
+            expect(each.locator("#incomplete")).to_contain_text("2,000 orders. None can trade")
         venue.config.write_text(venue.config.read_text().replace(f"= {SLOW}\n", "= 20000\n"))
         venue.restart()
         log_in_again(other, venue, other_user)
@@ -294,9 +292,25 @@ def test_no_status_is_cut_and_cancel_is_in_view_at_any_width(venue, visit, user)
     cross(venue)
 
 
+@pytest.mark.rule("O12")
+def test_a_remainder_in_the_ticket_gets_no_cash_room_that_has_been_spent(venue, visit, user):
+    venue.move("2025-11-10T09:00:00")  # the tests above have used up a day's sessions
+    work = {"portfolio": "Work", "net_buy": "14000"}
+    first, _ = (enter(venue, user, words, **work) for words in ("buy 900 F", "buy 200 KO"))
+    cross(venue)
+    page = visit("/trade", user)
+    rows(page, "Orders").filter(has_text="KO").click()
+    press(page, "Put the remaining")
+    enter(venue, user, "buy 900 F", resubmits=first["id"], **work)
+    cross(venue, "sell 900 F")
+    expect(rows(page, "Orders").first).to_contain_text("9,009.00")
+    press(page, "Send order")
+    expect(page.locator("#ticket .outcome")).to_contain_text("Nothing was sent")
+    expect(page.locator("#ticket [name=net_buy]")).to_have_value("4,991.00")
+
+
 @pytest.mark.rule("O8")
 def test_a_retry_after_midnight_enters_nothing_and_yesterday_can_be_seen(venue, visit, user):
-    venue.move("2025-11-11T09:00:00")  # the tests above have used up a day's sessions
     page = visit("/trade", user)
     said = page.locator("#ticket .outcome")
     lose_the_answer(page, venue, user, "orders")
