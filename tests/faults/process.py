@@ -84,6 +84,9 @@ class Disk:
     def days(self):
         return dict(self._days)
 
+    def archives(self):
+        return []
+
 
 class Process:
     def __init__(self, disk, clock, setup, has_outside_broker=False):

@@ -61,8 +61,9 @@ def test_a_run_that_does_not_ask_for_the_fixture_imports_next_to_nothing(tmp_pat
 
         def test_loaded():
             ours = {name.removeprefix("halfpenny.") for name in sys.modules if "halfpenny" in name}
-            assert ours == {"halfpenny", "_api", "_errors", "_pytest_plugin"}
-            assert not {"msgspec", "click", "numpy", "quickfix"} & sys.modules.keys()
+            packages = {name.partition(".")[0] for name in ours}
+            assert packages == {"halfpenny", "_api", "_errors", "_extras", "_pytest_plugin"}
+            assert not {"msgspec", "click", "numpy", "quickfix", "pyarrow"} & sys.modules.keys()
     """)
     assert "1 passed" in run_pytest(tmp_path, monkeypatch)
 
