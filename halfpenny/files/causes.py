@@ -1,5 +1,6 @@
 """Why a row is set aside: a sentence for the user, and a kind for the code that decides."""
 
+from collections.abc import Iterable
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -15,11 +16,12 @@ class CauseKind(Enum):
 class Cause(NamedTuple):
     reason: str  # it may quote a cell, so its words decide nothing
     kind: CauseKind = CauseKind.OTHER
+    could_be: tuple[str, ...] = ()  # the US symbols, if it is the symbol that is unclear
 
 
 def foreign(sign: str) -> Cause:
     return Cause(f"foreign ({sign})", CauseKind.FOREIGN)
 
 
-def not_understood(reason: str) -> Cause:
-    return Cause(reason, CauseKind.NOT_UNDERSTOOD)
+def not_understood(reason: str, could_be: Iterable[str] = ()) -> Cause:
+    return Cause(reason, CauseKind.NOT_UNDERSTOOD, tuple(could_be))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from halfpenny._errors import InputError
-from halfpenny.files.causes import Cause
+from halfpenny.files.causes import Cause, not_understood
 from halfpenny.files.column import Column, join
 from halfpenny.files.layout import IDENTIFIER_NAMES, plain
 from halfpenny.files.table import Table
@@ -68,7 +68,8 @@ def _with_mapped(
     def look_up(text: str) -> Listing:
         fits = sorted(symbols.get(identifier(text), ()))
         if len(fits) > 1:
-            return Listing(text, cause=Cause(f"by --symbols it could be {' or '.join(fits[:5])}"))
+            reason = f"by --symbols it could be {' or '.join(fits[:5])}"
+            return Listing(text, cause=not_understood(reason, fits))
         return Listing(fits[0] if fits else "", in_us=True)
 
     mapped = texts.map(look_up)

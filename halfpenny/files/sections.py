@@ -42,6 +42,7 @@ class SetAside(NamedTuple):
     value: int | None = None  # in the engine's units, if the row gives it in dollars
     shares: Fraction | None = None
     kind: CauseKind = CauseKind.OTHER
+    could_be: tuple[str, ...] = ()  # as in its cause
 
     def __str__(self) -> str:
         place = f"{self.path}, line {self.line}"

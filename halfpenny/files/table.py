@@ -101,6 +101,7 @@ class Table:
                 value=None if cause.reason == NOTE else self._value(row),
                 shares=self._shares(row),
                 kind=cause.kind,
+                could_be=cause.could_be,
             )
             for row in np.flatnonzero(out).tolist()
             if (cause := causes[row])

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from halfpenny.files.causes import Cause, foreign
+from halfpenny.files.causes import Cause, foreign, not_understood
 from halfpenny.files.column import Column
 from halfpenny.files.exchanges import is_us_exchange
 
@@ -74,7 +74,8 @@ def _read(text: str, some_rics: bool, all_rics: bool) -> Listing:
             return Listing(_ric_root(root), in_us=True)
         if some_rics or len(root) == 1:
             either = f"{root} as a RIC, its class {market} or {root}{market}"
-            return Listing(text, cause=Cause(f"it could be {either}; --symbols can say which"))
+            reason = f"it could be {either}; --symbols can say which"
+            return Listing(text, cause=not_understood(reason, (root, text, root + market)))
     return Listing(text, cause=foreign("by its symbol") if _ABROAD.fullmatch(text) else None)
 
 

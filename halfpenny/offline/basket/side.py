@@ -76,8 +76,12 @@ class BasketSide:
         rows = defaultdict(list)
         for row in [*filter(may_be_us_stock, self.set_aside), *unpriced]:
             bare = normalize("NFKC", row.symbol).rstrip(_FOOTNOTE_MARKS)
-            with suppress(RejectError):
-                rows[self._spell(plain_symbol(bare))].append(row)
+            spelt = set()
+            for symbol in row.could_be or [plain_symbol(bare)]:
+                with suppress(RejectError):
+                    spelt.add(self._spell(symbol))
+            for symbol in spelt:
+                rows[symbol].append(row)
         lacking = [symbol for symbol in symbols if symbol not in self.held]
         if unmapped := [row for row in self.set_aside if row.reason == UNMAPPED]:
             # Such a row could be any stock that --symbols has no identifier for.

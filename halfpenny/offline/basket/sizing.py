@@ -91,11 +91,13 @@ class Sizing:
 
     def _keep_doubtful(self, side: BasketSide, other: BasketSide) -> None:
         """If the row is the other side's stock, an order would be wrong by the whole position."""
+        counted: set[SetAside] = set()  # a row may be any of several stocks, but only one
         for symbol, rows in side.doubtful_rows(other.held).items():
             if symbol in self._prices:
                 self._in_doubt[symbol] = rows[0]
                 if not side.weights:  # as a weight does, it keeps its share of the fund
-                    shares = sum((row.shares for row in rows if row.shares), Fraction(0))
+                    shares = sum((row.shares or 0 for row in {*rows} - counted), Fraction(0))
+                    counted.update(rows)
                     self._values[side][symbol] = shares * self._prices[symbol]
 
     def _value_as_confirmed(self, likely: LikelyAction) -> None:

@@ -263,6 +263,18 @@ def test_a_row_that_may_be_the_other_files_stock_keeps_it_from_trading(basket, r
     assert not lines(ran, "Warning")
 
 
+@pytest.mark.parametrize("written", ["STAY.A", "123456789"])
+def test_a_symbol_that_could_be_several_stocks_neither_trades_nor_scales_the_rest(basket, written):
+    files = {
+        "old": "symbol,shares\nSTAY,1000\nGO,1000",
+        "new": f"symbol,shares\n{written},1000\nCOME.N,1000",
+        "symbols": "cusip,symbol\n123456789,STAY\n123456789,KO",
+    }
+    ran = basket(*FROM, *TO, "--value", "100000", "--symbols", "symbols.csv", **files)
+    assert orders(ran) == ["COME buy 1000", "GO sell 1000"]
+    assert "'STAY': new.csv, line 2 may be the same stock" in ran.err
+
+
 def test_an_identifier_with_no_symbol_does_not_sell_the_stock_that_it_may_be(basket):
     files = {
         "old": "symbol,shares\nKO,5\nT,70\nGO,9",
