@@ -25,10 +25,13 @@ _CHUNK_BYTES = 1 << 20
 _PER_TEN_THOUSANDTH = dbn.FIXED_PRICE_SCALE // 10_000
 _DAY_NS = 86_400 * 10**9
 _SESSIONS_END = time(17)
+_UNDEFINED_SHARES = 2**31 - 1  # or more, in later versions
 
 _OF_TRADES = ("trades", "tbbo", "tcbbo")
-_OF_QUOTES = ("mbp-1", "mbp-10", "cmbp-1", "bbo-1s", "bbo-1m", "cbbo-1s", "cbbo-1m")
-_SCHEMAS = (*_OF_QUOTES, *_OF_TRADES, "statistics", "status")
+_OF_BOOKS = ("mbp-1", "mbp-10", "cmbp-1")  # with the trades among the quotes
+_OF_QUOTES = (*_OF_BOOKS, "bbo-1s", "bbo-1m", "cbbo-1s", "cbbo-1m")
+_WITHOUT_PRICES = ("statistics", "status")
+_SCHEMAS = (*_OF_QUOTES, *_OF_TRADES, *_WITHOUT_PRICES)
 _SAMPLED = ("bbo-1s", "bbo-1m", "cbbo-1s", "cbbo-1m", "tbbo", "tcbbo")
 _QUOTES = (dbn.MBP1Msg, dbn.MBP10Msg, dbn.CMBP1Msg, dbn.BBOMsg, dbn.CBBOMsg)
 _TRADES = (dbn.TradeMsg, dbn.MBP1Msg, dbn.MBP10Msg, dbn.CMBP1Msg)
@@ -46,25 +49,28 @@ class DbnFile:
     dataset: str
     schema: str | None  # a recorded live session may mix several
     span: range | None = None  # of one day, or else the whole file is read
-    with_trades: bool = True
+    start: int = 0  # a record's place in the unpacked bytes, a little before the span's first
+    with_trades: bool = True  # for statistics, whether the dataset's other files have trades
 
     def days(self) -> Collection[date]:
-        return self._days
+        return () if self.schema in _WITHOUT_PRICES else self._starts.keys()
 
     def on(self, day: date) -> "DbnFile | None":
-        bears = day in self._days or self.schema == "status" or self.schema == "statistics"
-        return replace(self, span=whole_day(day)) if bears else None
+        if self.schema == "status":  # a halt may last for days
+            return replace(self, span=whole_day(day))
+        start = self._starts.get(day)
+        return None if start is None else replace(self, span=whole_day(day), start=start)
 
     def read(self, moments: Moments, summary: MarketSummary) -> Iterator[Record]:
-        if self.schema not in ("status", "statistics"):
+        if self.schema not in _WITHOUT_PRICES:
             summary.note(
                 f"{self.dataset} has the quotes and volume of its own markets, not the NBBO or the "
-                "whole tape. Its closing auction is not counted as volume."
+                "whole tape. Its close and closing auction come only from the statistics schema."
             )
         if self.schema in _SAMPLED:
             summary.note(f"The schema {self.schema} has only some quotes, so one may be stale.")
         last_us = 0
-        for at_us, symbol, message in self._dated():
+        for _, at_us, symbol, message in self._dated():
             at_us = last_us = max(at_us, last_us)  # the file's order is the order of receipt
             if self.span and at_us >= self.span.stop:
                 return
@@ -82,6 +88,7 @@ class DbnFile:
             is_close = message.stat_type == dbn.StatType.CLOSE_PRICE
             is_new = message.update_action == dbn.StatUpdateAction.NEW
             if is_close and is_new and market and (price := _price(message.price)):
+                self._add_closing_auction(at_us, symbol, price, message.quantity, summary)
                 yield TradeRecord(at_us, symbol, price, market=market, official_close=True)
             return
         kinds = _TRADES if self.schema else dbn.TradeMsg  # mixed schemas would repeat a trade
@@ -99,29 +106,38 @@ class DbnFile:
                 market=f"{self.dataset} {message.publisher_id}",
             )
 
+    def _add_closing_auction(
+        self, at_us: int, symbol: str, price: int, shares: int, summary: MarketSummary
+    ) -> None:
+        """Its trade comes after the bell, where nothing tells it from any other."""
+        if self.with_trades and at_us >= summary.hours.stop and 0 < shares < _UNDEFINED_SHARES:
+            summary.add_trade(at_us, symbol, price, shares, closing_auction=True)
+
     @cached_property
-    def _days(self) -> set[date]:
+    def _starts(self) -> dict[date, int]:
         """A file of one UTC day begins on New York's evening before, which is left out."""
-        if self.schema in ("status", "statistics"):
-            return set()
-        ends_us = (next(_decode(self.source)).end or dbn.UNDEF_TIMESTAMP) // 1000
-        days, known = set[date](), range(0)
-        for at_us, _, message in self._dated():
-            if at_us not in known and isinstance(message, _QUOTES + _TRADES):
+        metadata = _metadata(self.source)
+        ends_us = (metadata.end or dbn.UNDEF_TIMESTAMP) // 1000
+        # A live session's earlier records name its symbols, and may hold a halt.
+        can_skip = bool(self.schema and metadata.mappings)
+        kinds = dbn.StatMsg if self.schema == "statistics" else _QUOTES + _TRADES
+        starts, known = dict[date, int](), range(0)
+        for start, at_us, _, message in self._dated():
+            if at_us not in known and isinstance(message, kinds):
                 moment = calendar.from_us(at_us)
                 known = whole_day(moment.date())
                 if moment.time() < _SESSIONS_END:
-                    days.add(moment.date())
+                    starts.setdefault(moment.date(), start if can_skip else 0)
                 if ends_us <= known.stop:
                     break
-        return days
+        return starts
 
-    def _dated(self) -> Iterator[tuple[int, str, Any]]:
-        """Each message with the time of its receipt, rounded up, and its symbol."""
-        messages = _decode(self.source)
-        metadata = next(messages)
+    def _dated(self) -> Iterator[tuple[int, int, str, Any]]:
+        """Each message with its start, the time of its receipt, rounded up, and its symbol."""
+        messages = _decode(self.source, self.start)
+        _, metadata = next(messages)
         symbols, live, utc_day = dict[int, str](), dict[int, str](), None
-        for message in messages:
+        for start, message in messages:
             if isinstance(message, dbn.SymbolMappingMsg):
                 live[message.instrument_id] = message.stype_out_symbol
             elif isinstance(message, (*_QUOTES, *_TRADES, dbn.StatMsg, dbn.StatusMsg)):
@@ -136,11 +152,11 @@ class DbnFile:
                         f"it gives no symbol for instrument {instrument}; ask Databento for the "
                         "data by symbol, with stype_in raw_symbol"
                     )
-                yield -(-at_ns // 1000), symbol, message
+                yield start, -(-at_ns // 1000), symbol, message
 
 
 def open_file(source: Source) -> DbnFile:
-    metadata = next(_decode(source))
+    metadata = _metadata(source)
     schema = None if metadata.schema is None else str(metadata.schema)
     if schema and schema not in _SCHEMAS:
         raise source.error(f"the schema {schema} is not read; these are: {', '.join(_SCHEMAS)}")
@@ -149,26 +165,56 @@ def open_file(source: Source) -> DbnFile:
 
 def trades_once(files: list[DbnFile]) -> list[DbnFile]:
     """Most schemas repeat the trades, so each dataset's are taken from one schema only."""
-    order = (*_OF_TRADES, *_OF_QUOTES, None, "statistics", "status")
+    order = (*_OF_TRADES, *_OF_QUOTES, None, *_WITHOUT_PRICES)
     best: dict[str, str | None] = {}
     for file in sorted(files, key=lambda each: order.index(each.schema)):
         best.setdefault(file.dataset, file.schema)
-    return [replace(file, with_trades=file.schema == best[file.dataset]) for file in files]
+    return [replace(file, with_trades=_counts_trades(file, best[file.dataset])) for file in files]
 
 
-def _decode(source: Source) -> Iterator[Any]:
-    """The metadata, and then each record, in today's version of the format."""
+def _counts_trades(file: DbnFile, best: str | None) -> bool:
+    """An auction alone would pass for the day's volume."""
+    if file.schema == "statistics":
+        return best in (*_OF_TRADES, *_OF_BOOKS)
+    return file.schema == best
+
+
+def _metadata(source: Source) -> Any:
+    return next(_decode(source))[1]
+
+
+def _decode(source: Source, start: int = 0) -> Iterator[tuple[int, Any]]:
+    """The metadata, and then each record from `start` on, in today's version of the format.
+
+    With each comes a start from which it would be reached again.
+    """
     decoder, is_empty = dbn.DBNDecoder(), True
     try:
         with source.binary() as file:
+            if read := start:
+                decoder.write(_metadata_and_skip(file, start))
             while chunk := file.read(_CHUNK_BYTES):
                 for each in decoder.write_and_decode(chunk):
                     is_empty = False
-                    yield each
+                    yield start, each
+                read += len(chunk)
+                start = 0 if is_empty else read - len(decoder.buffer())
     except (dbn.DBNError, ValueError) as error:
         raise source.error(f"it cannot be read as DBN: {error}") from None
     if is_empty or decoder.buffer():
         raise source.error("it cannot be read as DBN: it is cut short")
+
+
+def _metadata_and_skip(file: Any, start: int) -> bytes:
+    """The metadata's bytes, whose length follows `DBN` and the version. Then go to `start`."""
+    prelude = file.read(8)
+    metadata: bytes = prelude + file.read(int.from_bytes(prelude[4:], "little"))
+    if file.seekable():
+        file.seek(start)
+    else:
+        for done in range(len(metadata), start, _CHUNK_BYTES):
+            file.read(min(_CHUNK_BYTES, start - done))
+    return metadata
 
 
 def _symbols(metadata: Any, utc_day: int) -> dict[int, str]:

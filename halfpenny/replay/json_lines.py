@@ -1,10 +1,11 @@
 """Our own format: on each line an item of an md/ topic, with its `type` and its `time`."""
 
-from collections.abc import Collection, Iterator
+from collections import deque
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import msgspec
 
@@ -13,7 +14,7 @@ from halfpenny.engine.model.money import format_dollars
 from halfpenny.gateway.mqtt.feed_items import QuoteItem, StatusItem, TradeItem, read_price
 from halfpenny.replay.recording import Moments, whole_day
 from halfpenny.replay.records import QuoteRecord, Record, StatusRecord, TradeRecord
-from halfpenny.replay.source import OUT_OF_ORDER, Source
+from halfpenny.replay.source import BEGINNING, OUT_OF_ORDER, Bookmark, Source
 from halfpenny.replay.summary import MarketSummary
 
 
@@ -31,51 +32,63 @@ _ITEMS: dict[str, msgspec.json.Decoder[Any]] = {
 _BAD_LINE = (ValueError, OverflowError, RecursionError, msgspec.MsgspecError)
 
 
+class _Contents(NamedTuple):
+    days: set[date]  # with a quote or a trade
+    starts: dict[date, Bookmark]  # for each day with any line, a little before its first
+    lasting: list[StatusRecord]  # the statuses that outlast the night (H2)
+
+
 @dataclass(frozen=True)
 class JsonLines:
     source: Source
     span: range | None = None  # of one day, or else the whole file is read
+    start: Bookmark | None = BEGINNING  # None if the day has no line here
+    earlier: Sequence[StatusRecord] = ()
 
     def days(self) -> Collection[date]:
-        return self._contents[0]
+        return self._contents.days
 
     def on(self, day: date) -> "JsonLines | None":
-        days, has_statuses = self._contents
-        return JsonLines(self.source, whole_day(day)) if has_statuses or day in days else None
+        span, start = whole_day(day), self._contents.starts.get(day)
+        earlier = [each for each in self._contents.lasting if each.at_us < span.start]
+        return JsonLines(self.source, span, start, earlier) if start or earlier else None
 
     def read(self, moments: Moments, summary: MarketSummary) -> Iterator[Record]:
-        for record in read(self.source):
+        yield from self.earlier
+        for record in read(self.source, self.start) if self.start else ():
             if self.span and record.at_us >= self.span.stop:
                 return
             if isinstance(record, TradeRecord) and not record.official_close:
                 summary.add_trade(record.at_us, record.symbol, record.price, record.size or 0)
-            if not self.span or record.at_us in self.span or isinstance(record, StatusRecord):
+            if not self.span or record.at_us in self.span:
                 yield record
 
     @cached_property
-    def _contents(self) -> tuple[set[date], bool]:
-        """Its days, and whether it has a status. All the lines' times are checked here."""
-        days, has_statuses, today, last_us = set[date](), False, range(0), None
-        for number, line in self.source.lines():
+    def _contents(self) -> _Contents:
+        """All the lines' times are checked here."""
+        found, latest = _Contents(set(), {}, []), deque([BEGINNING], maxlen=1)
+        day, today, last_us = date.min, range(0), None
+        for number, line in self.source.lines(passed=latest.append):
             try:
                 heading = _HEADING.decode(line)
-                at_us = to_us(heading.time)
-                if heading.type == "status":
-                    has_statuses = True
-                elif at_us not in today:
-                    days.add(day := from_us(at_us).date())
-                    today = whole_day(day)
+                if (at_us := to_us(heading.time)) not in today:
+                    today = whole_day(day := from_us(at_us).date())
+                    found.starts[day] = latest[0]
+                if heading.type != "status":
+                    found.days.add(day)
+                elif (status := _status(at_us, _ITEMS["status"].decode(line))).lasting():
+                    found.lasting.append(status)
             except _BAD_LINE as error:
                 raise self.source.error(error, number) from None
             if last_us is not None and at_us < last_us:
                 raise self.source.error(OUT_OF_ORDER, number)
             last_us = at_us
-        return days, has_statuses
+        return found
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source, start: Bookmark = BEGINNING) -> Iterator[Record]:
     last_us = None
-    for number, line in source.lines():
+    for number, line in source.lines(start=start):
         try:
             heading = _HEADING.decode(line)
             record = _record(to_us(heading.time), _ITEMS[heading.type].decode(line))
@@ -107,6 +120,10 @@ def _record(at_us: int, item: QuoteItem | TradeItem | StatusItem) -> Record:
             market=item.market,
             official_close=item.official_close,
         )
+    return _status(at_us, item)
+
+
+def _status(at_us: int, item: StatusItem) -> StatusRecord:
     changes = {
         key: format_dollars(value) if type(value) is int else value
         for key, value in item.changes().items()

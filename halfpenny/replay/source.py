@@ -24,6 +24,7 @@ HEADINGS_WITHIN_LINES = 20
 TABLE_SUFFIXES = (".csv", ".psv", ".tsv")
 OUT_OF_ORDER = "its time is before that of the line above"
 
+_LINES_A_BOOKMARK = 1000
 _COMMA_IN_QUOTED_NUMBER = re.compile(r'"[0-9]+,')
 _UNREADABLE = (
     OSError, EOFError, RuntimeError, UnicodeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError,
@@ -41,6 +42,16 @@ _COMPRESSIONS: dict[str, Callable[[Any], Any]] = {
     ".xz": lzma.open,
     ".zst": _open_zstandard,
 }
+
+
+class Bookmark(NamedTuple):
+    """A place between two lines of a text, at which reading can go on."""
+
+    lines_before: int = 0
+    position: int = 0  # as `tell` gives it
+
+
+BEGINNING = Bookmark()
 
 
 class Source(NamedTuple):
@@ -91,14 +102,24 @@ class Source(NamedTuple):
         with self.binary() as file:
             yield stream_text(file)
 
-    def lines(self, strip: str | None = None) -> Iterator[tuple[int, str]]:
-        """Each line that is not blank, with its number."""
+    def lines(
+        self,
+        strip: str | None = None,
+        start: Bookmark = BEGINNING,
+        passed: Callable[[Bookmark], None] | None = None,
+    ) -> Iterator[tuple[int, str]]:
+        """Each line that is not blank, with its number. `passed` gets a bookmark now and then."""
         with self.text() as text:
-            for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARS), ""), 1):
+            if start.position:
+                text.seek(start.position)
+            read = iter(partial(text.readline, MAX_LINE_CHARS), "")
+            for number, line in enumerate(read, start.lines_before + 1):
                 if len(line) == MAX_LINE_CHARS:
                     raise self.too_long(number)
                 if line := line.strip(strip):
                     yield number, line
+                if passed and number % _LINES_A_BOOKMARK == 0 and text.seekable():
+                    passed(Bookmark(number, text.tell()))
 
     def content(self) -> bytes:
         """The file's bytes. The byte past the limit is for the caller to notice."""

@@ -155,6 +155,38 @@ def test_dbn_of_two_markets_and_two_days_with_a_halt(tmp_path):
     assert (status.changes, quote.bid, quote.ask) == ({"halted": True}, 1000, 9000)
 
 
+@pytest.mark.parametrize("schema", ["mbp-1", "bbo-1s"])
+def test_a_dbn_closing_auction_is_volume_once_and_only_beside_other_trades(tmp_path, schema):
+    ten, closed = 36_000_000, 57_600_100
+    sales = [
+        formats.dbn_quote(ms, 100, 400, action=dbn.Action.TRADE, price=300, size=size)
+        for ms, size in ((ten, 7), (closed, 500), (closed + 1, 9))
+    ]
+    quotes = sales if schema == "mbp-1" else [formats.dbn_quote(ten, 100, 400)]
+    close = {"ts_ref": 0, "price": 300 * 100_000, "stat_type": dbn.StatType.CLOSE_PRICE}
+    closes = [
+        dbn.StatMsg(**formats.dbn_header(closed), **close, quantity=shares)
+        for shares in (500, dbn.UNDEF_STAT_QUANTITY)
+    ]
+    formats.write_dbn(tmp_path / "a.dbn", "XNAS.ITCH", schema, ["IBM"], quotes)
+    formats.write_dbn(tmp_path / "b.dbn", "XNAS.ITCH", "statistics", ["IBM"], closes)
+    records, summary = split_days([tmp_path])[0].read()
+    assert sum(getattr(each, "official_close", 0) for each in records) == 2
+    assert summary.volumes == ({"IBM": Volume(507, 1_521_000)} if schema == "mbp-1" else {})
+
+
+@pytest.mark.parametrize("name", ["days.dbn", "days.dbn.zst", "days.dbn.gz"])
+def test_a_day_of_a_long_dbn_file_is_read_without_the_days_before(tmp_path, monkeypatch, name):
+    monkeypatch.setattr("halfpenny.replay.dbn._CHUNK_BYTES", 300)  # it cuts records in two
+    times = [day * 86_400_000 + 36_000_000 + ms for day in range(3) for ms in range(50)]
+    quotes = [formats.dbn_quote(ms, bid, 900) for bid, ms in enumerate(times, 100)]
+    formats.write_dbn(tmp_path / name, "XNAS.ITCH", "mbp-1", ["IBM"], quotes, days=3)
+    days = split_days([tmp_path])
+    assert [each.bid for day in days for each in day.read()[0]] == list(range(1000, 2500, 10))
+    (last,) = days[-1].recordings
+    assert 50 <= len(list(last._dated())) < 55
+
+
 def test_a_recorded_live_session_names_its_symbols_and_mixes_schemas(tmp_path):
     ten, raw, side = 36_000_000, dbn.SType.RAW_SYMBOL, dbn.Side.NONE
     trade = {"price": 2 * 10**9, "size": 5, "side": side}
