@@ -12,7 +12,7 @@ from harness.shared import ROOT
 def test_the_notebook_answers_its_question_with_a_chart(tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     notebook = nbformat.read(ROOT / "examples/five-minutes-or-an-hour.ipynb", as_version=4)
-    notebook.cells.append(nbformat.v4.new_code_cell("print(answer.to_json(orient='index'))"))
+    notebook.cells.append(nbformat.v4.new_code_cell("print(answer.T.to_json())"))
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
 
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
@@ -22,7 +22,15 @@ def test_the_notebook_answers_its_question_with_a_chart(tmp_path, monkeypatch):
     assert "no adverse selection" in summary.data["text/html"]
     assert base64.b64decode(chart.data["image/png"]).startswith(b"\x89PNG")
     answer = json.loads(printed.text)
-    often, hourly = answer["5m"], answer["1h"]
-    assert often["fill_percent"] == hourly["fill_percent"] == 100
-    assert abs(often["saved_bp"] - hourly["saved_bp"]) < 0.02
-    assert 25 <= hourly["minutes_waited"] - often["minutes_waited"] <= 35
+
+    def figures(size, name):
+        return [answer[str((size, design))][name] for design in ("5m", "1h")]
+
+    assert figures("small", "fill_percent") == figures("medium", "fill_percent") == [100, 100]
+    often, hourly = figures("large", "fill_percent")
+    assert max(often, hourly) < 50 and abs(often - hourly) < 2
+    often, hourly = figures("large", "saved_bp")
+    assert 0 < often - hourly < 0.5
+    for size, least, most in (("small", 0.5, 1), ("medium", 0, 1), ("large", 0, 0.2)):
+        often, hourly = figures(size, "wait_minutes")
+        assert 20 <= hourly - often <= 40 and least < 1 - often / hourly < most
