@@ -91,7 +91,12 @@ def test_every_help_has_an_example_on_one_line(halfpenny):
 @pytest.mark.parametrize(
     "line",
     sorted(
-        set(re.findall(r"(?m)^halfpenny (\w+ [^#\n]*--(?:prices|market) examples/[^#\n]*)", MANUAL))
+        set(
+            re.findall(
+                r"(?m)^halfpenny (\w+ [^#\n]*--(?:prices|market) examples/[^#\n]*)",
+                MANUAL.replace("\\\n", ""),  # as a shell joins lines
+            )
+        )
     ),
 )
 def test_an_example_on_the_sample_files_runs_as_typed(halfpenny, line):

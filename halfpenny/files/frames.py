@@ -56,11 +56,12 @@ def _is(value: object, library: str, kind: str) -> bool:
 
 
 def _from_pandas(frame: Any, arrow: Any) -> Any:
-    """An index with a name is a column. Of those with none, only one of times means something."""
+    """An index with a name is a column. Of those with none, only dates or times mean anything."""
     columns = [(str(name), column) for name, column in frame.items()]
     for level, name in enumerate(frame.index.names):
         index = frame.index.get_level_values(level)
-        name = "time" if name is None and _is(index, "pandas", "DatetimeIndex") else name
+        if name is None and _is(index, "pandas", "DatetimeIndex"):
+            name = "date" if index.is_normalized else "time"
         if name is not None and name not in frame.columns:
             columns.append((str(name), index))
     arrays = [_pandas_array(column, arrow) for _, column in columns]
@@ -68,6 +69,8 @@ def _from_pandas(frame: Any, arrow: Any) -> Any:
 
 
 def _pandas_array(column: Any, arrow: Any) -> Any:
+    if _is(column.dtype, "pandas", "PeriodDtype"):  # Arrow would keep only its number
+        column = column.astype("string")
     if column.dtype != object or _of_one_type(column.dropna()):
         with suppress(arrow.ArrowException, TypeError, OverflowError):
             return arrow.array(column, from_pandas=True)

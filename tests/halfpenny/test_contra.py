@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections import Counter
 from datetime import date
 from decimal import Decimal
@@ -16,7 +17,6 @@ from halfpenny.engine.model.security import Security, SecurityDirectory
 from halfpenny.offline.simulate import contra
 from halfpenny.offline.simulate.market import RecordedMarket
 from halfpenny.replay.summary import MarketSummary
-from harness.browser import chromium
 
 DAY, HALF_DAY = date(2025, 11, 5), date(2025, 11, 28)
 HUGE = {"user": "FUND", "symbol": "IBM", "side": "buy", "qty": 900_000_000}
@@ -140,13 +140,13 @@ def test_all_that_rests_on_generated_orders_is_marked(halfpenny):
     assert "generated" not in plain.out + plain.err
     assert "contra" not in Path("plain/fills.csv").read_text()
 
-    marks = "all => all.map(each => getComputedStyle(each, '::before').content)"
-    with chromium() as browser:
-        page = browser.new_page()
-        for folder, mark in (("marked", '"Rests on generated orders"'), ("plain", "none")):
-            page.set_content(Path(folder, "report.html").read_text("utf-8"))
-            assert set(page.locator("figure, .table").evaluate_all(marks)) == {mark}
-            assert ("no adverse selection" in page.inner_text("body")) == (folder == "marked")
+    # In the text of each chart and table, so that it is copied and read aloud with them.
+    page = Path("marked/report.html").read_text("utf-8")
+    shown = re.findall(r"<(figure|table)\b(.*?)</\1>", page, re.DOTALL)
+    assert {kind for kind, _ in shown} == {"figure", "table"}
+    assert all(">Rests on generated orders<" in inside for _, inside in shown)
+    assert "no adverse selection" in page
+    assert "generated" not in Path("plain/report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("given", [-1, 100.5, "five", "", "5,5", float("nan"), True, "1e-9999999"])

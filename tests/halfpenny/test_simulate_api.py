@@ -16,6 +16,7 @@ from IPython.core.formatters import DisplayFormatter
 import halfpenny as api
 from halfpenny.cli.simulate import simulate as command
 from harness.shared import ROOT
+from harness.simulation import write_days
 
 ORDERS, MARKET = ROOT / "examples/day-orders.csv", ROOT / "examples/day.jsonl"
 
@@ -54,6 +55,24 @@ def test_money_is_a_decimal_and_a_ratio_is_a_float(result):
     portfolios = result.to_pandas("portfolios")
     assert {type(each) for each in portfolios["net_cash"]} == {Decimal}
     assert (portfolios["net_cash"].sum(), portfolios["fill_percent"].dtype) == (0, "float64")
+
+
+@pytest.mark.parametrize(
+    "dated",
+    [
+        lambda orders, days: orders.set_index(days),
+        lambda orders, days: orders.assign(date=days.to_period("D")),
+    ],
+    ids=["index", "periods"],
+)
+def test_orders_in_a_frame_with_typed_dates(dated, tmp_path):
+    write_days(["2025-11-05", "2025-11-06"], tmp_path / "market")
+    orders = pd.DataFrame(
+        {"user": ["A", "B"], "symbol": "IBM", "qty": [100, -100], "time": "10:30"}
+    )
+    days = pd.DatetimeIndex(["2025-11-06"] * 2)
+    fills = api.simulate(dated(orders, days), tmp_path / "market").rows()
+    assert [(row["date"].day, row["filled"]) for row in fills] == [(6, 100)] * 2
 
 
 NEW_YORK = ["2025-11-05 09:30:01"] * 2 + ["2025-11-05 10:20:00", "2025-11-05 12:40:00"]

@@ -22,9 +22,9 @@ from halfpenny.offline.columns import reading_warnings
 from halfpenny.offline.simulate import contra
 from halfpenny.offline.simulate.arrivals import (
     LAYOUT,
-    Entry,
     GeneratedOrder,
     OrderEntry,
+    PlannedArrival,
     default_arrival_us,
     listed_symbol,
 )
@@ -66,7 +66,7 @@ class _PlannedDay(NamedTuple):
 
     number: int
     plans: list[DayPlan]
-    entries: list[list[Entry]]
+    entries: list[list[PlannedArrival]]
 
 
 class _Simulator:
@@ -91,7 +91,9 @@ class _Simulator:
         self._order_days = OrderDays(orders, self._dates, options.carry)
         self._entry = OrderEntry(orders)
         self._warnings = Warnings(len(self._days), len(designs))
-        self._studies = [DesignStudy(design, options, self._warnings) for design in designs]
+        self._studies = [
+            DesignStudy(each, options, len(self._days), self._warnings) for each in designs
+        ]
 
     def run(self) -> Simulation:
         options = self._options

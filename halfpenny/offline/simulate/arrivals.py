@@ -55,7 +55,7 @@ class Arrival(NamedTuple):
         return self.user, self.terms.portfolio
 
 
-class Entry(NamedTuple):
+class PlannedArrival(NamedTuple):
     """All that can be known of an arrival before the market is read."""
 
     at_us: int
@@ -73,21 +73,23 @@ class OrderEntry:
 
     def entries(
         self, rows: Iterable[int], plan: DayPlan, default_us: int, may_miss: frozenset[int]
-    ) -> Iterator[Entry]:
+    ) -> Iterator[PlannedArrival]:
         """An order that no session can take is an error, unless its row may miss the day."""
         state = _opened(plan)
         read = cache(partial(_read_moment, date.fromisoformat(plan.timetable.day)))
         for row in rows:
             try:
                 at_us = read(self._times[row]) or default_us
-                yield Entry(at_us, row, choose_session(state, at_us, self._sessions[row]).name)
+                yield PlannedArrival(
+                    at_us, row, choose_session(state, at_us, self._sessions[row]).name
+                )
             except RejectError as error:
                 if row not in may_miss:
                     raise self._orders.error(row, str(error)) from None
             except ValueError as error:
                 raise self._orders.error(row, f"time {self._times[row][:40]!r}: {error}") from None
 
-    def arrivals(self, entries: Iterable[Entry], market: RecordedMarket) -> list[Arrival]:
+    def arrivals(self, entries: Iterable[PlannedArrival], market: RecordedMarket) -> list[Arrival]:
         listed, arrived = cache(partial(listed_symbol, market)), []
         for at_us, row, session in entries:
             terms = self._orders.terms_with_cash_limits(row)

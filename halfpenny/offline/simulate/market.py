@@ -57,6 +57,9 @@ class RecordedMarket:
         place = bisect_right(history, at_us, key=_TIME)
         return history[place - 1] if place else Seen()
 
+    def first_price(self, symbol: str) -> int | None:
+        return next((each.price for each in self.history.get(symbol, ()) if each.price), None)
+
     def last_seen(self, symbol: str) -> Seen:
         return self.seen(symbol, NEVER_US)
 

@@ -40,3 +40,7 @@ class Options:
     @property
     def rolls(self) -> bool:
         return self.roll or self.carry
+
+    def tries_top_up(self, days: int) -> bool:
+        """Unasked, only in a day's few sessions: each call of the solver may take seconds."""
+        return self.top_up_s is not None or (days == 1 and not self.sessions)

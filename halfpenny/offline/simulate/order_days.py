@@ -1,5 +1,6 @@
 """On which days each order of the files is sent."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,6 +15,8 @@ from halfpenny.files.days import NO_DATE, read_day, read_days
 from halfpenny.files.orders import Orders
 from halfpenny.files.table import Table
 from halfpenny.offline.simulate.plan import DAYS_SHOWN
+
+_TIME_OF_DAY = re.compile(r"[^:]*[T ](?!0?0:00|12:00(:00)? ?AM)[0-9]{1,2}:")  # but not midnight
 
 
 class OrderDays:
@@ -50,6 +53,11 @@ class OrderDays:
     def _date_column(self, table: Table, heading: str) -> Column[date | None]:
         column = table.texts(heading)
         texts = {*column.values} - NO_DATE
+        if "time" not in table.columns and any(map(_TIME_OF_DAY.match, texts)):
+            self.warnings.append(
+                f"{table.path}: the times of day under {heading!r} were not read; to send the "
+                f"orders at those times, give --column time={heading}"
+            )
         if len(self._days) == 1 and self._is_of_one_day(table, texts):
             return column.map(lambda text: None)
         return column.map(self._read(table, heading, texts).get)

@@ -34,10 +34,15 @@ def page(simulation: Simulation) -> str:
             parts.append(f"<details><summary>{escape(result.design.name)}</summary>")
             parts += [_tiles(simulation, result), *design_sections(simulation, result)]
             parts.append("</details>")
-    style = Path(__file__).with_suffix(".css").read_text("utf-8")
-    if simulation.options.contra:  # every chart and every table has figures of fills
-        style += f':root {{ --mark: "{MARK.capitalize()}"; }}\n'
-    return html_page(title(simulation), "\n".join(parts), style)
+    body, style = "\n".join(parts), Path(__file__).with_suffix(".css").read_text("utf-8")
+    return html_page(title(simulation), _marked(body) if simulation.options.contra else body, style)
+
+
+def _marked(body: str) -> str:
+    """Every chart and table has figures of fills. Users' text is escaped, so it has no such tag."""
+    mark = MARK.capitalize()
+    body = body.replace("</figcaption>", f' <small class="mark">{mark}</small></figcaption>')
+    return body.replace("<table>", f'<table><caption class="mark">{mark}</caption>')
 
 
 def headlines(simulation: Simulation) -> list[Headline]:
@@ -52,17 +57,18 @@ def headlines(simulation: Simulation) -> list[Headline]:
 
 
 def _headlines(simulation: Simulation, result: DesignResult) -> list[Headline]:
-    first = result.first
-    total, filed, topped_up = first.figures.total, first.filed.total, first.topped_up.total
-    adds = "The top-up added" if simulation.options.top_up_s else "The top-up would add"
-    without, with_it = (with_unit(each.fill_percent, "%") for each in (filed, topped_up))
+    first, total = result.first, result.first.figures.total
     sent = short_dollars(total.sent / DOLLAR)
     lines = [
         ("Filled", with_unit(total.fill_percent, "%"), f"of {sent} sent"),
         ("Crossed", short_dollars(total.crossed / DOLLAR), "buys and sells together"),
         ("Half spread saved", in_words(total.saved), f"{with_unit(total.saved_bp, ' bp')} of that"),
-        (adds, short_dollars(first.top_up_adds / DOLLAR), f"fill rate {without} to {with_it}"),
     ]
+    if simulation.tries_top_up:
+        name = "The top-up added" if simulation.options.top_up_s else "The top-up would add"
+        rates = (with_unit(each.total.fill_percent, "%") for each in (first.filed, first.topped_up))
+        adds = short_dollars(first.top_up_adds / DOLLAR)
+        lines.append((name, adds, f"fill rate {' to '.join(rates)}"))
     mark = f"; {MARK}" if simulation.options.contra else ""
     return [(name, figure, remark + mark) for name, figure, remark in lines]
 
@@ -86,6 +92,8 @@ def setting(simulation: Simulation) -> Iterator[str]:
     else:
         yield f"Remainders {'roll into the next session' if options.roll else 'are cancelled'}."
     yield f"The top-up is {'on' if options.top_up_s else 'off'}."
+    if not simulation.tries_top_up:
+        yield "--top-up shows what it would add."
     if options.runs > 1:
         yield f"Figures are of the first of {options.runs:,} runs."
 

@@ -36,7 +36,7 @@ def design_sections(simulation: Simulation, result: DesignResult) -> Iterator[st
     if len(result.days) > 1:
         yield from _days(simulation, result)
     yield from _sessions(simulation, result)
-    yield from _portfolios(result, largest)
+    yield from _portfolios(simulation, result, largest)
     if len(result.runs) > 1:
         names = largest[:IN_CHARTS]
         rows = [(label(name), [run.portfolios[name] for run in result.runs]) for name in names]
@@ -88,20 +88,23 @@ def _sessions(simulation: Simulation, result: DesignResult) -> Iterator[str]:
     text = "What is sent and filled is valued at each order's arrival price."
     if len(result.days) > 1:
         text += " The days are added up."
-    if simulation.options.rolls:
+    if simulation.options.rolls and simulation.tries_top_up:
         text += " What the top-up fills early, a later session goes without."
     yield paragraph(text)
+    ways = {"Without the top-up": first.filed}
+    if simulation.tries_top_up:
+        ways["With it"] = first.topped_up
     crossed = {
-        "Without the top-up": [first.filed.sessions[name].crossed / DOLLAR for name in sessions],
-        "With it": [first.topped_up.sessions[name].crossed / DOLLAR for name in sessions],
+        way: [figures.sessions[name].crossed / DOLLAR for name in sessions]
+        for way, figures in ways.items()
     }
     yield chart_grid(
         _fill_rates(sessions),
         charts.in_sequence("Value crossed", list(sessions), crossed, short_dollars),
     )
-    headings = ["Session", *VOLUME, "Top-up adds"]
+    headings = ["Session", *VOLUME, *_if_tried(simulation, "Top-up adds")]
     rows = [
-        [name, *volume(each), in_words(first.top_up_adds_at(name))]
+        [name, *volume(each), *_if_tried(simulation, in_words(first.top_up_adds_at(name)))]
         for name, each in sessions.items()
     ]
     if len(result.days) == 1:
@@ -111,7 +114,7 @@ def _sessions(simulation: Simulation, result: DesignResult) -> Iterator[str]:
     yield table(headings, rows)
 
 
-def _portfolios(result: DesignResult, largest: list[Name]) -> Iterator[str]:
+def _portfolios(simulation: Simulation, result: DesignResult, largest: list[Name]) -> Iterator[str]:
     portfolios, names = result.first.figures.portfolios, largest[:IN_CHARTS]
     shown, labels = [portfolios[name] for name in names], list(map(label, names))
     yield "<h2>By portfolio</h2>"
@@ -140,11 +143,17 @@ def _portfolios(result: DesignResult, largest: list[Name]) -> Iterator[str]:
             *volume(portfolios[name]),
             *slippage(portfolios[name]),
             in_words(portfolios[name].net_cash),
-            in_words(result.first.top_up_adds_for(name)),
+            *_if_tried(simulation, in_words(result.first.top_up_adds_for(name))),
         ]
         for name in largest[:IN_TABLES]
     )
-    yield table(["Portfolio", *VOLUME, *SLIPPAGE, "Net cash", "Top-up adds"], rows, "names")
+    headings = ["Portfolio", *VOLUME, *SLIPPAGE, "Net cash", *_if_tried(simulation, "Top-up adds")]
+    yield table(headings, rows, "names")
+
+
+def _if_tried(simulation: Simulation, cell: str) -> list[str]:
+    """A cell of the top-up's column, which a table has only if the top-up was tried."""
+    return [cell] if simulation.tries_top_up else []
 
 
 def _net_cash(result: DesignResult, names: list[Name]) -> str:

@@ -1,5 +1,7 @@
 """What a simulation gives: for each design, its days and its runs."""
 
+import pickle
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -44,8 +46,17 @@ class DayResult:
 
     day: date
     instants: dict[str, int]  # by session
-    parts: list[Part]
+    packed_parts: bytes  # as objects, the parts of months would fill the memory
     first: FirstRun
+
+    @property
+    def parts(self) -> list[Part]:
+        parts: list[Part] = pickle.loads(zlib.decompress(self.packed_parts))
+        return parts
+
+
+def pack(parts: list[Part]) -> bytes:
+    return zlib.compress(pickle.dumps(parts), level=1)
 
 
 @dataclass
@@ -86,3 +97,8 @@ class Simulation:
     days: list[date]
     designs: list[DesignResult]
     warnings: list[str]
+
+    @property
+    def tries_top_up(self) -> bool:
+        """If not, what it would add is unknown, and `topped_up` only repeats `filed`."""
+        return self.options.tries_top_up(len(self.days))

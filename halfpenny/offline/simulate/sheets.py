@@ -70,7 +70,7 @@ def sessions(simulation: Simulation) -> Rows:
                     name,
                     calendar.clock_time(at_us),
                     *_volume(day.first.figures.sessions[name]),
-                    as_decimal(day.first.top_up_adds_at(name)),
+                    _if_tried(simulation, day.first.top_up_adds_at(name)),
                 ]
 
 
@@ -79,7 +79,7 @@ def portfolios(simulation: Simulation) -> Rows:
     yield [*keys.headings, "user", "portfolio", *_VOLUME, *_COSTS, "top_up_adds"]
     for result in simulation.designs:
         for name, totals in result.first.figures.portfolios.items():
-            adds = as_decimal(result.first.top_up_adds_for(name))
+            adds = _if_tried(simulation, result.first.top_up_adds_for(name))
             yield [*keys.of(result), *name, *_volume(totals), *_costs(totals), adds]
 
 
@@ -109,7 +109,8 @@ def days(simulation: Simulation) -> Rows:
     yield [*keys.headings, "date", *_VOLUME, *_COSTS, "top_up_adds"]
     for result in simulation.designs:
         for day in result.days:
-            totals, adds = day.first.figures.with_carried, as_decimal(day.first.top_up_adds)
+            totals = day.first.figures.with_carried
+            adds = _if_tried(simulation, day.first.top_up_adds)
             yield [*keys.of(result), str(day.day), *_volume(totals), *_costs(totals), adds]
 
 
@@ -139,6 +140,10 @@ def adds_something(sheet: Sheet, simulation: Simulation) -> bool:
     if sheet is days:
         return len(simulation.days) > 1
     return sheet is not designs or bool(simulation.options.sessions)
+
+
+def _if_tried(simulation: Simulation, top_up_adds: int) -> Cell:
+    return as_decimal(top_up_adds if simulation.tries_top_up else None)
 
 
 def _volume(totals: Totals) -> list[Cell]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from fractions import Fraction
 
 from halfpenny.offline.simulate.arrivals import Arrival
 from halfpenny.offline.simulate.day import Carry, Run, Trading
@@ -10,15 +11,23 @@ from halfpenny.offline.simulate.figures import FigureCalculator, Figures
 from halfpenny.offline.simulate.market import RecordedMarket
 from halfpenny.offline.simulate.options import Options
 from halfpenny.offline.simulate.plan import DayPlan, instant_us
-from halfpenny.offline.simulate.results import DayResult, DesignResult, FirstRun
+from halfpenny.offline.simulate.results import DayResult, DesignResult, FirstRun, pack
 from halfpenny.offline.simulate.warnings import Warnings
 from halfpenny.offline.top_up_budget import TOP_UP_S
 
+_LEAST_SPLIT = Fraction(6, 5)  # so that five for four is seen though the price moves too
+_MAY_HAVE_SPLIT = (
+    "a remainder was carried over a jump in price that may be a split, and its shares, limit and "
+    "arrival price were not adjusted"
+)
+
 
 class DesignStudy:
-    def __init__(self, design: Design, options: Options, warnings: Warnings) -> None:
+    def __init__(self, design: Design, options: Options, days: int, warnings: Warnings) -> None:
         self.result = DesignResult(design, [Figures() for _ in range(options.runs)])
         self._options, self._warnings = options, warnings
+        self._tries_top_up = options.tries_top_up(days)
+        self._last_prices: dict[str, int] = {}  # of the symbols that are carried
         self._carries = [Carry()] * options.runs
         self._other_carry = Carry()  # of the first run, with the top-up switched the other way
 
@@ -44,7 +53,7 @@ class DesignStudy:
             self._warn(run, day)
             if number == 0:
                 other = figures
-                if run.could_add or carry != self._other_carry:
+                if self._tries_top_up and (run.could_add or carry != self._other_carry):
                     other = self._run_the_other_way(trading, calculator, day)
                 else:
                     self._other_carry = run.carry
@@ -52,8 +61,22 @@ class DesignStudy:
                 first = FirstRun(figures, filed, topped_up)
                 instants = {each.name: instant_us(each, draws) for each in plan.timetable.sessions}
                 self.result.first.add(first)
-                self.result.days.append(DayResult(day, instants, run.parts, first))
+                self.result.days.append(DayResult(day, instants, pack(run.parts), first))
             reached((number + 1) / options.runs)
+        self._warn_of_splits(market, day)
+
+    def _warn_of_splits(self, market: RecordedMarket, day: date) -> None:
+        """Market data does not tell of a split, but its prices show one."""
+        for symbol, before in self._last_prices.items():
+            after = market.first_price(symbol)
+            if after and max(before, after) >= _LEAST_SPLIT * min(before, after):
+                self._warnings.lacks(_MAY_HAVE_SPLIT, symbol, day)
+        carried = {each.symbol for carry in self._carries for each in carry.remainders}
+        self._last_prices = {
+            symbol: price
+            for symbol in sorted(carried)
+            if (price := market.last_seen(symbol).price or self._last_prices.get(symbol))
+        }
 
     def _run_the_other_way(
         self, trading: Trading, calculator: FigureCalculator, day: date

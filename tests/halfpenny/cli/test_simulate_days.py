@@ -96,15 +96,41 @@ def test_a_halt_lasts_from_one_days_file_until_another_lifts_it(simulate):
     assert sheet("fills", "filled", "reason")[1::2] == ["200", "0 halted", "200"]
 
 
-def test_what_the_top_up_would_add_follows_its_own_remainders_from_day_to_day(simulate):
+def test_the_top_up_is_tried_over_days_only_if_asked_and_follows_its_own_remainders(
+    simulate, monkeypatch
+):
     orders = f"""{DATED},min_qty
         a,A,IBM,buy,1000,{WED},16:00,600
         b,B,IBM,buy,1000,{WED},16:00,600
         c,C,IBM,sell,1000,{WED},16:00,
         d,C,IBM,sell,1000,{THU},3:30,"""
-    simulate(orders, "--carry", "--sessions", "10:00", days=DAYS[:2])
+    simulate(orders, "--carry", "--sessions", "10:00", "--top-up", days=DAYS[:2])
     # With it, half trades on Wednesday at 10.10. Without it, all trades on Thursday at 11.10.
-    assert sheet("days", "value_crossed", "top_up_adds") == ["0.00 20200.00", "44400.00 -22200.00"]
+    assert sheet("days", "value_crossed", "top_up_adds") == [
+        "20200.00 20200.00",
+        "22200.00 -22200.00",
+    ]
+
+    monkeypatch.delattr("halfpenny.offline.simulate.day.solve")
+    ran = simulate(orders, "--carry", "--sessions", "10:00")
+    assert sheet("days", "value_crossed", "top_up_adds") == ["0.00", "44400.00"]
+    assert {*sheet("sessions", "top_up_adds"), *sheet("portfolios", "top_up_adds")} == {""}
+    page = written()["report.html"]
+    assert "top-up" not in ran.out and "Top-up adds" not in page and "With it" not in page
+    assert "--top-up shows what it would add" in page
+
+    Path(f"market/{THU}.jsonl").unlink()
+    simulate(orders, "--sessions", "5m")
+    assert set(sheet("sessions", "top_up_adds")) == {""}
+
+
+@pytest.mark.parametrize(("price", "is_told"), [("5.05", True), ("12.60", True), ("11.50", False)])
+def test_a_remainder_that_may_have_been_carried_over_a_split_is_told(simulate, price, is_told):
+    write_days(DAYS)
+    write_market([(f"{THU}T09:29:00", QUOTE | {"symbol": "F"})], f"market/{THU}.jsonl")
+    write_market([(f"{FRI}T09:29:00", QUOTE | {"bid": price, "ask": price})], f"market/{FRI}.jsonl")
+    assert (f"were not adjusted: IBM (on {FRI})" in simulate(PAIR, "--carry").err) == is_told
+    assert "split" not in simulate(PAIR, "--roll").err
 
 
 @pytest.mark.parametrize(
@@ -122,6 +148,15 @@ def test_what_the_top_up_would_add_follows_its_own_remainders_from_day_to_day(si
 def test_an_orders_date_is_read_however_it_is_written(simulate, headings, cells):
     simulate(f"user,symbol,qty,{headings}\nA,IBM,100,{cells}\nB,IBM,-100,{cells}")
     assert traded("date") == [f"100 {THU}"] * 2
+
+
+@pytest.mark.parametrize("days", [DAYS, DAYS[1:2]])
+def test_a_time_in_the_column_of_dates_is_not_dropped_in_silence(simulate, days):
+    orders = f"user,symbol,qty,timestamp\nA,IBM,100,{THU} 10:30\nB,IBM,-100,{THU} 10:30"
+    assert "give --column time=timestamp" in simulate(orders, days=days).err
+    assert "Warning" not in simulate(orders, "--column", "time=timestamp").err
+    assert traded("session") == ["100 11:00"] * 2
+    assert "Warning" not in simulate(orders.replace("10:30", "00:00:00")).err
 
 
 def test_what_is_left_out_is_told(simulate):

@@ -46,8 +46,7 @@ def test_no_text_spills_or_collides_at_any_width(halfpenny):
     with chromium() as browser:
         page = browser.new_page()
         page.set_content(written()["report.html"])
-        for summary in page.locator("summary").all():
-            summary.click()
+        page.locator("details").evaluate_all("all => all.forEach(each => each.open = true)")
         for width in (390, 760, 1280, 1920):
             page.set_viewport_size({"width": width, "height": 900})
             assert page.evaluate(MISPLACED) == []

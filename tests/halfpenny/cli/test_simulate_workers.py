@@ -4,6 +4,8 @@ import logging
 import os
 import signal
 import socket
+import subprocess
+import sys
 import weakref
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -18,7 +20,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 from halfpenny._errors import Failure
 from halfpenny.offline.simulate.executors import Workers, check_versions, start_workers
 from halfpenny.offline.simulate.market import read_market
-from harness.simulation import HEADINGS, sheet, write_days, written
+from harness.simulation import HEADINGS, PAIR, sheet, write_days, written
 from harness.venue import HOST
 
 DAYS = [f"2025-11-{day:02d}" for day in (3, 4, 5, 6, 7, 10)]
@@ -103,6 +105,30 @@ def spoil_a_day():
 def test_processes_give_the_results_of_one(simulate, in_one_process):
     simulate("--jobs", 2)
     assert written() == in_one_process
+
+
+def test_ctrl_c_ends_the_command_and_its_processes_at_once(tmp_path):
+    (tmp_path / "day.csv").write_text(PAIR)
+    pipes = [tmp_path / f"2025110{day}_ibm_Quote_Tick.csv" for day in (5, 6)]
+    for pipe in pipes:
+        os.mkfifo(pipe)
+    words = "simulate", "day.csv", "--jobs", "2", "--market", *pipes
+    with (
+        subprocess.Popen(
+            [sys.executable, "-m", "halfpenny", *words],
+            cwd=tmp_path,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+            preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL),
+        ) as command,
+        pipes[0].open("w"),  # each opens once a worker is reading it, which then waits
+        pipes[1].open("w"),
+    ):
+        os.killpg(command.pid, signal.SIGINT)  # as a terminal does
+        _, errors = command.communicate(timeout=30)  # the workers hold its stderr too
+    assert (command.returncode, errors.strip()) == (130, "")
+    assert not (tmp_path / "simulation").exists()
 
 
 def test_a_cluster_gives_the_results_of_one_process_also_when_a_worker_is_killed(
