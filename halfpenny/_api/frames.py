@@ -9,7 +9,7 @@ from halfpenny._extras import research_library
 Columns = Mapping[str, Sequence[Any]]  # by heading
 
 _MONEY_DIGITS, _MONEY_DECIMALS = 38, 5  # the most that Polars has, and the engine's unit
-_RATIOS = ("_bp", "_percent")
+_RATIOS = ("_bp", "_percent", "_minutes")
 # A column with no value still has its type, so that the frames of two results can be joined.
 _WHOLE_NUMBERS = {"qty", "min_qty", "filled", "orders", "run"}
 _TEXTS = {

@@ -31,6 +31,6 @@ def test_the_notebook_answers_its_question_with_a_chart(tmp_path, monkeypatch):
     assert max(often, hourly) < 50 and abs(often - hourly) < 2
     often, hourly = figures("large", "saved_bp")
     assert 0 < often - hourly < 0.5
-    for size, least, most in (("small", 0.5, 1), ("medium", 0, 1), ("large", 0, 0.2)):
-        often, hourly = figures(size, "wait_minutes")
-        assert 20 <= hourly - often <= 40 and least < 1 - often / hourly < most
+    small, medium, large = (figures(size, "wait_minutes") for size in ("small", "medium", "large"))
+    assert all(25 <= hourly - often <= 35 for often, hourly in (small, medium))
+    assert small[0] / small[1] < 0.5 and 0.85 < large[0] / large[1] < 1

@@ -45,7 +45,8 @@ def test_its_tables_and_its_folder_are_the_commands(halfpenny):
         texts = [{k: "" if v is None else str(v) for k, v in row.items()} for row in rows]
         assert texts == list(csv.DictReader(path.read_text().splitlines()))
         for row, framed in zip(rows, result.to_polars(path.stem).to_dicts(), strict=True):
-            ratios = {k: v and float(v) for k, v in row.items() if k.endswith(("_bp", "_percent"))}
+            units = "_bp", "_percent", "_minutes"
+            ratios = {k: v and float(v) for k, v in row.items() if k.endswith(units)}
             assert framed == row | ratios
     assert result.rows()[0]["date"] == datetime.date(2025, 11, 5)
     assert {type(row["side"]) for row in result.rows()} == {str}

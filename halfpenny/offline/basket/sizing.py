@@ -96,7 +96,8 @@ class Sizing:
             if symbol in self._prices:
                 self._in_doubt[symbol] = rows[0]
                 if not side.weights:  # as a weight does, it keeps its share of the fund
-                    shares = sum((row.shares or 0 for row in {*rows} - counted), Fraction(0))
+                    fresh = {*rows} - counted
+                    shares = sum((row.shares for row in fresh if row.shares), Fraction(0))
                     counted.update(rows)
                     self._values[side][symbol] = shares * self._prices[symbol]
 
