@@ -21,6 +21,9 @@
       <field name="NetSell"/>
       <field name="NoSelfTrade"/>
       <field name="CapitalCommitment"/>
+      <field name="ConditionalType"/>
+      <field name="ConditionalInteraction"/>
+      <field name="InvitationID"/>
     </message>
     <!-- Order systems copy an order's fields into each later request about it. -->
     <message name="OrderCancelReplaceRequest" repeats="NewOrderSingle"/>
@@ -43,6 +46,9 @@
         <field name="NetSell"/>
         <field name="NoSelfTrade"/>
         <field name="CapitalCommitment"/>
+        <field name="ConditionalType"/>
+        <field name="ConditionalInteraction"/>
+        <field name="InvitationID"/>
       </group>
     </message>
     <message name="MarketDataRequest">
@@ -62,6 +68,9 @@
     <field number="9703" name="NetBuy" type="STRING"/>
     <field number="9704" name="NetSell" type="STRING"/>
     <field number="9705" name="CapitalCommitment" type="STRING"/>
+    <field number="23012" name="ConditionalType" type="STRING"/>
+    <field number="23013" name="ConditionalInteraction" type="STRING"/>
+    <field number="23014" name="InvitationID" type="STRING"/>
   </fields>
 
   <!-- The venue checks these values itself, so that a bad one is refused by name. -->

@@ -2,6 +2,7 @@
 """The whole core: a command in, events out. It joins the tables of the packages beside it."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import get_args
 
 from halfpenny.engine.core.admin.effects import ADMIN_EFFECTS
@@ -12,10 +13,12 @@ from halfpenny.engine.core.book.handlers import BOOK_HANDLERS
 from halfpenny.engine.core.book.parity.effects import PARITY_EFFECTS
 from halfpenny.engine.core.book.parity.handlers import PARITY_HANDLERS
 from halfpenny.engine.core.book.price_time.uncross import note_uncrossed
+from halfpenny.engine.core.conditional.effects import CONDITIONAL_EFFECTS
+from halfpenny.engine.core.conditional.handlers import CONDITIONAL_HANDLERS
 from halfpenny.engine.core.cross.effects import CROSS_EFFECTS
 from halfpenny.engine.core.cross.handlers import CROSS_HANDLERS
 from halfpenny.engine.core.events import AnyEvent
-from halfpenny.engine.core.messages import Command, OperatorCommand
+from halfpenny.engine.core.messages import Command, Event, OperatorCommand
 from halfpenny.engine.core.orders.effects import ORDER_EFFECTS
 from halfpenny.engine.core.orders.handlers import ORDER_HANDLERS
 from halfpenny.engine.core.risk.effects import RISK_EFFECTS
@@ -24,12 +27,26 @@ from halfpenny.engine.core.risk.handlers import RISK_HANDLERS
 from halfpenny.engine.core.slices import holding, next_slice
 from halfpenny.engine.core.slices.commands import RunSlice
 from halfpenny.engine.core.slices.effects import SLICE_EFFECTS
-from halfpenny.engine.core.state import Effects, Handlers, State
+from halfpenny.engine.core.state import Effect, Effects, Handlers, State
 from halfpenny.engine.model.text import check_why
 
 
 def _run_slice(state: State, command: RunSlice) -> None:
     next_slice.run_slice(state, command, _decide_held)
+
+
+def _joined(*tables: Effects) -> Effects:
+    """A package may have its own effect for another's event. They run in the tables' order."""
+    joined: dict[type[Event], Effect] = {}
+    for table in tables:
+        for kind, effect in table.items():
+            joined[kind] = partial(_in_turn, joined[kind], effect) if kind in joined else effect
+    return joined
+
+
+def _in_turn(first: Effect, second: Effect, state: State, event: Event) -> None:
+    first(state, event)
+    second(state, event)
 
 
 HANDLERS: Handlers = {
@@ -39,17 +56,19 @@ HANDLERS: Handlers = {
     **BOOK_HANDLERS,
     **PARITY_HANDLERS,
     **ADMIN_HANDLERS,
+    **CONDITIONAL_HANDLERS,
     RunSlice: _run_slice,
 }
-EFFECTS: Effects = {
-    **ORDER_EFFECTS,
-    **RISK_EFFECTS,
-    **CROSS_EFFECTS,
-    **BOOK_EFFECTS,
-    **PARITY_EFFECTS,
-    **ADMIN_EFFECTS,
-    **SLICE_EFFECTS,
-}
+EFFECTS = _joined(
+    ORDER_EFFECTS,
+    RISK_EFFECTS,
+    CROSS_EFFECTS,
+    BOOK_EFFECTS,
+    PARITY_EFFECTS,
+    ADMIN_EFFECTS,
+    SLICE_EFFECTS,
+    CONDITIONAL_EFFECTS,
+)
 # A failed `isinstance` of a record is slow, and every order would pay for one.
 _FROM_OPERATORS = frozenset(kind for kind in HANDLERS if issubclass(kind, OperatorCommand))
 assert EFFECTS.keys() == set(get_args(AnyEvent)), "each event needs a row in its package's effects"

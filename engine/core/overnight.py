@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from halfpenny.engine.core.admin import overnight as admin
 from halfpenny.engine.core.admin.events import CarriedOver, DayOpened
 from halfpenny.engine.core.book import overnight as book
+from halfpenny.engine.core.conditional import overnight as conditional
 from halfpenny.engine.core.cross import overnight as cross
 from halfpenny.engine.core.orders import overnight as orders
 from halfpenny.engine.core.risk import overnight as risk
@@ -23,7 +24,7 @@ class Overnight(Protocol):
     def open_day(self, state: State, event: DayOpened) -> None: ...
 
 
-OVERNIGHT: tuple[Overnight, ...] = (orders, risk, cross, book, admin)
+OVERNIGHT: tuple[Overnight, ...] = (orders, risk, cross, book, admin, conditional)
 
 
 def carried_over(state: State) -> CarriedOver:

@@ -9,6 +9,7 @@ from typing import Any
 from halfpenny.engine.core.admin.state import AdminState
 from halfpenny.engine.core.book.order_book import OrderBook
 from halfpenny.engine.core.book.state import BookState
+from halfpenny.engine.core.conditional.state import ConditionalState
 from halfpenny.engine.core.cross.state import CrossState
 from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.messages import Command, Event
@@ -21,7 +22,8 @@ from halfpenny.engine.model.security import SecurityDirectory
 from halfpenny.engine.model.text import MAX_TEXT
 from halfpenny.engine.model.trade_print import Print
 
-Effects = Mapping[type[Event], Callable[["State", Any], None]]
+Effect = Callable[["State", Any], None]
+Effects = Mapping[type[Event], Effect]
 
 
 @dataclass(slots=True)
@@ -56,6 +58,7 @@ class State:
     books: BookState = field(default_factory=BookState)
     admin: AdminState = field(default_factory=AdminState)
     slices: SliceState = field(default_factory=SliceState)
+    conditional: ConditionalState = field(default_factory=ConditionalState)
 
     def record(self, event: AnyEvent) -> None:
         """Decide on an event: it takes effect at once, and will be journalled."""

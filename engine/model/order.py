@@ -10,6 +10,7 @@ from typing import ClassVar, final
 from msgspec import Struct
 from msgspec.structs import replace
 
+from halfpenny.engine.model.conditional import Invitation
 from halfpenny.engine.model.echo import Echo
 from halfpenny.engine.model.money import average_price
 from halfpenny.engine.model.order_terms import InvalidOrder, NewOrder, OrderRequest, Side
@@ -53,6 +54,7 @@ class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False, 
     cost: int = 0
     cancel_reason: Reason | None = None  # if it was the venue that cancelled it
     cancel_pending: bool = False  # its owner's cancel waits for the routing broker (P8)
+    invitation: Invitation | None = None  # that has ended it, if it was a conditional (C3)
 
     @property
     def leaves(self) -> int:
@@ -70,6 +72,11 @@ class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False, 
     def is_made_by_venue(self) -> bool:
         """For a DMM, to take an odd lot at the price that the rules give (L1)."""
         return not self.terms.cl_ord_id
+
+    @property
+    def is_conditional(self) -> bool:
+        terms = self.terms.conditional_terms
+        return terms is not None and terms.conditional
 
     def after_fill(self, quantity: int, price: int) -> "Order":
         filled = self.filled + quantity

@@ -11,6 +11,7 @@ from typing import ClassVar, NamedTuple, Protocol, final
 from msgspec import Struct
 
 from halfpenny.engine.model.book_terms import BookTerms
+from halfpenny.engine.model.conditional import ConditionalTerms
 from halfpenny.engine.model.echo import Echo
 from halfpenny.engine.model.reason import Reason, Reject
 from halfpenny.engine.model.user import Capacity, Channel
@@ -130,6 +131,7 @@ class CrossOrder(_Terms, frozen=True, tag=1):
     pegged: bool = False  # sent as a midpoint peg, which every order for the cross is
     channel: Channel = Channel.FIX
     echo: Echo | None = None
+    conditional_terms: ConditionalTerms | None = None
 
     book: ClassVar[None] = None
 
@@ -154,6 +156,7 @@ class BookOrder(_Terms, frozen=True, tag=2):
     internal: ClassVar[bool] = False
     net_buy: ClassVar[None] = None
     net_sell: ClassVar[None] = None
+    conditional_terms: ClassVar[None] = None
 
 
 @final
@@ -176,6 +179,7 @@ class InvalidOrder(_Terms, frozen=True, tag=3):
     channel: Channel = Channel.FIX
     book: BookTerms | None = None
     echo: Echo | None = None
+    conditional_terms: ConditionalTerms | None = None
 
 
 NewOrder = CrossOrder | BookOrder

@@ -31,6 +31,8 @@ class Rules(Struct, frozen=True, array_like=True):
     lrp_bp: int = 100
     lrp_minimum: int = 10 * CENT
     slice_size: int = 256  # orders. It is journalled so that `verify` cuts work at the same places
+    block_shares: int = 5_000  # the least minimum of a conditional (C1)
+    invite_seconds: int = 10
 
     @property
     def collar_percent(self) -> str:

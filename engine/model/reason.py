@@ -70,6 +70,10 @@ class Reason(StrEnum):
     NOTHING_TO_UNDO = "nothing_to_undo"
     OPERATOR_CANCEL = "operator_cancel"
     UNKNOWN_PRINT = "unknown_print"
+    # Conditional orders
+    BAD_FIRM_UP = "bad_firm_up"
+    DUPLICATE_CONDITIONAL = "duplicate_conditional"
+    INVITED = "invited"
     # An order for a book
     AWAY_MARKET = "away_market"
     NO_MARKET_MAKER = "no_market_maker"
@@ -137,6 +141,9 @@ SENTENCES = {
     Reason.NOTHING_TO_UNDO: "there is no such suspension, cut-off, delisting or withdrawal",
     Reason.OPERATOR_CANCEL: "an operator of the venue has cancelled the order",
     Reason.UNKNOWN_PRINT: "no trade was printed with that id today",
+    Reason.BAD_FIRM_UP: "the firm-up does not fit an open invitation",
+    Reason.DUPLICATE_CONDITIONAL: "the firm already has a conditional in that security and session",
+    Reason.INVITED: "the conditional has ended, and its owner is invited to firm up",
     Reason.AWAY_MARKET: "the order would trade through, or lock, another market's quote",
     Reason.NO_MARKET_MAKER: "the security has no DMM to take an odd lot",
     Reason.ROUTE_TIMEOUT: "the routing broker did not answer in time",

@@ -100,6 +100,8 @@ class Scheduler:
             self._sequencer.submit(AwaitStatuses(self._sequencer.at_us, True))
         if not first_day:
             self._book_quotes.break_off(self._now_us)
+        for command in schedule.after_restart(self._state, self._now_us):
+            self._sequencer.submit(command)
         self.slices.start()
         for session in self._state.cross.sessions.values():
             if session.frozen:

@@ -9,6 +9,7 @@ import time
 from collections.abc import Awaitable, Callable, Container, Mapping
 from contextlib import AbstractContextManager, suppress
 from datetime import date
+from functools import partial
 
 from msgspec.structs import replace
 
@@ -35,6 +36,7 @@ from halfpenny.engine.model.parameters import MINUTE_US
 from halfpenny.engine.model.quote import NO_QUOTE, Quote, Sale
 from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.model.text import check_why
+from halfpenny.engine.runtime import firm_ups
 from halfpenny.engine.runtime.clock import Clock
 from halfpenny.engine.runtime.errors import ClockError
 from halfpenny.engine.runtime.metrics import Metrics
@@ -218,6 +220,10 @@ class Venue:
             self.submit(MoveClock(self.now(), operator))
             await self._let_subscribers_catch_up()
             await self.durable()
+
+    async def wait_for_firm_ups(self, operator: str) -> None:
+        """Call before moving the clock over the next session. It may move the clock (C6)."""
+        await firm_ups.wait(self._state, self.now(), partial(self.move_clock, operator=operator))
 
     async def _let_subscribers_catch_up(self) -> None:
         for subscriber in self._sequencer.subscribers:

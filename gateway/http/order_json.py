@@ -25,6 +25,7 @@ from halfpenny.engine.model.text import MAX_TEXT
 from halfpenny.engine.model.user import Capacity, Channel
 from halfpenny.engine.model.validation import Values, validate_order
 from halfpenny.engine.runtime.queries.orders import OrderQueries
+from halfpenny.gateway.http.conditional_json import InvitationJson, row_fields
 from halfpenny.gateway.http.route import Request
 
 # What is a little too long is rejected by name. This keeps the rest out of the journal.
@@ -97,6 +98,10 @@ class OrderRow(Struct):
     value: str  # of the fills, exactly
     reason: Reason | None
     message: str | None
+    conditional: bool = False
+    invites: bool = False
+    firm_up: str | None = None
+    invitation: InvitationJson | None = None  # that has ended a conditional
     day: str
     resubmits: str | None  # the id of the order whose remainder it is
     resubmitted_as: str | None  # the id of the order that has taken up its remainder
@@ -120,10 +125,10 @@ def read_terms(source: Request) -> tuple[Values, Reject | None]:
     return values, unreadable
 
 
-def read_order(line: OrderLine, **more: Any) -> OrderRequest:
-    """`more` has the terms that come from elsewhere than the line."""
+def read_order(line: OrderLine, reject: Reject | None = None, **more: Any) -> OrderRequest:
+    """`more` has the terms that come from elsewhere than the line, and `reject` their fault."""
     values, unreadable = read_terms(line)
-    return validate_order(values | more, unreadable)
+    return validate_order(values | more, unreadable or reject)
 
 
 def order_line(terms: NewOrder, symbol: str, resubmits: str) -> OrderLine:
@@ -132,7 +137,7 @@ def order_line(terms: NewOrder, symbol: str, resubmits: str) -> OrderLine:
 
 def order_row(orders: OrderQueries, order: Order | RejectedOrder) -> OrderRow:
     terms = order.terms
-    fields = _json_terms(terms, OrderRow)
+    fields = _json_terms(terms, OrderRow) | row_fields(order)
     fields["symbol"] = full_symbol(terms)[:MAX_TEXT]
     filled = cost = 0
     if isinstance(order, Order):

@@ -30,6 +30,7 @@ TRADERS = Callers("a user who trades", TRADING_ROLES)
 OPERATOR = Callers("an operator", frozenset({Role.OPERATOR}))
 COMPLIANCE = Callers("compliance", frozenset({Role.COMPLIANCE}))
 OVERSEERS = Callers("an operator, or compliance", OVERSEEING_ROLES)
+SCORE_READERS = Callers("a user who trades, or compliance", TRADING_ROLES | {Role.COMPLIANCE})
 SPONSOR = Callers("a member, as sponsor", frozenset({Role.MEMBER}))
 PARTIES = Callers("any user but a monitor", frozenset(Role) - {Role.MONITOR})
 MONITORS = Callers(

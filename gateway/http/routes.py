@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from halfpenny.gateway.http.handlers import fix_messages, sponsor
+from halfpenny.gateway.http.handlers import fix_messages, scores, sponsor
 from halfpenny.gateway.http.handlers.compliance import explanations, fees, open_orders, records
 from halfpenny.gateway.http.handlers.operator import (
     archives,
@@ -22,6 +22,7 @@ from halfpenny.gateway.http.route import (
     OPERATOR,
     OVERSEERS,
     PARTIES,
+    SCORE_READERS,
     SPONSOR,
     TRADERS,
     USERS,
@@ -66,6 +67,8 @@ ROUTES: tuple[HttpRoute, ...] = (
     HttpRoute("POST", "/api/busts", OPERATOR, trades.bust, response=sessions.PrintJson),
     HttpRoute("POST", "/api/corrections", OPERATOR, trades.correct, response=sessions.PrintJson),
     HttpRoute("POST", "/api/cancels", OPERATOR, trades.cancel),
+    HttpRoute("GET", "/api/scores", SCORE_READERS, scores.read),
+    HttpRoute("DELETE", "/api/exclusions/{firm}", OPERATOR, scores.restore),
     HttpRoute("POST", "/api/open-orders", COMPLIANCE, open_orders.open_orders),
     HttpRoute("GET", "/api/participants", SPONSOR, sponsor.read),
     HttpRoute("POST", "/api/limits", SPONSOR, sponsor.limit),

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from halfpenny._errors import InputError
-from halfpenny.cli import operator, sponsor
+from halfpenny.cli import operator, scores, sponsor
 from halfpenny.cli.actions import action_command
 from halfpenny.cli.archive import archive
 from halfpenny.cli.backup import backup, restore
@@ -114,6 +114,8 @@ admin.add_command(sponsor.participants)
 admin.add_command(sponsor.limit)
 admin.add_command(sponsor.cut_off)
 admin.add_command(sponsor.open_orders)
+admin.add_command(scores.scores)
+admin.add_command(scores.restore_firm)
 admin.add_command(backup)
 admin.add_command(restore)
 admin.add_command(archive)

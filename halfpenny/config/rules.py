@@ -36,6 +36,8 @@ def read_rules(table: RulesTable) -> Rules:
         market_code=table.market_code,
         lrp_bp=int(table.lrp_percent * 100),
         lrp_minimum=int(table.lrp_minimum * DOLLAR),
+        block_shares=table.block_shares,
+        invite_seconds=table.invite_seconds,
     )
 
 

@@ -6,7 +6,9 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from halfpenny.engine.model.conditional import MAX_INVITE_SECONDS
 from halfpenny.engine.model.money import DOLLAR
+from halfpenny.engine.model.order_terms import MAX_QUANTITY
 from halfpenny.engine.model.parameters import Rules
 from halfpenny.engine.model.user import Channel, Destination, FixVersion, Role
 from halfpenny.offline.top_up_budget import MAX_TOP_UP_S, TOP_UP_S
@@ -40,6 +42,8 @@ class RulesTable(ConfigTable, frozen=True):
     market_code: str = _RULES.market_code
     lrp_percent: Decimal = Decimal(_RULES.lrp_bp) / 100
     lrp_minimum: Decimal = Decimal(_RULES.lrp_minimum) / DOLLAR
+    block_shares: Annotated[int, Meta(ge=1, le=MAX_QUANTITY)] = _RULES.block_shares
+    invite_seconds: Annotated[int, Meta(ge=1, le=MAX_INVITE_SECONDS)] = _RULES.invite_seconds
 
 
 class ClockTable(ConfigTable, frozen=True):

@@ -118,8 +118,11 @@ class SandboxClock(Subscriber):
 
     async def _move(self) -> bool:
         """Past the next session if orders wait, or else to the morning. Return whether it did."""
-        venue, self._is_moving = self._venue, True
+        venue = self._venue
         try:
+            if self._orders_wait:
+                await venue.wait_for_firm_ups(OPERATOR)  # which must be let in
+            self._is_moving = True
             await self._house.catch_up()
             if self._orders_wait:
                 await run_next_session(venue)

@@ -3,6 +3,7 @@
 from msgspec import Struct
 
 from halfpenny.engine.core.messages import Event, InternalEvent, OperatorAction
+from halfpenny.engine.model.conditional import Score
 from halfpenny.engine.model.parameters import Rules, Timetable
 from halfpenny.engine.model.quote import SecurityStatus
 from halfpenny.engine.model.reason import Reject
@@ -26,6 +27,7 @@ class CarriedOver(Struct, frozen=True, array_like=True):
     awaiting_statuses: bool = False
     why_suspended: dict[str, str] = {}
     why_delisted: dict[str, str] = {}
+    scores: dict[str, Score] = {}  # by firm
 
 
 class DayOpened(Event, frozen=True):

@@ -7,6 +7,7 @@
 
 from msgspec.structs import replace
 
+from halfpenny.engine.core.conditional.scores import end_invitations
 from halfpenny.engine.core.cross import revaluation
 from halfpenny.engine.core.cross.commands import (
     BeginSession,
@@ -33,6 +34,7 @@ def begin_session(state: State, command: BeginSession) -> None:
     session = state.cross.sessions[command.session]
     assert session.began is None, "a session begins once"
     unready_lists.cancel(state, command.at_us, session.name)
+    end_invitations(state, command.at_us, session)
     is_random = SESSION_RULES[session.kind].random_instant
     state.record(
         SessionBegan(

@@ -14,7 +14,6 @@ from halfpenny.engine.core.orders import list_status, new_order, resends
 from halfpenny.engine.core.orders.commands import EnterList, EnterOrder
 from halfpenny.engine.core.orders.events import ListChanged, OrderAccepted
 from halfpenny.engine.core.slices import jobs
-from halfpenny.engine.core.slices.events import SliceDone
 from halfpenny.engine.core.slices.state import Job
 from halfpenny.engine.core.slices.work import AnswerFragment, EnterFragment, RejectFragment
 from halfpenny.engine.core.state import State
@@ -84,11 +83,7 @@ def _next_orders(state: State, job: Job[Any]) -> tuple[ListOrder, ...]:
 
 def _is_last(state: State, at_us: int, job: Job[Any], orders: int) -> bool:
     """Record that so many more orders are done."""
-    if job.orders + orders < len(job.work.fragment.orders):
-        jobs.advance(state, job, SliceDone(at_us, job.owner, orders))
-        return False
-    jobs.finish(state, at_us, job)
-    return True
+    return jobs.count_done(state, at_us, job, orders, of=len(job.work.fragment.orders))
 
 
 def _enter_orders(

@@ -2,6 +2,7 @@
 """Accepting or rejecting a new order (O1-O5)."""
 
 from halfpenny.engine.core.book import dispatch
+from halfpenny.engine.core.conditional import entry as conditional
 from halfpenny.engine.core.cross.state import CrossSession
 from halfpenny.engine.core.orders import order_status, resends, resubmission
 from halfpenny.engine.core.orders.commands import EnterOrder
@@ -66,7 +67,10 @@ def _admit(state: State, command: EnterOrder) -> Order:
         raise RejectError(Reason.DUPLICATE_ORDER)
     terms = sound_order(terms, state.directory)
     entitlements.check_entry(state, user, terms)
-    session = None if terms.book else choose_session(state, command.at_us, terms.session)
+    name, is_plain = terms.session, terms.conditional_terms is None
+    if not is_plain:
+        name = conditional.session_name(state, command.at_us, user.id, terms)
+    session = None if terms.book else choose_session(state, command.at_us, name)
     symbol = state.directory.listed_symbol(terms)
     if symbol in state.admin.delisted:
         raise RejectError(Reason.DELISTED)
@@ -94,4 +98,4 @@ def _admit(state: State, command: EnterOrder) -> Order:
     )
     if terms.book:
         dispatch.admit(state, command.at_us, order, own.credit_used)
-    return order
+    return order if is_plain else conditional.admit(state, order)

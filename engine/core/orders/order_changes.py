@@ -30,6 +30,9 @@ def add_order(state: State, order: Order) -> None:
         own = open_user(state, order.user)
     if order.session:
         state.cross.sessions[order.session].add(order)
+        if order.terms.conditional_terms is not None:
+            state.conditional.add(order, state.risk.users[order.user].firm)
+            state.working.schedule_changes += 1
     else:
         open_book(state, order.symbol)
         own.books[order.symbol] = None
@@ -82,6 +85,8 @@ def _replace(state: State, event: OrderReplaced) -> None:
     if order.session:
         newest_index = len(state.orders.entered) - 1
         state.cross.sessions[order.session].change(order, event.keeps_priority, newest_index)
+        if order.terms.conditional_terms is not None and not event.keeps_priority:
+            state.conditional.requeue(order)
     elif event.keeps_priority:
         mark_dirty(state, order.symbol).reduce(order)
     else:

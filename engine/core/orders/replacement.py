@@ -3,6 +3,7 @@
 from msgspec.structs import replace
 
 from halfpenny.engine.core.book import dispatch
+from halfpenny.engine.core.conditional import entry as conditional
 from halfpenny.engine.core.orders.commands import ReplaceOrder
 from halfpenny.engine.core.risk import credit, entitlements
 from halfpenny.engine.core.state import State
@@ -46,7 +47,10 @@ def replacement(state: State, command: ReplaceOrder, old: Order) -> tuple[Order,
         return _ended(new), False
     keeps_priority = _keeps_priority(old.terms, new.terms)
     if not new.terms.book:
-        return _valued_anew(state, command, new), keeps_priority
+        new, asked = _valued_anew(state, command, new), command.terms.conditional_terms
+        if asked or new.terms.conditional_terms:
+            new = conditional.admit_replace(state, command.at_us, new, asked)
+        return new, keeps_priority
     if keeps_priority and dispatch.admit_in_place(state, old, new):
         # Nothing is added to the book, so a halt or a price that has moved cannot refuse it.
         return replace(new, value=old.value * new.leaves // old.leaves), True

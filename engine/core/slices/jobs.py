@@ -34,3 +34,12 @@ def advance(state: State, job: Job[AnyWork], done: SliceDone) -> None:
 def finish(state: State, at_us: int, job: Job[AnyWork]) -> None:
     if job.is_recorded:
         state.record(WorkFinished(at_us, job.owner))
+
+
+def count_done(state: State, at_us: int, job: Job[AnyWork], done: int, *, of: int) -> bool:
+    """Record that so many more of the job's items are done. Return whether that finishes it."""
+    if job.orders + done < of:
+        advance(state, job, SliceDone(at_us, job.owner, done))
+        return False
+    finish(state, at_us, job)
+    return True

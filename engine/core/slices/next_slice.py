@@ -6,6 +6,7 @@ from typing import Any
 
 from halfpenny.engine.core.book.commands import ContinueBook
 from halfpenny.engine.core.book.slices import continue_book
+from halfpenny.engine.core.conditional import invitations, scores
 from halfpenny.engine.core.cross import revaluation
 from halfpenny.engine.core.messages import Command
 from halfpenny.engine.core.orders import (
@@ -27,7 +28,10 @@ from halfpenny.engine.core.slices.work import (
     Cancels,
     CancelUnreadyLists,
     EnterFragment,
+    InviteConditionals,
     RejectFragment,
+    ScoreFirms,
+    ScreenOrders,
     SearchForPortfolio,
     SearchForRequest,
     SearchForVenue,
@@ -92,5 +96,8 @@ _SLICES: Mapping[type[Work], Callable[[State, int, Any], None]] = {
     Cancels: cancels.run_slice,
     CancelUnreadyLists: unready_lists.run_slice,
     ValueOrders: revaluation.run_slice,
+    ScreenOrders: invitations.screen_slice,
+    InviteConditionals: invitations.invite_slice,
+    ScoreFirms: scores.score_slice,
     BookWork: _continue_book,
 }

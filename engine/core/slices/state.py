@@ -58,8 +58,10 @@ class SliceState:
 
     def has_work_in(self, session: str) -> bool:
         """Whether some job has still to cancel or value orders in it, so that it cannot match."""
-        return any(
+        return any(self.has_work_of(owner, session) for owner in self.backlogs)
+
+    def has_work_of(self, owner: str, session: str) -> bool:
+        return owner in self.backlogs and any(
             isinstance(job.work, SessionWork) and session in job.work.sessions
-            for backlog in self.backlogs.values()
-            for job in backlog.jobs
+            for job in self.backlogs[owner].jobs
         )

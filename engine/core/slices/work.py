@@ -85,6 +85,22 @@ class ValueOrders(SessionWork, frozen=True, tag=10):
     indexes: tuple[int, ...]
 
 
+class ScreenOrders(SessionWork, frozen=True, tag=21):
+    """Find which of these orders may cause an invitation (C2)."""
+
+    indexes: tuple[int, ...]
+
+
+class InviteConditionals(SessionWork, frozen=True, tag=22):
+    indexes: tuple[int, ...]  # oldest first
+
+
+class ScoreFirms(SessionWork, frozen=True, tag=23):
+    """On their answers to the session's invitations (C5)."""
+
+    firms: tuple[str, ...]
+
+
 class BookWork(Work, frozen=True, tag=8):
     """What the owner's request has left unfinished in a book. The book holds the details."""
 
@@ -101,5 +117,8 @@ AnyWork = (
     | Cancels
     | CancelUnreadyLists
     | ValueOrders
+    | ScreenOrders
+    | InviteConditionals
+    | ScoreFirms
     | BookWork
 )

@@ -10,6 +10,7 @@ from halfpenny.engine.journal.records import (
     admin,
     book,
     checkpoints,
+    conditional,
     cross,
     model,
     orders,
@@ -24,6 +25,22 @@ COMMANDS = (
     | book.COMMANDS
     | admin.COMMANDS
     | slices.COMMANDS
+    | conditional.COMMANDS
 )
-EVENTS = orders.EVENTS | risk.EVENTS | cross.EVENTS | book.EVENTS | admin.EVENTS | slices.EVENTS
-VALUES = (*cross.VALUES, *admin.VALUES, *slices.VALUES, *model.VALUES, *checkpoints.VALUES)
+EVENTS = (
+    orders.EVENTS
+    | risk.EVENTS
+    | cross.EVENTS
+    | book.EVENTS
+    | admin.EVENTS
+    | slices.EVENTS
+    | conditional.EVENTS
+)
+VALUES = (
+    *cross.VALUES,
+    *admin.VALUES,
+    *slices.VALUES,
+    *model.VALUES,
+    *checkpoints.VALUES,
+    *conditional.VALUES,
+)

@@ -101,7 +101,7 @@ VALUES = (
     RecordLayout(
         CarriedOver,
         "statuses operator_halts closes suspended connected delisted sponsor_limits "
-        "overridden_collar_bp awaiting_statuses why_suspended why_delisted",
+        "overridden_collar_bp awaiting_statuses why_suspended why_delisted scores",
     ),
     RecordLayout(
         ReloadChanges, "added removed changed password_changed addresses_changed fees_changed"

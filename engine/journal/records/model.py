@@ -18,7 +18,7 @@ VALUES = (
     RecordLayout(
         CrossOrder,
         "cl_ord_id symbol side quantity limit portfolio session minimum internal net_buy net_sell "
-        "suffix capacity trader account pegged channel echo",
+        "suffix capacity trader account pegged channel echo conditional_terms",
     ),
     RecordLayout(
         BookTerms,
@@ -33,7 +33,7 @@ VALUES = (
     RecordLayout(
         InvalidOrder,
         "cl_ord_id symbol side quantity reject limit portfolio session minimum internal net_buy "
-        "net_sell suffix capacity trader account pegged channel book echo",
+        "net_sell suffix capacity trader account pegged channel book echo conditional_terms",
     ),
     RecordLayout(OrderReference, "cl_ord_id symbol side suffix channel echo"),
     RecordLayout(MassCancelRequest, "cl_ord_id symbol suffix side session request_type echo"),
@@ -52,7 +52,7 @@ VALUES = (
     RecordLayout(
         Rules,
         "sessions after_hours collar_bp passes settlement_days market_code lrp_bp lrp_minimum "
-        "slice_size",
+        "slice_size block_shares invite_seconds",
     ),
     RecordLayout(
         User,
@@ -65,7 +65,7 @@ VALUES = (
     RecordLayout(
         Order,
         "index id user terms symbol session value capacity unpriced revision status filled cost "
-        "cancel_reason cancel_pending",
+        "cancel_reason cancel_pending invitation",
     ),
     RecordLayout(RejectedOrder, "id user terms reject"),
     RecordLayout(

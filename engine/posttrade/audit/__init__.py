@@ -5,12 +5,14 @@ from datetime import time
 
 from halfpenny.engine.core.book.events import BookEvent
 from halfpenny.engine.core.book.parity.events import ParityEvent
+from halfpenny.engine.core.conditional.events import ConditionalEvent
 from halfpenny.engine.core.cross.events import CrossEvent
 from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.orders.events import OrderAccepted, OrderEvent
 from halfpenny.engine.core.slices.events import SliceEvent
 from halfpenny.engine.posttrade.audit.admin import admin_lines
 from halfpenny.engine.posttrade.audit.book import book_lines
+from halfpenny.engine.posttrade.audit.conditional import conditional_lines
 from halfpenny.engine.posttrade.audit.cross import cross_lines
 from halfpenny.engine.posttrade.audit.line import AuditLine
 from halfpenny.engine.posttrade.audit.orders import order_lines
@@ -60,4 +62,6 @@ def _lines(day: DayReplay, event: AnyEvent) -> Iterator[AuditLine]:
         return cross_lines(day, event)
     if isinstance(event, SliceEvent):
         return slice_lines(event)
+    if isinstance(event, ConditionalEvent):
+        return conditional_lines(day, event)
     return admin_lines(day, event)

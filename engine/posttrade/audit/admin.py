@@ -33,6 +33,7 @@ from halfpenny.engine.core.cross.instant import commitment
 from halfpenny.engine.core.messages import OperatorAction
 from halfpenny.engine.core.risk.events import RiskEvent, SponsorLimitsSet
 from halfpenny.engine.model.money import as_decimal
+from halfpenny.engine.model.parameters import Rules
 from halfpenny.engine.model.quote import Quote
 from halfpenny.engine.model.user import Destination, FixVersion, User
 from halfpenny.engine.posttrade.audit.line import AuditLine, key_values, print_line
@@ -40,6 +41,9 @@ from halfpenny.engine.posttrade.audit.orders import amended_fill_line, order_lin
 from halfpenny.engine.posttrade.replay import DayReplay
 
 _MONEY = {"credit_limit", "max_order_value", "band_low", "band_high", "close", "lrp_minimum"}
+
+# So that the lines of a day from before these rules do not change.
+_UNSAID_IF_USUAL = ("block_shares", "invite_seconds")
 
 
 def admin_lines(day: DayReplay, event: AdminEvent | RiskEvent) -> Iterator[AuditLine]:
@@ -144,6 +148,9 @@ def _configuration(event: DayOpened | Configured, name: str) -> Iterator[AuditLi
     time = iso(event.at_us)
     rules = asdict(event.rules)
     del rules["slice_size"]  # no operator sets it
+    for name in _UNSAID_IF_USUAL:
+        if rules[name] == getattr(Rules(), name):
+            del rules[name]
     yield AuditLine(time, name, "G5", detail=_fields(**rules))
     for user in event.users:
         terms = _fields(**_settings(user))

@@ -197,6 +197,8 @@ def _other_terms(terms: OrderRequest) -> str:
             values[term.json_key] = as_decimal(value) if term.is_money else value
     if book := terms.book:
         values |= {"book": True, **asdict(book), "stop": as_decimal(book.stop)}
+    if conditional := terms.conditional_terms:
+        values |= asdict(conditional)
     return key_values(**values) if values else ""
 
 

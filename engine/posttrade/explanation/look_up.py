@@ -6,7 +6,6 @@ only a bust or a correction is ever added, so it may run in a thread.
 
 import re
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from msgspec.structs import replace
@@ -19,11 +18,13 @@ from halfpenny.engine.model.order import Order, OrderStatus, RejectedOrder
 from halfpenny.engine.model.order_terms import CrossOrder
 from halfpenny.engine.model.reason import Reason, Reject, RejectError
 from halfpenny.engine.posttrade.explanation import Case, Step, for_owner, in_full
+from halfpenny.engine.posttrade.explanation.conditional import conditional_steps
 from halfpenny.engine.posttrade.explanation.terms import heading
 
 MOST_EXPLAINED = 16  # orders that share one short id
 
 _PREFIX = re.compile(r"\w*")
+_TOLD_OF_A_CONDITIONAL = (Reason.INVITED, Reason.NO_MATCH)
 
 
 def look_up(state: State, user: str, name: str, whole: bool) -> Callable[[], list[Step]]:
@@ -42,6 +43,7 @@ def _look_up(
 ) -> Callable[[], list[Step]]:
     if order.terms.book:
         raise RejectError(Reason.UNSUPPORTED_ORDER, "only an order for the cross is explained")
+    further = list(conditional_steps(state, order))
     if isinstance(order, Order):
         session = state.cross.sessions[order.session]
         if session.priced and session.results and order.index in session.orders:
@@ -52,8 +54,11 @@ def _look_up(
                 directory=state.directory,
                 passes=state.rules.passes,
             )
-            return partial(_explain, session, frozen, session.orders[order.index], whole)
-    steps = [heading(user, order.terms), _never_matched(order)]
+            matched = session.orders[order.index]
+            return lambda: _explain(session, frozen, matched, whole) + further
+    steps = [heading(user, order.terms), *further]
+    if not (isinstance(order, Order) and order.cancel_reason in _TOLD_OF_A_CONDITIONAL):
+        steps.append(_never_matched(order))
     return lambda: steps
 
 

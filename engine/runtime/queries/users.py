@@ -1,6 +1,7 @@
 """The users, and their standing."""
 
 from halfpenny.engine.core.state import State
+from halfpenny.engine.model.conditional import Score
 from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.model.user import SponsorLimits, User
 
@@ -51,3 +52,9 @@ class UserQueries:
 
     def sponsor_limits(self, user: User) -> SponsorLimits:
         return self._state.risk.sponsor_limits_of(user)
+
+    def score(self, firm: str) -> Score:
+        return self._state.conditional.score(firm)
+
+    def scored_firms(self) -> list[str]:
+        return sorted(self._state.conditional.scores)

@@ -6,7 +6,7 @@ from functools import cache
 
 from halfpenny.engine.model.order_terms import TERMS, TermType
 from halfpenny.engine.model.user import Destination, FixVersion
-from halfpenny.gateway.fix.app import book_terms
+from halfpenny.gateway.fix.app import book_terms, conditional
 from halfpenny.gateway.fix.app.term_values import CAPACITIES
 from halfpenny.gateway.fix.app.versions import DIFFERENCES, PEGS
 from halfpenny.gateway.fix.codec import tags
@@ -63,6 +63,7 @@ _IN_THE_CROSS: Honoured = {
     tags.NO_TRADING_SESSIONS: ("0", "1"),
     tags.SELF_TRADE_PREVENTION: (NO,),
     **{term.fix_tag: (YES, NO) for term in TERMS if term.fix_tag and term.type is TermType.FLAG},
+    **conditional.IN_THE_CROSS,
     **dict.fromkeys(_NOT_HONOURED, ()),
     **dict.fromkeys(_ONLY_ZERO, _ZERO),
 }
@@ -127,7 +128,7 @@ def honoured_for(dictionary: FixDictionary, destination: Destination) -> Honoure
                 honoured[tag] = _ZERO if is_group else ()
         honoured |= _SINCE_4_3
     if destination is Destination.BOOK:
-        honoured |= book_terms.HONOURED
+        honoured |= book_terms.HONOURED | conditional.IN_A_BOOK
         for tag in book_terms.READ:
             del honoured[tag]
         if differences.since_4_3:

@@ -18,7 +18,7 @@ from halfpenny.engine.model.order_terms import TERMS, InvalidOrder, TermType
 from halfpenny.engine.model.reason import Reason, Reject
 from halfpenny.engine.model.user import Destination
 from halfpenny.engine.model.validation import validate_order
-from halfpenny.gateway.fix.app import book_terms
+from halfpenny.gateway.fix.app import book_terms, conditional
 from halfpenny.gateway.fix.app.echo import ECHOED_TAGS, read_echo
 from halfpenny.gateway.fix.app.instructions import (
     asks_for_nothing,
@@ -58,6 +58,7 @@ cdef int POSS_DUP_FLAG = int(tags.POSS_DUP_FLAG), POSS_RESEND = int(tags.POSS_RE
 cdef int SYMBOL = int(tags.SYMBOL), SYMBOL_SFX = int(tags.SYMBOL_SFX)
 cdef TagTable ECHOED = TagTable(dict.fromkeys(ECHOED_TAGS, True))
 cdef TagTable BOOK_INSTRUCTIONS = TagTable(dict.fromkeys(book_terms.INSTRUCTIONS, True))
+cdef TagTable OF_CONDITIONALS = TagTable(dict.fromkeys(conditional.TAGS, True))
 
 
 def is_resend(Message message not None):
@@ -138,6 +139,9 @@ cdef class OrderReader:
             values["book"] = book
         elif ord_type == PEGGED:
             values["pegged"] = True
+        if book is None and _has_any(self.fields, OF_CONDITIONALS):
+            values["conditional_terms"], reject = conditional.read_terms(self.fields)
+            self.reject = self.reject or reject
         if (echo := self._echo()) is not None:
             values["echo"] = echo
         order = validate_order(values, self.reject)

@@ -25,6 +25,7 @@ from halfpenny.engine.core.orders.events import (
 from halfpenny.engine.model.money import format_dollars
 from halfpenny.engine.model.order import OrderStatus, RejectedOrder
 from halfpenny.engine.model.reason import Reason, Reject
+from halfpenny.gateway.fix.app import conditional
 from halfpenny.gateway.fix.app.echo import echoed_fields, routed
 from halfpenny.gateway.fix.app.order_fields import add_terms, ord_status, state_fields
 from halfpenny.gateway.fix.app.versions import DIFFERENCES
@@ -136,6 +137,8 @@ def render(report: OrderMessage, reader: ReportReader) -> tuple[str, FieldList]:
     if is_copy:
         echoed = (echoed or {}) | {tags.CLIENT_ID: order.user}
     add_terms(fields, order, cl_ord_id, echoed)
+    if order.terms.conditional_terms is not None and not is_copy:
+        conditional.add_terms(fields, order)
     if type(subject := report.order) is RejectedOrder:
         reason = _ORD_REJ_REASONS.get(subject.reject.reason, OrdRejReason.BROKER_OPTION)
         fields[tags.ORD_REJ_REASON], fields[tags.TEXT] = reason, subject.reject

@@ -110,6 +110,12 @@ class ExecRestatementReason:
     PARTIAL_DECLINE = "5"
 
 
+class ConditionalType:
+    CONDITIONAL = "C"
+    INVITATION = "R"
+    FIRM_UP = "F"
+
+
 class SideCode:
     BUY = "1"
     SELL = "2"

@@ -10,6 +10,7 @@ from halfpenny.engine.core.admin.events import ClockMoved, DayOpened, Resumed, S
 from halfpenny.engine.core.book.events import Traded
 from halfpenny.engine.core.book.interest import BID, OFFER
 from halfpenny.engine.core.book.nbbo import in_regular_hours, is_halted, nbbo_of
+from halfpenny.engine.core.conditional.events import InvitationsBegan
 from halfpenny.engine.core.cross.events import SessionMatched
 from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.orders.events import OrderAccepted, OrderCancelled, OrderReplaced
@@ -107,6 +108,9 @@ class House(Subscriber):
                 case OrderAccepted() | OrderReplaced() | OrderCancelled():
                     if event.order.user != HOUSE:
                         self._later(event.order.user, partial(self._answer, event.order.index))
+                case InvitationsBegan():
+                    for index in self._state.conditional.sessions[event.session].conditionals:
+                        self._later(HOUSE, partial(self._answer, index))
                 case Traded():
                     self._follow(event.print)
                 case SessionMatched():
@@ -188,6 +192,9 @@ class House(Subscriber):
     def _contra_shares(self, order: Order) -> int:
         if self.holding or order.symbol in _NO_CONTRA:
             return 0
+        if order.is_conditional:  # the house's order is firm, so it must not outlast its purpose
+            invitations = self._state.conditional.sessions[order.session]
+            return order.leaves if invitations.references is None else 0
         lot = self._state.directory.securities[order.symbol].lot
         lots = order.leaves // lot
         return lot * (lots // 2 if order.symbol == symbols.PART else lots)

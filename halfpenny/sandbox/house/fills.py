@@ -58,6 +58,8 @@ def _check_terms(order: Order, shares: int | None, price: int | None, holding: b
     if not order.leaves:
         hint = "" if holding else "; to keep an order open, use `hold` before it is sent"
         raise CannotFill(f"{_progress(order)}{hint}")
+    if order.is_conditional:
+        raise CannotFill(f"order {order.id} is a conditional, which never trades (C1)")
     if shares and shares > order.leaves:
         raise CannotFill(f"order {order.id} has only {order.leaves:,} shares open")
     if price and terms.limit and terms.sign * price > terms.sign * terms.limit:

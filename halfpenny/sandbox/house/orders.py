@@ -7,6 +7,7 @@ from typing import Any
 from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.orders.commands import CancelOrder, EnterOrder
 from halfpenny.engine.model.book_terms import BookTerms, Peg
+from halfpenny.engine.model.conditional import ConditionalTerms
 from halfpenny.engine.model.order import Order, OrderReference
 from halfpenny.engine.model.order_terms import BookOrder, CrossOrder, NewOrder, Side
 from halfpenny.engine.model.user import Channel
@@ -16,6 +17,7 @@ HOUSE = "HOUSE"
 STANDING_SHARES = 1_000_000  # each standing order has at least these left, and twice as many new
 
 _CONTRA = "contra"  # begins the ClOrdID of an order for the cross, before its visitor's index
+_INVITES = ConditionalTerms(invites=True)
 _STANDING = BookTerms(peg=Peg.PRIMARY, no_self_trade=True)
 
 
@@ -53,7 +55,8 @@ class HouseOrders:
     def contra_terms(self, order: Order, shares: int) -> CrossOrder:
         side = _opposite(order.terms.side)
         terms = self._terms(f"{_CONTRA}-{order.index}", order.symbol, side, shares)
-        return CrossOrder(**terms, session=order.session)
+        invites = _INVITES if order.is_conditional else None
+        return CrossOrder(**terms, session=order.session, conditional_terms=invites)
 
     def set_contra(self, order: Order, shares: int) -> None:
         old = self.contra(order)

@@ -34,6 +34,7 @@ class OpenOrder(Struct):
     capacity: Capacity
     trader: str
     account: str
+    conditional: bool
 
 
 class OpenOrdersPage(Struct):
@@ -72,4 +73,5 @@ def _shown(order: Order) -> OpenOrder:
         capacity=order.capacity,
         trader=terms.trader,
         account=terms.account,
+        conditional=order.is_conditional,
     )

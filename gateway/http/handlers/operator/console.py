@@ -51,6 +51,7 @@ class Overview(Struct):
     delisted: list[str]
     why_withdrawn: dict[str, str]
     why_delisted: dict[str, str]
+    excluded_firms: list[str]  # from invitations
 
 
 async def overview(call: Call, request: Request) -> Overview:
@@ -88,4 +89,5 @@ async def overview(call: Call, request: Request) -> Overview:
         delisted=list(delisted),
         why_withdrawn=withdrawn,
         why_delisted=delisted,
+        excluded_firms=[f for f in venue.users.scored_firms() if venue.users.score(f).excluded],
     )

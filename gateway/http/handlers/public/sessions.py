@@ -94,6 +94,7 @@ async def run(call: Call, request: RunSessionRequest) -> dict[str, Any]:
             f"the next session is now {name} of {calendar.iso(begins_us)[:10]}, so none was run"
         )
         raise HttpError(409, "cannot_move_clock", message)
+    await venue.wait_for_firm_ups(call.user)
     await venue.move_clock(begins_us + MINUTE_US, call.user)
     return {
         "session": session_record(venue.sessions.today()[name]),

@@ -11,9 +11,11 @@ from halfpenny.engine.core.orders.commands import CancelOrder, EnterOrder, Repla
 from halfpenny.engine.core.orders.events import CancelRejected, OrderMessage
 from halfpenny.engine.model.order import OrderReference, RejectedOrder
 from halfpenny.engine.model.order_terms import MAX_QUANTITY
+from halfpenny.engine.model.order_terms import OrderRequest
 from halfpenny.engine.model.text import id_or_blank, safe_text
 from halfpenny.engine.model.user import Capacity, Channel
 from halfpenny.gateway.http.errors import HttpError
+from halfpenny.gateway.http import conditional_json
 from halfpenny.gateway.http.order_json import (
     BookTermsJson,
     OrderLine,
@@ -42,6 +44,9 @@ class NewOrderRequest(OrderLine, frozen=True, kw_only=True):
     trader: Text = ""
     account: Text = ""
     capacity: Capacity | None = None
+    conditional: bool = False
+    invites: bool = False
+    firm_up: Text | None = None
     day: date | None = None
     if_filled: Annotated[int, Meta(ge=0, le=MAX_QUANTITY)] | None = None
 
@@ -58,7 +63,7 @@ async def enter(call: Call, request: NewOrderRequest) -> OrderRow:
     if request.replaces is None and request.if_filled is not None:
         raise HttpError(400, "bad_request", "if_filled goes with replaces")
     await call.context.take_turn(call.user)
-    terms = read_order(request, book=request.book.terms()) if request.book else read_order(request)
+    terms = _read(request)
     at_us, user = call.venue.now(), call.user
     command: Command
     if request.replaces is None:
@@ -81,6 +86,17 @@ async def cancel(call: Call, request: CancelRequest) -> OrderRow:
 def new_cl_ord_id() -> str:
     """For a cancel, which has none of its sender's."""
     return f"web-{secrets.token_hex(8)}"
+
+
+def _read(request: NewOrderRequest) -> OrderRequest:
+    terms, reject = conditional_json.read_terms(
+        conditional=request.conditional,
+        invites=request.invites,
+        firm_up=request.firm_up,
+        for_book=request.book is not None,
+    )
+    book = {"book": request.book.terms()} if request.book else {}
+    return read_order(request, reject, conditional_terms=terms, **book)
 
 
 async def _submit(call: Call, command: Command, day: date | None) -> OrderRow:

@@ -1,0 +1,58 @@
+"""The steps for a conditional and a firm-up (C1-C5)."""
+
+from collections.abc import Iterator
+
+from halfpenny.engine.calendar import clock_time
+from halfpenny.engine.core.state import State
+from halfpenny.engine.model.conditional import MAX_INVITATIONS
+from halfpenny.engine.model.order import Order, RejectedOrder
+from halfpenny.engine.model.order_terms import Side
+from halfpenny.engine.model.reason import SENTENCES, Reason
+from halfpenny.engine.posttrade.explanation.terms import Step, money
+
+
+def conditional_steps(state: State, order: Order | RejectedOrder) -> Iterator[Step]:
+    """They tell the order's owner no more than its reports have (R1)."""
+    terms = order.terms.conditional_terms
+    if terms is None or isinstance(order, RejectedOrder):
+        return
+    if terms.firm_up:
+        yield Step("C4", f"It is the firm-up of invitation {terms.firm_up}.")
+    if not terms.conditional:
+        return
+    yield Step("C1", "It is a conditional, so it never trades and holds no credit.")
+    if order.invitation:
+        yield from _invited(state, order)
+    elif order.cancel_reason is Reason.NO_MATCH:
+        yield Step("C2", f"It was not invited: {_why_not(state, order)}.")
+
+
+def _invited(state: State, order: Order) -> Iterator[Step]:
+    assert order.invitation
+    name, deadline = order.invitation.id, clock_time(order.invitation.deadline_us)
+    yield Step("C3", f"It ended with invitation {name}, to firm up before {deadline}.")
+    if (index := state.conditional.firm_ups.get(name)) is None:
+        yield Step("C5", "The invitation has had no firm-up.")
+    else:
+        terms = state.order(index).terms
+        yield Step("C4", f"Its firm-up is order {terms.cl_ord_id}, for {terms.quantity:,} shares.")
+
+
+def _why_not(state: State, order: Order) -> str:
+    found, terms = state.conditional.sessions[order.session], order.terms
+    reference = (found.references or {}).get(order.symbol)
+    if reference is None or reference.reason:
+        reason = reference.reason if reference and reference.reason else Reason.NO_PRICE
+        return f"when invitations went out, {SENTENCES[reason]} ({reason})"
+    if terms.limit and terms.sign * reference.price > terms.sign * terms.limit:
+        return f"its limit did not allow the midpoint of {money(reference.price)}"
+    if terms.side is Side.SHORT and reference.short_barred:
+        return SENTENCES[Reason.SHORT_RESTRICTED]
+    if (firm := found.screened.get(order.index)) is None:
+        return (
+            "its firm was excluded (C5), its list was not ready, its round lots were fewer than "
+            "its minimum, or the venue was late"
+        )
+    if len(found.invited.get(firm, ())) >= MAX_INVITATIONS:
+        return f"its firm had the {MAX_INVITATIONS} invitations that a session allows"
+    return "no single order that may cause an invitation could trade with it"
