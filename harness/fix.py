@@ -3,6 +3,7 @@
 import re
 import socket
 from datetime import UTC, datetime
+from functools import cache
 
 import quickfix
 
@@ -90,18 +91,29 @@ def market_data_request(request_id, *symbols, entry_types="012", more=()):
     return pairs
 
 
-def validated(text, fix_version="FIX.4.2"):
+@cache
+def _allowing_user_tags(name):
+    """As with ValidateUserDefinedFields=N."""
+    dictionary = quickfix.DataDictionary(load_stock_dictionary(name))
+    dictionary.checkUserDefinedFields(False)
+    return dictionary
+
+
+def validated(text, fix_version="FIX.4.2", allows_user_tags=False):
     """Parse a message. It raises at whatever a stock QuickFIX session would not accept."""
     version, received = STOCK_FILES[fix_version], Received(text)
-    transport = app = load_stock_dictionary(version.transport)
+    load = _allowing_user_tags if allows_user_tags else load_stock_dictionary
+    transport = app = load(version.transport)
     if received[35] not in _SESSION_MSG_TYPES:
-        app = load_stock_dictionary(version.application)
+        app = load(version.application)
     quickfix.DataDictionary.validate(quickfix.Message(text, transport, app, True), transport, app)
     return received
 
 
 class RawClient:
     """It checks all that it reads against the stock dictionaries, and recovers from nothing."""
+
+    allows_user_tags = False
 
     def __init__(self, port, user, seq=1, fix_version="FIX.4.2"):
         self.user, self.seq, self.fix_version = user, seq, fix_version
@@ -144,7 +156,7 @@ class RawClient:
                 return None
             self._buffer += data
         self._buffer, text = self._buffer[found.end() :], found[0].decode()
-        return validated(text, self.fix_version)
+        return validated(text, self.fix_version, self.allows_user_tags)
 
     def receive(self):
         """The next message but for TestRequests, which go unanswered, and idle Heartbeats."""

@@ -308,7 +308,7 @@ def test_the_table_says_what_the_rulebook_does():
 
 def test_the_table_and_the_structs_have_the_same_terms():
     valid = {*CrossOrder.__struct_fields__, *BookOrder.__struct_fields__}
-    assert valid == {*TERM, "channel", "book", "echo"}
+    assert valid == {*TERM, "channel", "book", "echo", "conditional_terms"}
     assert set(InvalidOrder.__struct_fields__) == valid | {"reject"}
 
 

@@ -98,13 +98,13 @@ class OrderRow(Struct):
     value: str  # of the fills, exactly
     reason: Reason | None
     message: str | None
+    day: str
+    resubmits: str | None  # the id of the order whose remainder it is
+    resubmitted_as: str | None  # the id of the order that has taken up its remainder
     conditional: bool = False
     invites: bool = False
     firm_up: str | None = None
     invitation: InvitationJson | None = None  # that has ended a conditional
-    day: str
-    resubmits: str | None  # the id of the order whose remainder it is
-    resubmitted_as: str | None  # the id of the order that has taken up its remainder
 
 
 def read_terms(source: Request) -> tuple[Values, Reject | None]:

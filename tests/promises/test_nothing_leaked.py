@@ -13,7 +13,7 @@ from halfpenny.gateway.fix.codec.timestamps import sending_time
 from harness.fix import BUY, SELL, market_data_request, raw_client, reason, terms
 from harness.venue import USERS, VenueProcess, wait_for
 
-pytestmark = pytest.mark.rule("R1", "S3", "A9")
+pytestmark = pytest.mark.rule("R1", "S3", "A9", "C2", "C3")
 
 # The instant comes from the journal's hash, which the extra orders change. The venue has no way
 # to fix it, and must have none, so Python's start-up hook replaces that one function from outside.
@@ -23,6 +23,7 @@ instants = itertools.cycle([41_500, 12_250])
 halfpenny.engine.core.cross.lifecycle.instant_ms = lambda seed, freeze: next(instants)
 """
 PORTFOLIO = {9701: "P", 9703: 0}  # it buys only with what it sells
+CONDITIONAL = {23012: "C", 110: 5_000}
 HASH = re.compile(r"\b[0-9a-f]{64}\b")
 SIZES = (7_654_300, 8_765_400)
 WATCHED = ("IBM", "AAPL", "F", "BRK.B")
@@ -76,6 +77,10 @@ def own_orders(alpha, bravo, session):
     order(bravo, 1, "AAPL", BUY, 9_000, {110: 1_000})
     order(bravo, 2, "F", BUY, 500, {110: 500})
     order(bravo, 2, "F", BUY, 500)
+    # Firm orders could trade with the first of these, but none has 23013=Y.
+    order(alpha, "c0", "F", SELL, 9_000, CONDITIONAL)
+    order(alpha, "c1", "IBM", BUY, 9_000, CONDITIONAL)
+    order(bravo, "c1", "IBM", SELL, 9_000, CONDITIONAL)
     bravo.send("G", terms(f"{session}-r", "IBM", SELL, 2_900) | {41: f"{session}-0"})
     for client in (alpha, bravo):  # asking after an id that only the other has
         client.send("H", {11: f"{session}-4", 55: "F", 54: BUY})
@@ -133,6 +138,7 @@ class MarketDataReader(Reader):
 
 def play(venue, crowded):
     alpha, bravo, other = (raw_client(venue, name) for name in ("ALPHA", "BRAVO", "CHARLIE"))
+    alpha.allows_user_tags = bravo.allows_user_tags = True
     subscriber = MarketDataReader(raw_client(venue, "DELTA"))
     readers, pages, watched = (Reader(alpha), Reader(bravo), subscriber), [], []
     published = venue.subscribe("#")
@@ -140,7 +146,7 @@ def play(venue, crowded):
     def look():
         for reader in readers:
             reader.catch_up()
-        paths = ["clock", "sessions", "tape", *(f"market/{s}" for s in ("IBM", "F", "BRK.B"))]
+        paths = ["clock", "sessions", "tape", "scores", *(f"market/{s}" for s in ("IBM", "F", "BRK.B"))]
         pages.extend(venue.http("GET", f"/api/{path}", user="ALPHA") for path in paths)
         pages.append(venue.http("GET", "/api/orders", user="ALPHA"))
         shown = [pages, published, *(reader.messages for reader in readers)]
@@ -211,6 +217,15 @@ def test_the_day_is_worth_comparing(days):
         *(("AAPL", "270.50"), ("IBM", "182.35")),  # at 41.5 seconds
         *(("AAPL", "270.50"), ("IBM", "182.30")),  # at 12.25
         *(("AAPL", "270.00"), ("IBM", "182.44")),
+    ]
+
+
+def test_conditionals_were_invited_and_passed_over(days):
+    reports = (dict(pairs) for _, pairs in days[1].seen["ALPHA"])
+    ended = [(r[11], reason(r)) for r in reports if r.get(150) == "4" and 23012 in r]
+    assert ended == [
+        *(("09:45-c1", "invited"), ("09:45-c0", "no_match")),
+        *(("10:00-c1", "invited"), ("10:00-c0", "no_match")),
     ]
 
 

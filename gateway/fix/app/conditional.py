@@ -4,6 +4,7 @@ from halfpenny.engine.model.conditional import ConditionalTerms
 from halfpenny.engine.model.order import Order, RejectedOrder
 from halfpenny.engine.model.reason import Reason, Reject
 from halfpenny.engine.model.text import safe_text
+from halfpenny.engine.model.user import Channel
 from halfpenny.gateway.fix.codec import tags
 from halfpenny.gateway.fix.codec.field_list import FieldList
 from halfpenny.gateway.fix.codec.message import Message
@@ -35,9 +36,10 @@ def read_terms(fields: Message) -> tuple[ConditionalTerms, Reject | None]:
 
 
 def add_terms(fields: FieldList, order: Order | RejectedOrder) -> None:
-    """Only for the order's owner. Having sent these tags, it must allow them."""
+    """Only for the order's owner, and if it sent these tags: a stock dictionary lacks them."""
     terms = order.terms.conditional_terms
-    assert terms
+    if terms is None or order.terms.channel is not Channel.FIX:
+        return
     if isinstance(order, Order) and order.invitation:
         fields[tags.CONDITIONAL_TYPE] = ConditionalType.INVITATION
         fields[tags.INVITATION_ID] = order.invitation.id
