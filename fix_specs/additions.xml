@@ -1,8 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
   Halfpenny's additions to QuickFIX's stock dictionary of each version. They only concern what the
-  venue reads: all that it sends passes the stock dictionary. `halfpenny init` writes FIX 4.2's
-  with these in it.
+  venue reads: all that it sends passes the stock dictionary, but for 23012 to 23014 where an order
+  had them. `halfpenny init` writes FIX 4.2's with these in it.
 -->
 <additions>
   <messages>

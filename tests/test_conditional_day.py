@@ -122,7 +122,6 @@ def test_a_day_of_invitations_with_a_crash(tmp_path, halfpenny):
         assert "its firm was excluded" in run("explain", "b14", "--user", "BRAVO")
 
         venue.move("2025-11-06T09:00:00")
-        venue.restart()
         assert run("admin", "scores", "--user", "BRAVO").split()[-4:] == [
             *("BRAVO", "12", "0", "excluded")
         ]

@@ -18,6 +18,7 @@ from halfpenny.engine.core.admin.commands import (
 )
 from halfpenny.engine.core.book.commands import CallAuction
 from halfpenny.engine.core.book.parity.commands import ReportRoute
+from halfpenny.engine.core.conditional.commands import RestoreFirm
 from halfpenny.engine.core.orders.commands import (
     CancelList,
     CancelOrder,
@@ -30,6 +31,7 @@ from halfpenny.engine.core.orders.commands import (
     RequestOrderStatus,
 )
 from halfpenny.engine.core.risk.commands import CutOff, SetSponsorLimits
+from halfpenny.engine.model.conditional import ConditionalTerms
 from halfpenny.engine.model.mass_cancel_request import MassCancelRequest
 from halfpenny.engine.model.money import CENT, DOLLAR, format_dollars
 from halfpenny.engine.model.order import OrderReference
@@ -204,6 +206,43 @@ def enter_list(world):
         world.run(choose((0, 8)))
     if kind := choose((None, ExecuteList, CancelList, RequestListStatus)):
         _ask(trader, kind, name)
+
+
+@action(3)
+def show_size(world):
+    """Conditionals, and firm orders that may invite them. Their invitations may follow at once."""
+    choose = world.random.choice
+    for _ in range(choose((2, 6, 9))):
+        trader = _trader(world)
+        terms = choose((*[ConditionalTerms(conditional=True)] * 3, ConditionalTerms(invites=True)))
+        plain = {"portfolio": "", "net_buy": None, "net_sell": None, "internal": False}
+        size = {"quantity": choose((300, 1_000)), "minimum": choose((200, 200, 300))}
+        new_order = restated(_cross_order(world, trader), conditional_terms=terms, **plain | size)
+        trader.new_orders.append(new_order)
+        _ask(trader, EnterOrder, new_order)
+    if choose((True, True, False)):
+        pass_time(world)
+        world.run(choose((3, 100, 100)))
+        choose((firm_up, firm_up, firm_up, crash, change_status, pile_up))(world)
+
+
+@action(1)
+def firm_up(world):
+    """Of the invitations that are durable, some get no answer, a small one or two."""
+    venue, choose = world.process.venue, world.random.choice
+    for shown in list(world.model.invited.values()):
+        (trader,) = (each for each in world.traders if each.user == shown.user)
+        for _ in range(choose((0, 1, 1, 2))):
+            new_order = restated(
+                shown.terms,
+                cl_ord_id=_new_id(trader),
+                quantity=choose((300, 1_000)),
+                conditional_terms=ConditionalTerms(firm_up=shown.invitation.id),
+            )
+            trader.new_orders.append(new_order)
+            _ask(trader, EnterOrder, new_order)
+    with suppress(RejectError):
+        venue.submit(RestoreFirm(venue.now(), "OPS", "a drill", choose(("ALPHA", "BRAVO"))))
 
 
 @action(2)

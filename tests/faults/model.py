@@ -14,10 +14,12 @@ from halfpenny.engine.core.orders.commands import EnterList
 from halfpenny.engine.core.slices.work import SearchForRequest
 from halfpenny.engine.model.order_terms import Side
 from halfpenny.gateway.common.public_json import book_record
+from tests.faults.conditionals import ConditionalRules
 
 
-class Model:
+class Model(ConditionalRules):
     def __init__(self):
+        super().__init__()
         self.replica = new_state()  # what a restart would recover
         self.seen = Counter()
         self.asked = set()  # every request
@@ -101,7 +103,9 @@ class Model:
         assert order.symbol not in self.delisted, "H3"
         assert (self.day, order.session) not in self.steps, "O3: the session has begun"
         self.open[order.index] = order
-        assert (new_order.limit or 0) * order.leaves <= order.value <= user.max_order_value, "U4"
+        self.admit_conditional_terms(order)
+        least = 0 if order.is_conditional else (new_order.limit or 0) * order.leaves
+        assert least <= order.value <= user.max_order_value, "U4"
         assert self.credit_used(user.id) <= user.credit_limit, "U4: over the credit limit"
         if (restraint := self.restraints.get(user.id)) and restraint.credit_limit:
             assert self.credit_used(user.id) <= restraint.credit_limit, "U2: over the sponsor's"
@@ -110,6 +114,8 @@ class Model:
     def DayOpened(self, event):
         assert event.timetable.day > self.day, "a day opens twice"
         assert not self.open, "S8: an order outlasts its day"
+        assert not self.invited, "C5: an invitation was never scored"
+        self.open_conditionals_day(event.carried)
         self.day, self.users = event.timetable.day, {user.id: user for user in event.users}
         self.begins_us = {each.name: each.begins_us for each in event.timetable.sessions}
         self.lots = {security.symbol: security.lot for security in event.securities}
@@ -364,6 +370,7 @@ class Model:
         bought, sold, spent = Counter(), Counter(), Counter()
         for index, shares in fills:
             order = self.open.pop(index)
+            assert not order.is_conditional, "C1: it is matched"
             new_order, price = order.terms, self.prices[order.symbol]
             sign = 1 if new_order.side is Side.BUY else -1
             if shares:
@@ -490,4 +497,4 @@ def _portfolio(order):
 
 
 # A method that is named for no event would never run.
-assert {name for name in vars(Model) if name[0].isupper()} <= {kind.__name__ for kind in EFFECTS}
+assert {name for name in dir(Model) if name[0].isupper()} <= {kind.__name__ for kind in EFFECTS}

@@ -8,7 +8,7 @@ from tests.faults.feed import KINDS
 from tests.faults.world import simulate
 
 
-@pytest.mark.rule("G6", "G7", "H5", "H6", "R7")
+@pytest.mark.rule("C1", "C2", "C4", "C5", "G6", "G7", "H5", "H6", "R7")
 @pytest.mark.rule("A8", "H1", "H3", "O6", "O8", "R2", "R5", "S2", "S5", "S8", "S9", "U1", "U4")
 def test_the_rules_hold_through_days_of_faults():
     seen = sum((simulate(seed).seen for seed in range(16)), Counter())
@@ -40,6 +40,7 @@ def test_the_rules_hold_through_days_of_faults():
             "close trade",
         ),
         *("corrected cross trade", "corrected book trade", "corrected again", "operator_cancel"),
+        *("Invited", "firmed_up", "fell_down", "spoiled", "ScreenOrders", "InviteConditionals"),
         *("mass cancelled", "lowered in place"),
         *("EnterFragment", "Cancels", "CancelUnreadyLists", "SearchForRequest", "SearchForVenue"),
         *("BookWork", "RequestHeld", "BooksAwaited", "priced amid work", "crash amid work"),

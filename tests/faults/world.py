@@ -13,6 +13,7 @@ from unittest.mock import patch
 
 from structlog.testing import capture_logs
 
+from halfpenny.engine.core.conditional import schedule as conditional_schedule
 from halfpenny.engine.model.money import DOLLAR
 from halfpenny.engine.model.parameters import MINUTE_US, Rules
 from halfpenny.engine.model.security import Security
@@ -74,7 +75,7 @@ class World:
         self._setup = EngineSettings(
             _USERS,
             lambda: (*SECURITIES, Security("GE", book="parity")),
-            rules=Rules(slice_size=self.random.choice((1, 2, 256))),
+            rules=Rules(slice_size=self.random.choice((1, 2, 256)), block_shares=200),
             feed_timeout_s=Feed.TIMEOUT_S,
             draw_seed=lambda: self.random.randbytes(32),
             real_s=lambda: self.real_s,
@@ -96,6 +97,7 @@ class World:
             self.process.router.due_us,
         ]
         times += [s.instant_us if s.began else s.begins_us for s in state.cross.sessions.values()]
+        times += [step.due_us for step in conditional_schedule.due_steps(state)]
         return min((each for each in times if each > self.at_us), default=self.at_us)
 
     def run(self, passes):
@@ -122,6 +124,7 @@ class World:
                     trader.forget_link()
                 self.process.kill()
                 self.up = False
+                self.model.note_restart()
                 self.feed.on_crash()
                 self.at_us += self.random.choice((0, 0, 0, 0, 1, 1, 30, 600)) * MINUTE_US
                 for _ in range(self.random.choice((0, 1, 1, 5)) if self.feed.broker else 0):

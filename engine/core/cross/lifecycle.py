@@ -34,7 +34,6 @@ def begin_session(state: State, command: BeginSession) -> None:
     session = state.cross.sessions[command.session]
     assert session.began is None, "a session begins once"
     unready_lists.cancel(state, command.at_us, session.name)
-    end_invitations(state, command.at_us, session)
     is_random = SESSION_RULES[session.kind].random_instant
     state.record(
         SessionBegan(
@@ -46,6 +45,7 @@ def begin_session(state: State, command: BeginSession) -> None:
             snapshots=command.snapshots,
         )
     )
+    end_invitations(state, command.at_us, session)
 
 
 def price_session(state: State, command: PriceSession) -> None:

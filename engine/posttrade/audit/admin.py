@@ -148,9 +148,9 @@ def _configuration(event: DayOpened | Configured, name: str) -> Iterator[AuditLi
     time = iso(event.at_us)
     rules = asdict(event.rules)
     del rules["slice_size"]  # no operator sets it
-    for name in _UNSAID_IF_USUAL:
-        if rules[name] == getattr(Rules(), name):
-            del rules[name]
+    for key in _UNSAID_IF_USUAL:
+        if rules[key] == getattr(Rules(), key):
+            del rules[key]
     yield AuditLine(time, name, "G5", detail=_fields(**rules))
     for user in event.users:
         terms = _fields(**_settings(user))

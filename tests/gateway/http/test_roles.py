@@ -71,6 +71,8 @@ CALLS = {
     "GET /api/volume": (LOGGED_IN - {"WATCH"}, None),
     "GET /api/records/progress": (LOGGED_IN - {"WATCH"}, None),
     "POST /api/open-orders": (COMPLY, WHY),
+    "GET /api/scores": (TRADERS | COMPLY, None),
+    "DELETE /api/exclusions/{firm}": (OPS, WHY),
     "POST /api/explanation": (COMPLY, WHY | {"user": "ALPHA", "order": "of-ALPHA"}),
     "POST /api/audit": (COMPLY, WHY),
     "POST /api/surveillance": (COMPLY, WHY),
@@ -108,6 +110,7 @@ REFUSED = {
     ("DELETE /api/cut-offs/{user}", "BRAVO"),
     ("POST /api/reload", "OPS"),
     ("POST /api/archives", "OPS"),  # no batch has that hash
+    ("DELETE /api/exclusions/{firm}", "OPS"),  # no firm is excluded
 }
 SEES_TRADES_OF = {
     "ALPHA": {"ALPHA", "FUND"},
@@ -144,7 +147,7 @@ async def test_every_role_finds_only_what_it_may_see(site):
     assert {user.role for user in USERS} == set(Role)
     seen, proxied = dict.fromkeys(ANYONE, ""), {"Forwarded": "for=unknown"}
     for name, (admitted, fields) in CALLS.items():
-        method, path = name.format(symbol="IBM", user="FUND").split()
+        method, path = name.format(symbol="IBM", user="FUND", firm="FUND").split()
         for user in ANYONE:
             status, answer = await site.call(method, path, fields, user=user, headers=proxied)
             if user not in admitted:

@@ -1,0 +1,33 @@
+"""The house invites a visitor's conditional, and fills its firm-up."""
+
+import pytest
+
+from harness.fix import BUY, pick, reason
+
+CONDITIONAL = {23012: "C", 110: 5_000}
+
+
+@pytest.mark.rule("C3", "C4", "C6")
+def test_a_conditional_is_invited_and_the_clock_waits_for_its_firm_up(open_sandbox):
+    with open_sandbox.client("DESK") as desk:
+        desk.allows_user_tags = True
+        open_sandbox.do("hold")
+        assert desk.order("full", "FULL", BUY, 9_000, CONDITIONAL)[150] == "0"
+        assert "never trades" in open_sandbox.ask("fill", order="full").text
+        desk.order("none", "NONE", BUY, 9_000, CONDITIONAL)
+        desk.order("limited", "PART", BUY, 9_000, CONDITIONAL | {44: "1.00"})
+        desk.order("firm", "PART", BUY, 1_000)
+        open_sandbox.do("hold", undo=True)
+
+        invitation = desk.receive()
+        assert pick(invitation, 11, 23012) == ("full", "R")
+        answer = {23012: "F", 23014: invitation[23014]}
+        assert desk.order("up", "FULL", BUY, 6_000, answer)[150] == "0"
+        reports = [desk.receive() for _ in range(5)]
+        assert [(each[11], reason(each)) for each in reports[:2]] == [
+            *(("none", "no_match"), ("limited", "no_match"))
+        ]
+        # The house's answer to `limited` has gone, or `firm` would be filled whole.
+        assert [pick(each, 11, 14) for each in reports[2:]] == [
+            *(("firm", "500"), ("firm", "500"), ("up", "6000"))
+        ]
