@@ -1,5 +1,7 @@
 """The part that an order takes in invitations, as JSON (C1-C4)."""
 
+from typing import Any
+
 from msgspec import Struct
 
 from halfpenny.engine import calendar
@@ -32,7 +34,7 @@ def read_terms(
     return terms, _NO_ID if firm_up == "" else _BOTH if conditional and firm_up else None
 
 
-def row_fields(order: Order | RejectedOrder) -> dict[str, object]:
+def row_fields(order: Order | RejectedOrder) -> dict[str, Any]:
     """Those that an `OrderRow` leaves at their defaults for most orders."""
     if (terms := order.terms.conditional_terms) is None:
         return {}

@@ -146,7 +146,13 @@ def play(venue, crowded):
     def look():
         for reader in readers:
             reader.catch_up()
-        paths = ["clock", "sessions", "tape", "scores", *(f"market/{s}" for s in ("IBM", "F", "BRK.B"))]
+        paths = [
+            "clock",
+            "sessions",
+            "tape",
+            "scores",
+            *(f"market/{s}" for s in ("IBM", "F", "BRK.B")),
+        ]
         pages.extend(venue.http("GET", f"/api/{path}", user="ALPHA") for path in paths)
         pages.append(venue.http("GET", "/api/orders", user="ALPHA"))
         shown = [pages, published, *(reader.messages for reader in readers)]

@@ -10,12 +10,11 @@ from halfpenny.engine.core.messages import Command
 from halfpenny.engine.core.orders.commands import CancelOrder, EnterOrder, ReplaceOrder
 from halfpenny.engine.core.orders.events import CancelRejected, OrderMessage
 from halfpenny.engine.model.order import OrderReference, RejectedOrder
-from halfpenny.engine.model.order_terms import MAX_QUANTITY
-from halfpenny.engine.model.order_terms import OrderRequest
+from halfpenny.engine.model.order_terms import MAX_QUANTITY, OrderRequest
 from halfpenny.engine.model.text import id_or_blank, safe_text
 from halfpenny.engine.model.user import Capacity, Channel
-from halfpenny.gateway.http.errors import HttpError
 from halfpenny.gateway.http import conditional_json
+from halfpenny.gateway.http.errors import HttpError
 from halfpenny.gateway.http.order_json import (
     BookTermsJson,
     OrderLine,
