@@ -71,6 +71,11 @@ export const ACTIONS = {
     fields: [USER, WHY],
     send: lift("/api/suspensions", "user", (status) => butStill(`${status.user} is reinstated`, status)),
   },
+  restore: {
+    label: "Restore a firm's invitations",
+    fields: [{ ...needed, name: "firm", label: "Firm", reasons: ["nothing_to_undo"] }, WHY],
+    send: lift("/api/exclusions", "firm", ({ firm }) => `${firm} takes part in invitations again, with a new score.`),
+  },
   cancel: {
     label: "Cancel an order",
     fields: [

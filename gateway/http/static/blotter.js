@@ -12,7 +12,8 @@ import { Day, hasRemainder } from "./portfolios.js";
 
 const EVERY_MS = 500;
 
-export function mountBlotter(user, toTicket) {
+/** `onOrders` is given today's orders as they change. */
+export function mountBlotter(user, toTicket, onOrders) {
   let today = new Day("");
   let day = today; // the one on show
   let chains = day.chains;
@@ -136,6 +137,7 @@ export function mountBlotter(user, toTicket) {
     after = changes.next;
     if (fresh || changes.orders.length || incomplete !== today.incomplete) {
       today.take(changes);
+      onOrders(changes.orders);
       today.incomplete = incomplete;
       drawIncomplete(incomplete, today.chains.length);
       if (day === today) draw();

@@ -1,8 +1,8 @@
-// Compliance's page: what it can ask for. Each look is journalled with its reason (R4).
+// Compliance's page: what it can ask for. Each look at orders or trades is journalled with its reason (R4).
 
 import { DAY, WHY, dayFile, mountActions, needed } from "./controls.js";
 import { logIn } from "./login.js";
-import { auditTrail, explanation, leads, openOrders, showFirst } from "./records.js";
+import { auditTrail, explanation, leads, openOrders, scores, showFirst } from "./records.js";
 import { venue } from "./shell.js";
 
 const ANY = { hint: "Any" };
@@ -36,6 +36,7 @@ const LOOKS = {
     send: showing(auditTrail),
   },
   leads: { label: "Show surveillance leads", fields: [DAY, WHY], send: showing(leads) },
+  scores: { label: "Show firms' scores", fields: [], send: showing(scores) },
   explain: {
     label: "Explain a fill",
     fields: [DAY, { ...USER, ...needed }, { ...ORDER, ...needed, hint: "The venue's, or the client id" }, WHY],

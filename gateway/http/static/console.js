@@ -38,7 +38,7 @@ const barred = gridIn(
     { label: "User", width: 80, cell: userId },
     { label: "State", width: 92, cell: ({ state }) => badge(state, "bad") },
     { label: "Why", width: 100, share: 200, cell: ({ why }) => freeText(why) },
-    { label: "", width: 74, right: true, cell: ({ user, state }) => (state === "suspended" ? offer("Reinstate", "reinstate", { user }) : "") },
+    { label: "", width: 74, right: true, cell: ({ undo }) => (undo ? offer(...undo) : "") },
   ],
   { label: "Suspensions and cut-offs", empty: "Nobody is suspended or cut off.", onOpen: showWhy },
 );
@@ -81,17 +81,18 @@ venue.watch(() => {
   for (const each of $("action").options) each.hidden = each.value in ON_A_MANUAL_CLOCK && $("manual").hidden;
 });
 
-const drawUsers = onChange((all) => {
+const drawUsers = onChange((all, excluded) => {
   users.show(all);
   barred.show([
-    ...all.filter((each) => each.suspended).map(({ user, why_suspended }) => ({ user, state: "suspended", why: why_suspended })),
+    ...all.filter((each) => each.suspended).map(({ user, why_suspended }) => ({ user, state: "suspended", why: why_suspended, undo: ["Reinstate", "reinstate", { user }] })),
     ...all.filter((each) => each.cut_off).map(({ user, sponsor }) => ({ user, state: "cut off", why: `by its sponsor, ${sponsor}` })),
+    ...excluded.map((firm) => ({ user: firm, state: "excluded", why: "from invitations, for its fall-downs", undo: ["Restore", "restore", { firm }] })),
   ]);
 });
 const drawStops = onChange((rows) => stops.show(rows));
 
 watchHealth($("tiles"), (now) => {
-  drawUsers(now.users);
+  drawUsers(now.users, now.excluded_firms);
   drawStops([
     ...now.halts.map((halt) => ({ ...halt, why: halt.why || "by the feed", state: "halted", undo: "Resume" })),
     ...now.withdrawn.map((symbol) => ({ symbol, why: now.why_withdrawn[symbol], state: "withdrawn", undo: "Readmit" })),

@@ -10,10 +10,12 @@ import { byHand, hasRemainder } from "./portfolios.js";
 import { venue } from "./shell.js";
 import * as terms from "./terms.js";
 
-const TONES = { open: "live", filled: "good", partial: "warn", incomplete: "bad", refused: "bad" };
+const TONES = { open: "live", conditional: "live", filled: "good", partial: "warn", incomplete: "bad", refused: "bad" };
 
-export function standing({ status, filled, reason, resubmitted_as, part }) {
+export function standing({ status, filled, reason, resubmitted_as, part, conditional }) {
   if (status === "open" && part?.incomplete) return "incomplete";
+  if (status === "open" && conditional) return "conditional";
+  if (reason === "invited") return reason;
   if (status !== "cancelled") return status;
   if (resubmitted_as) return "resubmitted";
   if (filled) return "partial";
@@ -30,6 +32,7 @@ export function outcome(order) {
   const some = `${what} has ${count(filled)} filled at ${price(order.price)}`;
   if (status === "refused") return [`${what} was refused${why}.`, "bad"];
   if (status === "filled") return [`${what} is filled at ${price(order.price)}.`, "good"];
+  if (status === "open" && order.conditional) return [`${what} is in for ${session}, as a conditional.`, "good"];
   if (status === "open" && filled) return [`${some}; the rest is in the book.`, "good"];
   if (status === "open") return [session ? `${what} is in for ${session}.` : `${what} is in the book.`, "good"];
   if (filled) return [`${some}; the other ${count(quantity - filled)} are cancelled${why}.`, "warn"];
@@ -59,6 +62,9 @@ function details(order, history) {
     [`Client id, by ${order.channel === "fix" ? "FIX" : "web"}`, order.client_id],
     order.portfolio && ["Portfolio", order.portfolio],
     order.account && ["Account", order.account],
+    order.conditional && ["Conditional", order.invitation ? `Invitation ${order.invitation.id}` : "It never trades"],
+    order.invites && ["May invite", "Yes"],
+    order.firm_up && ["Firm-up of", order.firm_up],
     order.resubmits && ["Remainder of", order.resubmits],
     order.resubmitted_as && ["Resubmitted as", order.resubmitted_as],
     history.length > 1 && ["In all", whole],

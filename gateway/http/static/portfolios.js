@@ -43,11 +43,11 @@ class Portfolio {
     }
   }
 
-  #add({ status, side, quantity, filled, value, reason, resubmits, resubmitted_as }, sign) {
+  #add({ status, side, quantity, filled, value, reason, resubmits, resubmitted_as, conditional }, sign) {
     if (reason && !resubmitted_as) this.reasons.set(reason, (this.reasons.get(reason) ?? 0) + sign);
     if (status === "open") this.open += sign;
     if (status === "refused") this.refused += sign;
-    else this.quantity += sign * quantity;
+    else if (!conditional) this.quantity += sign * quantity;
     if (resubmits) this.resubmitted += sign * quantity;
     this.filled += sign * filled;
     if (filled) this[side === "buy" ? "bought" : "sold"] += BigInt(sign) * units(value);
@@ -102,9 +102,9 @@ class Chain {
 /** Of a cancelled order's reason: whether a person, its owner or an operator, picked it out. */
 export const byHand = (reason) => !reason || reason === "operator_cancel";
 
-/** Only an order of today can be resubmitted, and only once (O12). */
-export const hasRemainder = ({ status, resubmitted_as, isPast }) =>
-  status === "cancelled" && !resubmitted_as && !isPast;
+/** Only an order of today can be resubmitted, and only once (O12). A conditional's would be firm. */
+export const hasRemainder = ({ status, resubmitted_as, isPast, conditional }) =>
+  status === "cancelled" && !resubmitted_as && !isPast && !conditional;
 
 export function remainder({ id, symbol, side, quantity, filled, limit, minimum, internal }) {
   const left = quantity - filled;

@@ -37,7 +37,7 @@ function draw() {
   };
   $("record").replaceChildren(
     h("header", views.length > 1 && button("Back", back), h("h2", title), download && button("Download CSV", reporting(download))),
-    h("p.caption", note, h("span.quiet", ` Reason given: ${why}`)),
+    h("p.caption", note, why && h("span.quiet", ` Reason given: ${why}`)),
     body,
   );
   $("record").scrollIntoView({ block: "nearest" });
@@ -82,7 +82,7 @@ const ORDER_COLUMNS = [
   { label: "Symbol", width: 64, cell: (order) => h("b", order.symbol), order: (order) => order.symbol },
   { label: "Side", width: 100, optional: true, cell: side },
   { label: "Quantity", width: 84, right: true, cell: (order) => count(order.quantity), order: (order) => order.quantity },
-  { label: "Filled", width: 84, right: true, optional: true, cell: (order) => count(order.filled) },
+  { label: "Filled", width: 84, right: true, optional: true, cell: (order) => (order.conditional ? "conditional" : count(order.filled)) },
   { label: "Limit", width: 84, right: true, optional: true, cell: (order) => price(order.limit) },
   { label: "Session", width: 76, optional: true, cell: (order) => order.session ?? "Book" },
   { label: "Portfolio", width: 130, optional: true, cell: (order) => freeText(order.portfolio) },
@@ -103,6 +103,18 @@ export async function openOrders({ user, symbol, why }) {
     why,
     ...table(orders, "order", ORDER_COLUMNS, { label: "Open orders", empty: "No such order is open.", onOpen }),
   };
+}
+
+const SCORE_COLUMNS = [
+  { label: "Firm", width: 110, cell: ({ firm }) => freeText(firm), order: ({ firm }) => firm },
+  { label: "Invited", width: 70, right: true, cell: ({ invitations }) => count(invitations) },
+  { label: "Firmed up", width: 84, right: true, cell: ({ firmed_up }) => count(firmed_up) },
+  { label: "Excluded", width: 76, right: true, cell: ({ excluded }) => (excluded ? h("span.bad", "yes") : "no"), order: ({ excluded }) => !excluded },
+];
+
+export async function scores() {
+  const options = { label: "Scores", empty: "No firm has a score." };
+  return { title: "Each firm's last twenty invitations", ...table(await call("GET", "/api/scores"), "firm", SCORE_COLUMNS, options) };
 }
 
 const AUDIT_COLUMNS = [

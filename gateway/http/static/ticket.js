@@ -1,6 +1,7 @@
 // The ticket for one order.
 
 import { call, poll, refresh } from "./api.js";
+import { CONDITIONAL_TERMS } from "./conditional.js";
 import { $, button, h } from "./dom.js";
 import { Entry, findOrder, singleClicks } from "./entry.js";
 import { price } from "./format.js";
@@ -73,7 +74,7 @@ export function mountTicket(user) {
     else if (changed) tell(earlier, " That is what you sent before. Your changes were not sent; sending them now makes another order.");
     else tell(earlier, earlier.status === "refused" ? "" : " It was sent once, and not again.");
   };
-  const fields = [...FIELDS, ...terms.senderFields(user), only("cross")(terms.INTERNAL)];
+  const fields = [...FIELDS, ...terms.senderFields(user), ...[terms.INTERNAL, ...CONDITIONAL_TERMS].map(only("cross"))];
   const form = new Form(fields, "Send order", send);
   const sendAnother = () => {
     another.hidden = true;
@@ -107,7 +108,7 @@ export function mountTicket(user) {
     about.textContent = `The remainder of ${order.id}${name ? `, in ${name}` : ""}${limits}. `;
     [note.hidden, another.hidden] = [false, true];
     entry.renew();
-    form.set({ ...left, ...sender(order), ...order.book, route, minimum: left.minimum || null });
+    form.set({ ...left, ...sender(order), ...order.book, route, minimum: left.minimum || null, conditional: false, invites: order.invites });
     form.say("");
     form.control("quantity").focus();
   };

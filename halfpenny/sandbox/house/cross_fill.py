@@ -1,6 +1,7 @@
 """A fill on demand in the cross: the quote moves to the price, and the house takes the shares."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 
 from halfpenny.engine.model.money import (
     SUB_DOLLAR_TICK,
@@ -59,7 +60,8 @@ class CrossFill:
         return contra.leaves if contra else 0
 
     def _others(self, orders: Iterable[Order]) -> list[Order]:
-        return [each for each in orders if each.user != HOUSE and each.index != self._order.index]
+        firm = (each for each in orders if not each.is_conditional)
+        return [each for each in firm if each.user != HOUSE and each.index != self._order.index]
 
     def _check_none_is_ended(self) -> None:
         """An order that is held stays open until it is given its own fill."""
@@ -109,6 +111,10 @@ class CrossFill:
         order, orders = self._order, dict(self._session.orders)
         if old := self._house.orders.contra(order):
             del orders[old.index]
+        for shown in filter(attrgetter("is_conditional"), self._session.orders.values()):
+            del orders[shown.index]  # it leaves before the match, as does the house's answer
+            if answer := self._house.orders.contra(shown):
+                del orders[answer.index]
         wanted = {order.index: shares}
         for other in self._others(self._session.orders.values()):
             if later and not self._given(other):

@@ -71,6 +71,7 @@ async def _run_session(engine: Engine, operator: str, order: Order) -> Order:
     """Return the order as its session leaves it."""
     session = engine.state.cross.sessions[order.session]
     with suppress(ClockError):  # the sandbox may have been moving its clock already
+        await engine.venue.wait_for_firm_ups(operator)
         await engine.venue.move_clock(session.begins_us + MINUTE_US, operator)
     if order.index not in session.orders or not session.results:
         raise CannotFill(f"order {order.id} was cancelled before its session ran")

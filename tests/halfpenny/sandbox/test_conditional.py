@@ -31,3 +31,12 @@ def test_a_conditional_is_invited_and_the_clock_waits_for_its_firm_up(open_sandb
         assert [pick(each, 11, 14) for each in reports[2:]] == [
             *(("firm", "500"), ("firm", "500"), ("up", "6000"))
         ]
+
+
+def test_a_conditional_takes_no_share_of_a_fill_on_demand(open_sandbox):
+    with open_sandbox.client("OTHER") as desk:
+        desk.allows_user_tags = True
+        open_sandbox.do("hold")
+        desk.order("shown", "FULL", BUY, 9_000, CONDITIONAL)
+        desk.order("wanted", "FULL", BUY, 1_000)
+        assert open_sandbox.do("fill", order="wanted", shares=300)["filled"] == 300
