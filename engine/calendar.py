@@ -1,7 +1,7 @@
 """New York's days: which of them trade, and at what times (G1, O1, S1)."""
 
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo
 
 from halfpenny.engine.model.parameters import Rules, SessionKind, SessionTime, Timetable
@@ -26,8 +26,16 @@ def from_us(at_us: int) -> datetime:
     return (_EPOCH + at_us * _MICROSECOND).astimezone(NEW_YORK)
 
 
+@lru_cache(maxsize=1)  # a session's many lines in a record share one time
 def iso(at_us: int) -> str:
-    return from_us(at_us).isoformat(timespec="microseconds")
+    second, fraction = divmod(at_us, 1_000_000)
+    whole = _iso_second(second)
+    return f"{whole[:19]}.{fraction:06d}{whole[19:]}"
+
+
+@lru_cache(maxsize=1)
+def _iso_second(second: int) -> str:
+    return from_us(second * 1_000_000).isoformat()
 
 
 def clock_time(at_us: int) -> str:

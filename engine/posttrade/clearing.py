@@ -9,12 +9,14 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
 from functools import cache, partial
+from itertools import starmap
+from operator import attrgetter
 
 from halfpenny.engine.calendar import Calendar, iso
 from halfpenny.engine.model.money import CENT, as_decimal
 from halfpenny.engine.model.user import OVERSEEING_ROLES, Role, User
 from halfpenny.engine.posttrade.replay import DayReplay
-from halfpenny.engine.posttrade.rows import Row
+from halfpenny.engine.posttrade.rows import Row, as_price
 from halfpenny.engine.posttrade.settlement import settlement_day
 from halfpenny.engine.posttrade.trades import PartyFill, in_cents, trades
 
@@ -82,33 +84,48 @@ def may_see(reader: User, fill: PartyFill) -> bool:
     return of_its_firm and reader.role is Role.DROP_COPY
 
 
+def wanted_fills(reader: User | None, member: str) -> Wanted:
+    """Those that the reader may see, of the member that it names."""
+    limited = None if reader is None or reader.role in OVERSEEING_ROLES else reader
+
+    def wanted(fill: PartyFill) -> bool:
+        if member and member not in (fill.member, fill.user.firm):
+            return False
+        return limited is None or may_see(limited, fill)
+
+    return wanted
+
+
 def records(day: DayReplay, calendar: Calendar, wanted: Wanted) -> Iterator[ClearingRecord]:
     """One for each side's every fill, buys first."""
     settles = cache(partial(_settles, day, calendar))
     for trade in trades(day):
         printed, sign = trade.print, -1 if trade.cancel else 1
-        time, price = iso((trade.cancel or printed).at_us), as_decimal(printed.price)
+        time, price = iso((trade.cancel or printed).at_us), as_price(printed.price)
+        settlement_date = settles()
         for fills in (trade.buys, trade.sells):
             rounded = in_cents([fill.quantity for fill in fills], printed.price)
             for fill, cents in zip(fills, rounded, strict=True):
                 if not wanted(fill):
                     continue
                 order, terms = fill.order, fill.order.terms
+                exact, settled = sign * fill.quantity * printed.price, sign * cents * CENT
+                amount = as_decimal(exact)
                 yield ClearingRecord(
                     record="bust" if trade.cancel else "trade",
                     print=printed.id,
                     exec_id=order.exec_id,
                     trade_date=day.state.timetable.day,
-                    settlement_date=settles(),
+                    settlement_date=settlement_date,
                     time=time,
                     market=printed.market,
                     session=printed.session,
                     symbol=printed.symbol,
-                    side=str(terms.side),
+                    side=terms.side,
                     quantity=sign * fill.quantity,
                     price=price,
-                    amount=as_decimal(sign * fill.quantity * printed.price),
-                    settlement_amount=as_decimal(sign * cents * CENT),
+                    amount=amount,
+                    settlement_amount=amount if settled == exact else as_decimal(settled),
                     clearing_member=fill.clearing_member,
                     member=fill.member,
                     firm=fill.user.firm,
@@ -123,11 +140,9 @@ def records(day: DayReplay, calendar: Calendar, wanted: Wanted) -> Iterator[Clea
 
 
 def contracts(day: DayReplay, calendar: Calendar, wanted: Wanted) -> Iterator[Contract]:
-    shared = [
-        name for name in Contract.__struct_fields__ if name in ClearingRecord.__struct_fields__
-    ]
-    for record in records(day, calendar, wanted):
-        yield Contract(**{name: getattr(record, name) for name in shared})
+    """Each column but `contra` is the clearing record's of the same name."""
+    columns = attrgetter(*Contract.__struct_fields__[:-1])
+    return starmap(Contract, map(columns, records(day, calendar, wanted)))
 
 
 def _settles(day: DayReplay, calendar: Calendar) -> str:

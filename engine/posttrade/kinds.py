@@ -1,7 +1,7 @@
 """The kinds of record, and the one function that makes any of them from a journal."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -16,7 +16,6 @@ from halfpenny.engine.posttrade.progress import RecordProgress
 from halfpenny.engine.posttrade.replay import DayReplay, batches_between
 from halfpenny.engine.posttrade.rows import Row, encoded
 from halfpenny.engine.posttrade.selection import Selection
-from halfpenny.engine.posttrade.trades import PartyFill
 
 MakeRows = Callable[[Iterable[DayReplay], Selection], Iterable[Row]]
 
@@ -31,10 +30,11 @@ def make_record(
     selection: Selection,
     last_batch: int | None = None,
     progress: RecordProgress | None = None,
+    on_day: Callable[[DayReplay], object] = lambda day: None,
 ) -> Iterator[bytes]:
     """The record as far as that batch, a piece at a time. Each batch is checked against the chain.
 
-    It may raise UnknownDay or JournalError.
+    `on_day` is given each day as it is begun. It may raise UnknownDay or JournalError.
     """
     kind = RECORD_KINDS[selection.kind]
     numbers = batches_between(journal, selection.first_day, selection.last_day, last_batch)
@@ -50,35 +50,29 @@ def make_record(
             yield batch
         journal.batch(numbers[-1])  # it raises if they ended early, as on a replica that is behind
 
-    days = (
-        DayReplay.of_batches(some, with_quotes=kind.row is audit.AuditLine)
-        for _, some in groupby(batches(), attrgetter("day"))
-    )
-    return encoded(kind.row, kind.rows(days, selection), selection.format, progress)
+    def days() -> Iterator[DayReplay]:
+        for _, some in groupby(batches(), attrgetter("day")):
+            day = DayReplay.of_batches(some, with_quotes=kind.row is audit.AuditLine)
+            on_day(day)
+            yield day
+
+    return encoded(kind.row, kind.rows(days(), selection), selection.format, progress)
 
 
-def wanted_fills(selection: Selection) -> clearing.Wanted:
-    """Those that the reader may see, of the member that it names."""
-    reader, member = selection.reader, selection.member
-
-    def wanted(fill: PartyFill) -> bool:
-        if member and member not in (fill.member, fill.user.firm):
-            return False
-        return reader is None or clearing.may_see(reader, fill)
-
-    return wanted
+def _wanted(selection: Selection) -> clearing.Wanted:
+    return clearing.wanted_fills(selection.reader, selection.member)
 
 
 def _day_by_day(rows: Callable[[DayReplay, Selection], Iterable[Row]]) -> MakeRows:
-    return lambda days, selection: (row for day in days for row in rows(day, selection))
+    return lambda days, selection: chain.from_iterable(rows(day, selection) for day in days)
 
 
 def _clearing(day: DayReplay, selection: Selection) -> Iterable[Row]:
-    return clearing.records(day, selection.calendar, wanted_fills(selection))
+    return clearing.records(day, selection.calendar, _wanted(selection))
 
 
 def _contracts(day: DayReplay, selection: Selection) -> Iterable[Row]:
-    return clearing.contracts(day, selection.calendar, wanted_fills(selection))
+    return clearing.contracts(day, selection.calendar, _wanted(selection))
 
 
 def _disclosures(day: DayReplay, selection: Selection) -> Iterable[Row]:
@@ -101,7 +95,7 @@ def _steps(day: DayReplay, selection: Selection) -> Iterable[Row]:
 
 
 def _volumes(days: Iterable[DayReplay], selection: Selection) -> Iterable[Row]:
-    return volume.volumes(days, wanted_fills(selection), selection.by)
+    return volume.volumes(days, _wanted(selection), selection.by)
 
 
 # The keys are the words by which a look is journalled (R4).

@@ -9,6 +9,7 @@ import pickle
 import sys
 import threading
 import traceback
+from collections import deque
 from collections.abc import Callable
 from contextlib import closing
 from typing import BinaryIO, NamedTuple
@@ -26,7 +27,6 @@ from halfpenny.engine.posttrade.selection import Selection
 
 COMMAND = module_command("halfpenny.engine.posttrade")
 PROGRESS_S = 0.1
-NICENESS = 10  # on a busy machine, trading goes first
 
 
 class RecordJob(NamedTuple):
@@ -59,16 +59,18 @@ def make_in_process(
 
 
 def main() -> None:
-    os.nice(NICENESS)
     job, descriptor = pickle.load(sys.stdin.buffer)
     end_with_parent()
     answers, progress = open_answers(), RecordProgress()
     outcome: list[Exception | None] = []
+    last_day = deque[object](maxlen=1)  # held to the end, so that its orders are never freed
 
     def make() -> None:
         try:
             with closing(job.open_journal()) as journal, os.fdopen(descriptor, "wb") as file:
-                file.writelines(make_record(journal, job.selection, job.last_batch, progress))
+                file.writelines(
+                    make_record(journal, job.selection, job.last_batch, progress, last_day.append)
+                )
             outcome.append(None)
         except Exception as error:
             error.add_note(traceback.format_exc())  # a pickle has no traceback
@@ -85,4 +87,4 @@ def main() -> None:
         maker.join(PROGRESS_S)
         if not maker.is_alive():
             tell(outcome[0])
-            os._exit(0)  # freeing a day's orders one by one would take seconds
+            os._exit(0)  # freeing them one by one would add a tenth to the time

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator
 
 from msgspec import Struct
 
-from halfpenny.engine.core import machine
 from halfpenny.engine.core.admin.events import Configured, DayOpened
 from halfpenny.engine.core.cross.events import OrdersValued, SessionMatched, SessionPriced
 from halfpenny.engine.core.events import AnyEvent
-from halfpenny.engine.core.machine import new_state
+from halfpenny.engine.core.machine import EFFECTS, new_state
 from halfpenny.engine.journal.batch import Batch, JournalReader
 from halfpenny.engine.model.order import Order
 from halfpenny.engine.model.reason import Reason
@@ -54,7 +53,7 @@ class DayReplay:
 
     def __iter__(self) -> Iterator[AnyEvent]:
         for event in _without_secret_instant(self._events):
-            machine.apply(self.state, (event,))
+            EFFECTS[type(event)](self.state, event)
             if type(event) is DayOpened or type(event) is Configured:
                 self.users |= {user.id: user for user in event.users}
             yield event

@@ -1,11 +1,13 @@
 """A record is rows of one kind, written as CSV or as JSON lines."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import islice
 from typing import Literal
 
 import msgspec
 
+from halfpenny.engine.model.money import as_decimal
 from halfpenny.engine.posttrade.csv_lines import csv_lines
 from halfpenny.engine.posttrade.progress import RecordProgress
 from halfpenny.engine.spreadsheet import csv_bytes
@@ -13,6 +15,9 @@ from halfpenny.engine.spreadsheet import csv_bytes
 Format = Literal["csv", "jsonl"]
 
 _ROWS_AT_ONCE = 512
+
+# For a column of prices, of which a day's many rows have a few thousand.
+as_price = lru_cache(maxsize=1 << 14)(as_decimal)
 
 
 class Row(msgspec.Struct, gc=False):

@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from halfpenny.engine.core.admin.events import Configured, DayOpened, TradeBusted, TradeCorrected
-from halfpenny.engine.core.book.events import Traded
+from halfpenny.engine.core.book.events import AwayQuoteSet, OrderRested, Traded
 from halfpenny.engine.core.book.parity.events import AwayFillBusted, FilledAway
 from halfpenny.engine.core.cross.events import SessionBegan, SessionMatched
 from halfpenny.engine.core.events import AnyEvent
@@ -18,6 +18,8 @@ from halfpenny.engine.core.orders.events import (
     CancelRejected,
     ListStatusReported,
     OrderAccepted,
+    OrderCancelled,
+    OrderFilled,
     OrderRejected,
     OrderStatusReported,
 )
@@ -28,6 +30,10 @@ from halfpenny.engine.model.order_terms import BookOrder, Side
 from halfpenny.engine.model.trade_print import Print
 from halfpenny.engine.model.user import User
 from halfpenny.engine.posttrade.replay import DayReplay
+
+# Nearly all of a day's events are of these kinds, and a failed `isinstance` is slow.
+_NO_TRADES = frozenset({OrderAccepted, OrderRested, OrderCancelled, OrderFilled, AwayQuoteSet})
+_BUY = Side.BUY  # naming a member of an enumeration is slow in Python 3.11
 
 
 class PartyFill(Struct, frozen=True, gc=False):
@@ -64,7 +70,7 @@ def trades(day: DayReplay) -> Iterator[Trade]:
     """
     standing: dict[int | str, Trade] = {}  # by seq or, for a routed fill, by its execution id
     for event in day:
-        if type(event) is OrderAccepted:  # most are, and a failed `isinstance` is slow
+        if type(event) in _NO_TRADES:
             continue
         if isinstance(event, TradeBusted | TradeCorrected):
             old = standing.pop(event.cancel.cancels)
@@ -110,27 +116,32 @@ def in_cents(quantities: Sequence[int], price: int) -> list[int]:
     exact = [quantity * price for quantity in quantities]
     cents = [amount // CENT for amount in exact]
     spare = (sum(exact) + CENT // 2) // CENT - sum(cents)
-    for place in sorted(range(len(exact)), key=lambda place: -(exact[place] % CENT))[:spare]:
-        cents[place] += 1
+    if spare:
+        fractions = [amount % CENT for amount in exact]
+        for place in sorted(range(len(exact)), key=fractions.__getitem__, reverse=True)[:spare]:
+            cents[place] += 1
     return cents
 
 
 def _crossed(day: DayReplay, event: SessionMatched) -> Iterator[Trade]:
-    outcomes = day.outcomes(event.session)
+    session = day.state.cross.sessions[event.session]
+    assert session.results
+    indexes, filled = session.results.indexes, session.results.filled
+    quantities = dict(zip(indexes[filled > 0].tolist(), filled[filled > 0].tolist(), strict=True))
+    prices = {each.symbol: each.price for each in event.prints}
+    buys: dict[str, list[PartyFill]] = {symbol: [] for symbol in prices}
+    sells: dict[str, list[PartyFill]] = {symbol: [] for symbol in prices}
+    for index, order in session.orders.items():  # oldest first
+        if quantity := quantities.get(index):
+            fill = _fill(day, order.after_fill(quantity, prices[order.symbol]), quantity)
+            (buys if order.terms.side is _BUY else sells)[order.symbol].append(fill)
     for printed in event.prints:
-        fills = [
-            _fill(day, each.order.after_fill(each.filled, printed.price), each.filled)
-            for each in outcomes[printed.symbol]
-            if each.filled
-        ]
-        buys = tuple(fill for fill in fills if fill.order.terms.side is Side.BUY)
-        sells = tuple(fill for fill in fills if fill.order.terms.side is not Side.BUY)
-        yield Trade(printed, buys, sells)
+        yield Trade(printed, tuple(buys[printed.symbol]), tuple(sells[printed.symbol]))
 
 
 def _booked(day: DayReplay, event: Traded) -> Iterator[Trade]:
-    orders = map(day.state.order, (event.buy_index, event.sell_index))
-    buy, sell = (_fill(day, order, event.print.size) for order in orders)
+    buy = _fill(day, day.state.order(event.buy_index), event.print.size)
+    sell = _fill(day, day.state.order(event.sell_index), event.print.size)
     maker, *_ = day.state.books.fills[event.print.seq][0]  # its fill is recorded first
     yield Trade(event.print, (buy,), (sell,), maker=maker)
 
@@ -151,7 +162,7 @@ def _corrected(day: DayReplay, fills: tuple[PartyFill, ...]) -> tuple[PartyFill,
 def _routed(day: DayReplay, event: FilledAway) -> Iterator[Trade]:
     """The owner settles with the routing broker. The other market prints it, so it has no seq."""
     route, order = day.state.books.parity.routes[event.route_id], event.order
-    buys = order.terms.side is Side.BUY
+    buys = order.terms.side is _BUY
     brokers_terms = BookOrder(
         cl_ord_id=event.broker_exec_id,
         symbol=order.symbol,

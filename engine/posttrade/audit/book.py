@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, wraparound=True
 """The audit trail's lines for what every kind of book does."""
 
 from collections.abc import Iterator

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, wraparound=True
 """The audit trail's lines for a session's steps, and its fills."""
 
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from halfpenny.engine.core.cross.events import (
 )
 from halfpenny.engine.core.cross.session_kinds import SESSION_RULES
 from halfpenny.engine.core.cross.state import CrossSession
-from halfpenny.engine.core.orders.events import OrderCancelled
+from halfpenny.engine.core.orders.events import OrderFilled
 from halfpenny.engine.model.money import as_decimal
 from halfpenny.engine.posttrade.audit.line import AuditLine, key_values, print_line
 from halfpenny.engine.posttrade.audit.orders import report_line
@@ -72,7 +73,7 @@ def _matched(day: DayReplay, session: CrossSession, event: SessionMatched) -> It
     rows = range(len(session.results.indexes))
     for first in rows[::_REPORTS_AT_ONCE]:
         for report in session.results.reports(rows[first : first + _REPORTS_AT_ONCE]):
-            if isinstance(report, OrderCancelled):
+            if type(report) is not OrderFilled:
                 yield report_line(day, report, "cancelled", "S8")
                 continue
             symbol = report.order.symbol

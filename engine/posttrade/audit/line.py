@@ -4,11 +4,10 @@
 from decimal import Decimal
 
 from halfpenny.engine.calendar import iso
-from halfpenny.engine.model.money import as_decimal
 from halfpenny.engine.model.quote import MarketSnapshot, Quote
 from halfpenny.engine.model.reason import Reason, Reject
 from halfpenny.engine.model.trade_print import Print
-from halfpenny.engine.posttrade.rows import Row
+from halfpenny.engine.posttrade.rows import Row, as_price
 
 
 class AuditLine(Row, omit_defaults=True):
@@ -50,17 +49,18 @@ class AuditLine(Row, omit_defaults=True):
     arrival_ask: Decimal | None = None
 
     def because(self, why: Reject | Reason | None) -> "AuditLine":
-        if reject := Reject(why) if isinstance(why, Reason) else why:
+        if why is not None:
+            reject = why if isinstance(why, Reject) else Reject(why)
             self.reason, self.rule = reject.reason, RULES.get(reject.reason, self.rule)
             self.detail = reject.sentence
         return self
 
     def of(self, shares: int | None, price: int | None) -> "AuditLine":
-        self.shares, self.price = shares, as_decimal(price)
+        self.shares, self.price = shares, as_price(price)
         return self
 
     def quoted(self, quote: MarketSnapshot | Quote) -> "AuditLine":
-        self.bid, self.ask = as_decimal(quote.bid), as_decimal(quote.ask)
+        self.bid, self.ask = as_price(quote.bid), as_price(quote.ask)
         return self
 
 

@@ -2,7 +2,6 @@
 """The audit trail's lines for orders and lists."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import assert_never
 
 from msgspec.structs import asdict
@@ -42,14 +41,12 @@ from halfpenny.engine.model.user import Capacity
 from halfpenny.engine.posttrade.arrivals import UNQUOTED, BidAndAsk
 from halfpenny.engine.posttrade.audit.line import AuditLine, key_values
 from halfpenny.engine.posttrade.replay import DayReplay
+from halfpenny.engine.posttrade.rows import as_price
 
 # The terms with no column of their own go in `terms`.
 _OTHER_TERMS = [
     term for term in TERMS if term.json_key and term.json_key not in AuditLine.__struct_fields__
 ]
-# A session's lines share one time, and a day's orders a few thousand prices.
-_time = lru_cache(maxsize=1)(iso)
-_price = lru_cache(maxsize=1 << 14)(as_decimal)
 
 
 def order_lines(day: DayReplay, event: OrderEvent) -> Iterator[AuditLine]:
@@ -117,8 +114,14 @@ def order_line(
     day: DayReplay, at_us: int, event: str, rule: str, order: Order | RejectedOrder
 ) -> AuditLine:
     terms, user = order.terms, day.users.get(order.user)
-    line = AuditLine(
-        _time(at_us),
+    if isinstance(order, Order):
+        session, symbol = order.session, order.symbol
+        capacity, leaves = order.capacity, order.leaves
+    else:
+        session, symbol = terms.session, full_symbol(terms)
+        capacity, leaves = Capacity.AGENCY, 0
+    return AuditLine(
+        iso(at_us),
         event,
         rule,
         user=order.user,
@@ -126,27 +129,23 @@ def order_line(
         member=user.member if user else "",
         order_id=order.id,
         client_id=terms.cl_ord_id,
-        session=terms.session,
-        symbol=full_symbol(terms),
+        session=session,
+        symbol=symbol,
         side=terms.side or "",
         quantity=terms.quantity,
-        limit=_price(terms.limit),
+        limit=as_price(terms.limit),
         minimum=terms.minimum or None,
         internal="Y" if terms.internal else "",
         portfolio=terms.portfolio,
         net_buy=as_decimal(terms.net_buy),
         net_sell=as_decimal(terms.net_sell),
-        capacity=Capacity.AGENCY,
+        capacity=capacity,
         account=terms.account,
         trader=terms.trader,
         channel=terms.channel,
         terms=_other_terms(terms),
-        leaves=0,
+        leaves=leaves,
     )
-    if isinstance(order, Order):
-        line.session, line.symbol = order.session, order.symbol
-        line.capacity, line.leaves = order.capacity, order.leaves
-    return line
 
 
 def report_line(
@@ -177,7 +176,7 @@ def _with_arrival_quote(day: DayReplay, line: AuditLine, order: Order | Rejected
         bid, ask = _book_nbbo(day.state, order)
     else:
         bid, ask = day.arrival_quotes.popleft() if day.arrival_quotes else UNQUOTED
-    line.arrival_bid, line.arrival_ask = _price(bid), _price(ask)
+    line.arrival_bid, line.arrival_ask = as_price(bid), as_price(ask)
     return line
 
 
