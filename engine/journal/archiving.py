@@ -25,6 +25,7 @@ from halfpenny.engine.journal.batch import (
     InUse,
     JournalError,
     JournalReader,
+    MissingBatch,
     NeededBatch,
     first_after,
     read_from,
@@ -35,6 +36,7 @@ from halfpenny.engine.journal.stores import open_beside_venue, open_store, open_
 from halfpenny.engine.journal.verify import verify
 
 _DRAFT = ".halfpenny-archive-"
+_MAX_NAMED = 20
 
 
 # Given the last day's batches, it names earlier ones that a gateway may still read. Such a need
@@ -55,21 +57,49 @@ def archive_days(
     If a venue is running, `tell_venue` is to have it journal the archive. Raise JournalError.
     """
     with closing(open_store(journal, write=False)) as live:
-        days = live.days()
-        if archive := _plan(live, days, before, find_needs):
-            with _locked(folder):
+        if not (live.archives() or min(live.days(), default=before) < before):
+            return None
+        with _locked(folder):
+            _check_undeleted(live, folder)
+            days = live.days()
+            archive = _plan(live, days, before, find_needs)
+            if archive:
                 _write(live, archive, folder / archive.file)
                 _record(journal, live, archive, max(days.values()), tell_venue)
-                with closing(open_beside_venue(journal)) as store:
+            with closing(open_beside_venue(journal)) as store:
+                if archive:
                     store.add_archive(archive)
-        has_archives = bool(live.archives())
-    if has_archives:
-        with closing(open_beside_venue(journal)) as store:
-            store.delete_archived()
-        if isinstance(journal, Path):
-            with suppress(InUse), closing(SqliteJournal(journal, write=True)) as stopped:
-                stopped.shrink()
+                store.delete_archived()
+    if isinstance(journal, Path):
+        with suppress(InUse), closing(SqliteJournal(journal, write=True)) as stopped:
+            stopped.shrink()
     return archive
+
+
+def _check_undeleted(live: JournalReader, folder: Path) -> None:
+    """A killed command may have left batches to delete, and their file may since have been lost."""
+    for archive in live.archives():
+        try:
+            live.batch(archive.last)  # which is the last to go
+        except MissingBatch:
+            continue
+        try:
+            _check(archive, folder / archive.file)
+        except JournalError as error:
+            raise JournalError(
+                f"nothing was deleted, since the archive of {archive.span} is not sound ({error}): "
+                f"put the right file at {folder / archive.file}"
+            ) from None
+
+
+def _check(archive: Archive, path: Path) -> None:
+    with closing(SqliteJournal(path, write=False)) as file:
+        found = verify(file)
+    if (found.head, found.days) != (archive.hash, archive.days):
+        raise JournalError(f"it does not hold this journal's {archive.span}")
+    # Someone may have copied it here, or a process that was killed may have only named it.
+    sync(path)
+    sync(path.parent)
 
 
 def _plan(
@@ -83,13 +113,9 @@ def _plan(
         NeededBatch(days[last_day], "a restart recovers from that day"),
         *find_needs(read_from(live, days[last_day])),
     ]
-    oldest = min(needs)
-    needed_day = max((day for day in days if days[day] <= oldest.number), default=min(days))
-    if needed_day in moving:
-        instead = f". --before {needed_day} is possible now" if needed_day > min(days) else ""
-        raise JournalError(
-            f"nothing was archived, since {needed_day} is still needed: {oldest.why}{instead}"
-        )
+    in_the_way = sorted(each for each in needs if _day_of(each.number, days) in moving)
+    if in_the_way:
+        raise JournalError(_refusal(in_the_way, days))
     last = min(first for day, first in days.items() if day not in moving) - 1
     return Archive(
         file=f"{min(moving)}_to_{max(moving)}.db",
@@ -98,6 +124,21 @@ def _plan(
         hash=live.batch(last).hash,
         days=moving,
     )
+
+
+def _day_of(number: int, days: dict[str, int]) -> str:
+    """The journal's first, for a batch that is in an archive already."""
+    return max((day for day, first in days.items() if first <= number), default=min(days))
+
+
+def _refusal(needs: list[NeededBatch], days: dict[str, int]) -> str:
+    """It names many at once, so that they need not be found one by one."""
+    lines = [f"{_day_of(each.number, days)} is still needed: {each.why}" for each in needs]
+    if len(lines) > _MAX_NAMED:
+        lines[_MAX_NAMED:] = [f"and {len(lines) - _MAX_NAMED:,} more"]
+    if (oldest := _day_of(needs[0].number, days)) > min(days):
+        lines.append(f"--before {oldest} is possible now")
+    return "\n  ".join(["nothing was archived:", *lines])
 
 
 @contextmanager
@@ -127,10 +168,7 @@ def _write(live: JournalReader, archive: Archive, path: Path) -> None:
     if not was_there:
         copy(live, new_file(path, draft_prefix=_DRAFT), last=archive.last)
     try:
-        with closing(SqliteJournal(path, write=False)) as file:
-            found = verify(file)
-        if (found.head, found.days) != (archive.hash, archive.days):
-            raise JournalError(f"it does not hold this journal's {archive.span}")
+        _check(archive, path)
     except JournalError as error:
         if was_there:
             raise JournalError(
@@ -138,7 +176,6 @@ def _write(live: JournalReader, archive: Archive, path: Path) -> None:
             ) from None
         path.unlink()
         raise JournalError(f"nothing was archived, since the days do not verify: {error}") from None
-    sync(path.parent)  # a process that was killed may have named the file, and no more
 
 
 def _record(

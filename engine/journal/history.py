@@ -10,6 +10,7 @@ from halfpenny.engine.journal.batch import (
     JournalError,
     JournalReader,
     MissingBatch,
+    read_from,
 )
 from halfpenny.engine.journal.sqlite import SqliteJournal
 from halfpenny.engine.journal.stores import open_store
@@ -17,7 +18,11 @@ from halfpenny.engine.journal.stores import open_store
 ARCHIVES = "archives"  # their folder, beside an SQLite journal
 
 
-class MissingArchive(MissingBatch):
+class UnreadableArchive(JournalError):
+    """The fault is an archive's. The live journal is sound, and trading can go on."""
+
+
+class MissingArchive(UnreadableArchive, MissingBatch):
     def __init__(self, archive: Archive, folder: Path | None) -> None:
         place = f"is not in {folder}: put it back there" if folder else "is a file of its own"
         super().__init__(f"{archive.span} went to the archive {archive.file}, which {place}")
@@ -67,8 +72,13 @@ class History:
         except MissingBatch:
             if (archive := self._holding(number)) is None:
                 raise
-        with self._opened(archive) as file:
-            return file.batch(number)
+        try:
+            with self._opened(archive) as file:
+                return next(read_from(file, number))  # which checks its hash
+        except MissingArchive:
+            raise
+        except JournalError as error:
+            raise UnreadableArchive(str(error)) from error
 
     def days(self) -> dict[str, int]:
         live = self._live.days()  # first, so that a day that moves meanwhile is still found

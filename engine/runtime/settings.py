@@ -4,6 +4,7 @@ import secrets
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from halfpenny.engine.calendar import Calendar
 from halfpenny.engine.core.cross.instant import SEED_BYTES
@@ -27,5 +28,6 @@ class EngineSettings:
     top_up_s: float | None = None  # the solver's budget; None turns the top-up off (T3)
     draw_seed: Callable[[], bytes] = lambda: secrets.token_bytes(SEED_BYTES)
     real_s: Callable[[], float] = time.monotonic  # times the feed's silences
+    archives: Path | None = None  # their folder
     # Opens the journal with its archives. It can be pickled, for the process that makes a record.
     open_history: Callable[[], JournalReader] | None = field(default=None, repr=False)

@@ -27,6 +27,7 @@ from halfpenny.engine.core.orders.commands import (
 from halfpenny.engine.core.risk.entitlements import check_operator
 from halfpenny.engine.core.slices.held_commands import owner_of
 from halfpenny.engine.journal.batch import JournalError
+from halfpenny.engine.journal.history import History
 from halfpenny.engine.marketdata.book_quotes import BookQuotes
 from halfpenny.engine.marketdata.cache import MarketCache
 from halfpenny.engine.marketdata.feed_handler import FeedHandler
@@ -73,6 +74,7 @@ class Venue:
         self._sequencer, self._scheduler, self._state = sequencer, scheduler, sequencer.state
         self._market, self._book_quotes = market, book_quotes
         self._is_ready, self._reload = is_ready, reload
+        self._history = History(sequencer.journal, settings.archives)
         self._moving = asyncio.Lock()
         self.clock_mode, self.clock_speed = clock.mode, clock.speed
         self.metrics = metrics
@@ -285,6 +287,9 @@ class Venue:
         self._sequencer.seal()
 
     def read_checkpoint(self, batch: int, name: str) -> tuple[memoryview, int]:
-        """A subscriber's checkpoint in a durable batch, and the format that it was written in."""
-        stored = self._sequencer.journal.batch(batch)
+        """A subscriber's checkpoint in a durable batch, and the format that it was written in.
+
+        The batch may have been archived, and so raise UnreadableArchive.
+        """
+        stored = self._history.batch(batch)
         return stored.read_checkpoints()[name], stored.version

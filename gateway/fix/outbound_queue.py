@@ -11,11 +11,13 @@ from itertools import chain
 from typing import Protocol
 
 import msgspec
+import structlog
 from msgspec import Raw
 
 from halfpenny.engine.core.orders.events import ListStatusReported
 from halfpenny.engine.journal.batch import Unreachable
 from halfpenny.engine.journal.checkpoints import FixSessionCheckpoint
+from halfpenny.engine.journal.history import UnreadableArchive
 from halfpenny.engine.runtime.report_queue import ReportQueue, UserMessage
 from halfpenny.gateway.common.rate_limit import BYTES_PER_MESSAGE
 from halfpenny.gateway.fix.codec import tags
@@ -27,6 +29,8 @@ from halfpenny.gateway.fix.codec.timestamps import real_time_ms, sending_time
 from halfpenny.gateway.fix.codec.values import YES, MsgType
 from halfpenny.gateway.fix.session.fix_session import FixSession
 from halfpenny.gateway.fix.session.resend import resend
+
+log = structlog.get_logger()
 
 SLICE = 256  # reports made in one turn
 BRIEF_REPORTS = 16  # to make more is bulk work
@@ -224,9 +228,11 @@ class OutboundQueue:
                 self.collect()
             else:
                 self.send_reports()
-        except Unreachable:  # rather than hold up everyone: the user asks again at its next Logon
+        except (Unreachable, UnreadableArchive) as error:
             if self.connection is None:
                 raise
+            # Rather than hold up everyone. The user gets them after its next Logon.
+            log.error("a user's stored reports cannot be read", user=self.user, cause=str(error))
             self.connection.break_off()
 
     def send_reports(self) -> None:

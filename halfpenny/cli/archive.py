@@ -4,6 +4,7 @@ import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,9 +36,11 @@ def archive(before: datetime, config: Path | None, url: str | None, user: str | 
     from halfpenny.config import load
     from halfpenny.engine.journal.archiving import archive_days
     from halfpenny.engine.journal.batch import JournalError
+    from halfpenny.engine.model.user import Channel
     from halfpenny.gateway.fix.needed_batches import needed_batches
 
     loaded, day = load(config or default_config()), before.date().isoformat()
+    fix_users = {each.id for each in loaded.users if Channel.FIX in each.access}
 
     def tell_venue(new: "Archive") -> None:
         try:
@@ -56,7 +59,7 @@ def archive(before: datetime, config: Path | None, url: str | None, user: str | 
                 loaded.journal,
                 loaded.archives,
                 before=day,
-                find_needs=needed_batches,
+                find_needs=partial(needed_batches, fix_users=fix_users),
                 tell_venue=tell_venue,
             )
         with closing(loaded.open_journal(write=False)) as journal:

@@ -201,6 +201,7 @@ class Config:
             user_config=self._user_config(),
             read_user_config=partial(self._read_user_config, kept),
             top_up_s=venue.top_up_budget if venue.top_up else None,
+            archives=self.archives,
             open_history=partial(open_history, self.journal, self.archives),
         )
 

@@ -6,6 +6,7 @@ import shutil
 import signal
 import sqlite3
 from contextlib import closing
+from functools import partial
 from itertools import count, islice
 from pathlib import Path
 
@@ -24,7 +25,7 @@ from halfpenny.engine.posttrade.replay import batches_between
 from halfpenny.engine.runtime.clock import ManualClock
 from halfpenny.gateway.fix.needed_batches import needed_batches
 from harness.engine import at, engine
-from harness.fix import raw_client
+from harness.fix import RawClient, pick, raw_client
 from harness.journals import leased
 from harness.postgres import execute
 from harness.trading import move, pair, quote
@@ -33,6 +34,7 @@ from tests.released import stored
 
 DAYS = ["2025-11-03", "2025-11-04", "2025-11-05", "2025-11-06"]
 FIRST, SECOND = "2025-11-03_to_2025-11-04.db", "2025-11-05_to_2025-11-05.db"
+NEEDS = partial(needed_batches, fix_users={"ALPHA", "BRAVO"})
 RULES = Rules(sessions=("09:45",))
 
 
@@ -77,7 +79,7 @@ class Site:
 
     def archive(self, before):
         return archiving.archive_days(
-            self.journal, self.archives, before=before, find_needs=needed_batches, tell_venue=None
+            self.journal, self.archives, before=before, find_needs=NEEDS, tell_venue=None
         )
 
     def history(self):
@@ -188,9 +190,9 @@ def test_nothing_is_deleted_unless_a_sound_archive_has_it(site, halfpenny):
         assert (ran.code, site.live()) == (1, batches)
         return ran.err
 
-    assert "a restart recovers from that day. --before 2025-11-06 is" in refusal("2025-11-07")
+    assert "a restart recovers from that day\n  --before 2025-11-06 is" in refusal("2025-11-07")
     assert archive(halfpenny, "last week").code == 2
-    site.archives.parent.mkdir(exist_ok=True)
+    site.archives.rmdir()
     site.archives.write_text("a file")
     assert "cannot write to" in refusal(DAYS[2])
     site.archives.unlink()
@@ -204,6 +206,39 @@ def test_nothing_is_deleted_unless_a_sound_archive_has_it(site, halfpenny):
     site.execute("UPDATE batches SET at_us = 1 WHERE number = 2")
     assert "batch 2 does not match its hash" in refusal(DAYS[2])
     assert list(site.archives.iterdir()) == []
+
+
+def test_batches_that_a_killed_command_left_are_deleted_only_if_their_archive_is_sound(
+    site, halfpenny, monkeypatch
+):
+    with monkeypatch.context() as killed:
+        for store in (sqlite.SqliteJournal, postgres.PostgresJournal):
+            killed.setattr(store, "delete_archived", lambda _: None)
+        site.archive(DAYS[2])
+    batches, path = site.live(), site.archives / FIRST
+    sound = path.read_bytes()
+    for spoil in (lambda: path.write_bytes(sound[:-8192]), path.unlink):
+        spoil()
+        for before in DAYS[2:]:
+            ran = archive(halfpenny, before)
+            assert (ran.code, "nothing was deleted" in ran.err, site.live()) == (1, True, batches)
+    path.write_bytes(sound)
+    assert archive(halfpenny, DAYS[2]).code == 0
+    assert site.live()[0].day == DAYS[2]
+
+
+def test_an_older_backup_is_restored_beside_newer_archives(tmp_path, original, halfpenny):
+    site = Site(tmp_path, original)
+    assert halfpenny("admin", "backup", "older.db").code == 0
+    site.archive(DAYS[2])
+    site.archive(DAYS[3])
+    newer = {each: each.read_bytes() for each in site.archives.iterdir()}
+    site.journal.unlink()
+    assert halfpenny("admin", "restore", "older.db").code == 0
+    site.assert_whole()
+    assert site.archive(DAYS[2]).file == FIRST
+    site.assert_whole()
+    assert {each: each.read_bytes() for each in site.archives.iterdir()} == newer
 
 
 def is_killed_at(step, site):
@@ -377,6 +412,39 @@ def test_a_running_venue_keeps_what_fix_needs_and_journals_who_archived(
         assert (refused.code, refused.out, SECOND in refused.err) == (2, "", True)
         lacking = audit("2025-11-05")
         assert (lacking.status, SECOND in lacking.text) == (404, True)
+
+
+def test_a_user_without_fix_holds_no_day_and_later_gets_its_reports_from_the_archive(
+    tmp_path, halfpenny, new_url
+):
+    def give_access(access):
+        venue.config.write_text(text.replace('["fix", "web"]', access))
+        assert halfpenny("admin", "reload").code == 0
+
+    def damage():
+        path.write_bytes(sound.replace(b"\x0111=a\x01", b"\x0111=b\x01"))
+
+    users = ({"id": "AWAY", "credit_limit": 10**6, "access": ["fix", "web"]}, *USERS)
+    tables = {"venue": {"journal": new_url()}, "rules": {"sessions": ["09:45"]}}
+    with VenueProcess(tmp_path, users, **tables) as venue:
+        text, path = venue.config.read_text(), tmp_path / "data/archives" / SECOND
+        with raw_client(venue, "AWAY") as away:
+            assert away.order("a")[39] == "0"
+        venue.move("2025-11-06T04:00:00")
+        assert "AWAY has not confirmed" in archive(halfpenny, "2025-11-06").err
+        give_access('["web"]')
+        assert archive(halfpenny, "2025-11-06").code == 0
+        give_access('["fix"]')
+        sound = path.read_bytes()
+        for spoil, cause in ((path.unlink, "put it back"), (damage, "does not match its hash")):
+            spoil()
+            with RawClient(venue.fix_port, "AWAY") as away:
+                away.log_on({141: "Y"})
+                assert away.receive() is None
+            assert (cause in venue.log, venue.ready()) == (True, True)
+        path.write_bytes(sound)
+        with raw_client(venue, "AWAY", reset=True) as away:
+            assert [pick(away.receive(), 11, 39) for _ in range(2)] == [("a", "0"), ("a", "4")]
 
 
 def test_format_1_days_are_archived_byte_for_byte(tmp_path, halfpenny):
