@@ -83,6 +83,12 @@ class Calendar:
             day += _DAY
         return day
 
+    def previous_trading_day(self, before: date) -> date:
+        day = before - _DAY
+        while not self.trades_on(day):
+            day -= _DAY
+        return day
+
     def timetable(self, day: date, rules: Rules) -> Timetable:
         ends_us = at(day + _DAY, time())
         if not self.trades_on(day):

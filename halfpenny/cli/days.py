@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import click
 
 from halfpenny._errors import InputError
+from halfpenny.cli.options import tell
 
 YESTERDAY = "yesterday"
 
@@ -23,21 +24,23 @@ days_option = click.option(
 )
 
 
-def read_days(text: str, today: date) -> tuple[date, date]:
-    """The first and the last. Yesterday is the calendar's, whether or not it was a trading day."""
+def read_days(text: str, today: date, previous_trading_day: date) -> tuple[date, date]:
+    """The first and the last. On a Monday, yesterday is Friday."""
     if not text:
         return today, today
     start, is_range, end = text.partition("..")
-    first = _read_day(start, today, text)
-    last = _read_day(end, today, text) if is_range else first
+    first = _read_day(start, previous_trading_day, text)
+    last = _read_day(end, previous_trading_day, text) if is_range else first
     if last < first:
         raise InputError(f"--day runs from {first} back to {last}; give the earlier day first")
+    if YESTERDAY in text.lower() and today - previous_trading_day > timedelta(days=1):
+        tell(f"halfpenny: {YESTERDAY} is taken to be {previous_trading_day}, the last trading day")
     return first, last
 
 
-def _read_day(word: str, today: date, text: str) -> date:
+def _read_day(word: str, yesterday: date, text: str) -> date:
     if word.lower() == YESTERDAY:
-        return today - timedelta(days=1)
+        return yesterday
     if _DATE.fullmatch(word):
         with suppress(ValueError):
             return date.fromisoformat(word)

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from shutil import copyfileobj
 from tempfile import TemporaryFile
 from typing import IO, Any
@@ -52,7 +52,7 @@ def _from_venue(
     """Return False if none is running, and its journal may be read in its place."""
     with connected(source.config, source.url, source.user, route.role) as api:
         try:
-            now = api.get("/api/clock")["now"]
+            clock = api.get("/api/clock")
         except NotRunning as error:
             if route.kind == "disclosure":
                 raise Failure(f"a disclosure must be journalled (R4), but {error}") from None
@@ -61,7 +61,10 @@ def _from_venue(
             return False
         asked = {name: text for name, text in fields.items() if text or name == "why"}
         if day:
-            first, last = read_days(day, date.fromisoformat(now[:10]))
+            today = date.fromisoformat(clock["now"][:10])
+            # A venue of the first release does not say.
+            previous = clock.get("previous_trading_day") or str(today - timedelta(days=1))
+            first, last = read_days(day, today, date.fromisoformat(previous))
             asked["day"] = first.isoformat()
             if last != first:
                 asked["last_day"] = last.isoformat()

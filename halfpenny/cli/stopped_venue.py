@@ -96,8 +96,9 @@ def _select(
     today = from_us(WallClock().now_us()).date() if on_wall_clock else latest
     if source.journal and not day:
         today = latest
+    calendar = config.calendar if config else Calendar()
     try:
-        first, last = _days(route.kind, day, fields, today)
+        first, last = _days(route.kind, day, fields, today, calendar)
         by = read_groupings(fields["by"]) if "by" in fields else ()
     except ValueError as error:
         raise InputError(str(error)) from None
@@ -111,7 +112,7 @@ def _select(
         first_day=first.isoformat(),
         last_day=last.isoformat(),
         format="jsonl" if fields.get("format") == "jsonl" else "csv",
-        calendar=config.calendar if config else Calendar(),
+        calendar=calendar,
         reader=reader,
         member=fields.get("member", ""),
         user=(source.user if is_own else fields.get("user")) or "",
@@ -125,12 +126,14 @@ def _select(
     )
 
 
-def _days(kind: str, day: str, fields: Mapping[str, str], today: date) -> tuple[date, date]:
+def _days(
+    kind: str, day: str, fields: Mapping[str, str], today: date, calendar: Calendar
+) -> tuple[date, date]:
     if kind == "invoice":
         return read_month(fields["month"])
     if kind == "volume" and not day:
         return read_quarter(fields["quarter"] or quarter_of(today.isoformat()))
-    return read_days(day, today)
+    return read_days(day, today, calendar.previous_trading_day(today))
 
 
 def _may_ask(reader: User, route: RecordRoute) -> bool:

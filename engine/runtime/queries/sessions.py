@@ -61,6 +61,9 @@ class SessionQueries:
         first = days.timetable(day, self._settings.rules).sessions[0]
         return first.name, first.begins_us
 
+    def previous_trading_day(self, before: date) -> date:
+        return self._settings.calendar.previous_trading_day(before)
+
     def prints(self, after: int, most: int) -> list[Print]:
         """From the one whose `seq` follows `after`."""
         return self._state.prints[after : after + most]

@@ -22,6 +22,7 @@ async def test_the_clock_moves_forward_in_new_york_time(site):
         "speed": 0,
         "feed_mark": 7,
         "awaiting_statuses": False,
+        "previous_trading_day": "2025-11-04",
     }
     await site.ok("POST", "/api/clock", {"to": "2025-11-05T14:20:00Z"})
     for to in ("2025-11-05T09:19:59", "0001-01-01T00:00:00", "9999-12-31T23:59:59"):

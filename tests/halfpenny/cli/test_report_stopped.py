@@ -113,4 +113,4 @@ def on_a_terminal(*words):
 )
 def test_a_bad_day(text):
     with pytest.raises(InputError, match="--day"):
-        read_days(text, date(2025, 11, 6))
+        read_days(text, date(2025, 11, 6), date(2025, 11, 5))

@@ -14,6 +14,7 @@ class ClockReading(Struct):
     speed: float
     feed_mark: int | None
     awaiting_statuses: bool
+    previous_trading_day: str
 
 
 class MoveClockRequest(Request, frozen=True):
@@ -25,12 +26,15 @@ class MoveClockRequest(Request, frozen=True):
 async def read(call: Call, request: Request) -> ClockReading:
     """The venue's time, and the last mark of the feed that it has applied."""
     venue = call.venue
+    now_us = venue.now()
+    previous = venue.sessions.previous_trading_day(calendar.from_us(now_us).date())
     return ClockReading(
-        now=calendar.iso(venue.now()),
+        now=calendar.iso(now_us),
         mode=venue.clock_mode,
         speed=venue.clock_speed,
         feed_mark=venue.feed.mark,
         awaiting_statuses=venue.feed.awaiting_statuses,
+        previous_trading_day=previous.isoformat(),
     )
 
 
