@@ -1,12 +1,13 @@
 """The part of the configuration that may change while the venue runs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from ipaddress import IPv4Network, IPv6Network
 
 from halfpenny.engine.model.reload_changes import ReloadChanges
 from halfpenny.engine.model.user import User
-from halfpenny.engine.posttrade.fees.schedule import Rate
+from halfpenny.engine.posttrade.fees.schedule import Rate, first_past_change
 
 Networks = Sequence[IPv4Network | IPv6Network]
 
@@ -23,7 +24,7 @@ class UserConfig:
     password_waivers: frozenset[str] = frozenset()  # who need none over FIX, from their addresses
     fees: tuple[Rate, ...] = ()
     needs_restart: tuple[str, ...] = ()  # the other keys that have changed since the start
-    warnings: tuple[str, ...] = ()  # of edits that look like a change, and are none
+    warnings: tuple[str, ...] = ()  # of edits that do less, or more, than they seem to
 
     def changes_since(self, old: "UserConfig") -> ReloadChanges:
         was, now = ({user.id: user for user in each.users} for each in (old, self))
@@ -40,6 +41,17 @@ class UserConfig:
             ),
             fees_changed=tuple(sorted({rate.member for rate in set(old.fees) ^ set(self.fees)})),
         )
+
+    def warning_of_past_rates(self, old: "UserConfig", today: date) -> "UserConfig":
+        """The journal has no rates, so an invoice is made with whatever the file has then."""
+        day = first_past_change(old.fees, self.fees, today)
+        if day is None:
+            return self
+        warning = (
+            f"[[fees]] has changed for past days, so invoices from {day:%Y-%m} on may now differ "
+            "from those that were sent"
+        )
+        return replace(self, warnings=(*self.warnings, warning))
 
     def _admitted_from(self, user: str) -> tuple[set[IPv4Network | IPv6Network], bool]:
         return set(self.addresses.get(user, ())), user in self.password_waivers

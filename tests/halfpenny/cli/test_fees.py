@@ -48,6 +48,10 @@ def test_a_months_invoices_agree_with_its_clearing_files(halfpenny, tmp_path, mo
         reloaded = halfpenny("admin", "reload")
         assert reloaded.out.endswith("file:\nfees changed: *, ALFA\n")
         assert "rates for ALFA, but no member of that spelling" in reloaded.err
+        assert "past days, so invoices from 2025-11 on may now differ" in reloaded.err
+        ended = "cross = 0\nlast_day = 2025-11-26\n[[fees]]\nfirst_day = 2025-11-26\nadd = 0\n"
+        venue.config.write_text(venue.config.read_text().replace("cross = 0\n", ended))
+        assert "past days" not in halfpenny("admin", "reload").err
         venue.move("2025-12-01T09:00:00")
         cross(venue, "09:47")
         invoices = halfpenny(*INVOICE)
