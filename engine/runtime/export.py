@@ -1,4 +1,8 @@
-"""Makes records beside a running venue: one at a time, off the event loop, into a file."""
+"""Makes records beside a running venue, off the event loop, into a file.
+
+Members' ranges of days are made one at a time, and so are all other records. So a member who asks
+for a year holds up neither the operator nor anyone's record of one day.
+"""
 
 import asyncio
 from collections.abc import Callable
@@ -10,6 +14,7 @@ from typing import BinaryIO
 
 from halfpenny.engine.journal.batch import JournalReader
 from halfpenny.engine.journal.history import MissingArchive
+from halfpenny.engine.model.user import OVERSEEING_ROLES
 from halfpenny.engine.posttrade.kinds import make_record
 from halfpenny.engine.posttrade.progress import RecordProgress
 from halfpenny.engine.posttrade.record_process import RecordJob, make_in_process
@@ -22,6 +27,7 @@ from halfpenny.engine.runtime.sequencer import Sequencer
 SMALL_BYTES = 32 << 10
 
 _thread = ThreadPoolExecutor(1, "records")
+_thread_for_members_ranges = ThreadPoolExecutor(1, "ranges")
 
 
 class Exporter:
@@ -30,24 +36,28 @@ class Exporter:
     ) -> None:
         """Without `open_history`, every record is made in the thread, from the live journal."""
         self._sequencer, self._open_history = sequencer, open_history
-        self._making = ("", RecordProgress())  # for whom, in a process
+        # For whom each thread is making a record in a process
+        self._making = dict.fromkeys((_thread, _thread_for_members_ranges), ("", RecordProgress()))
 
     def progress(self, reader: str) -> RecordProgress:
         """Nothing is done of a record that waits for its turn."""
-        owner, progress = self._making
-        return progress if owner == reader else RecordProgress()
+        own = (progress for owner, progress in self._making.values() if owner == reader)
+        return next(own, RecordProgress())
 
     async def export(self, selection: Selection, is_wanted: Callable[[], bool]) -> BinaryIO:
         """The record as far as is now decided, in a nameless file that the caller must close."""
         await self._sequencer.durable()
         last_batch = self._sequencer.last_durable
+        reader, is_range = selection.reader, selection.first_day != selection.last_day
+        is_members = reader is not None and reader.role not in OVERSEEING_ROLES
+        thread = _thread_for_members_ranges if is_range and is_members else _thread
 
         def go_on(progress: RecordProgress) -> None:
             if self._sequencer.failure:  # or a long job would hold up the venue's exit
                 raise Stopped
             if not is_wanted():
                 raise Abandoned
-            self._making = (selection.reader.id if selection.reader else "", progress)
+            self._making[thread] = (reader.id if reader else "", progress)
 
         def write(file: BinaryIO) -> None:
             try:
@@ -62,12 +72,14 @@ class Exporter:
                     "which the operator must put back"
                 ) from None
             finally:
-                self._making = ("", RecordProgress())
+                self._making[thread] = ("", RecordProgress())
 
-        return await to_file(write)
+        return await to_file(write, thread)
 
 
-async def to_file(write: Callable[[BinaryIO], None]) -> BinaryIO:
+async def to_file(
+    write: Callable[[BinaryIO], None], thread: ThreadPoolExecutor = _thread
+) -> BinaryIO:
     def run() -> BinaryIO:
         with ExitStack() as unfinished:
             file = unfinished.enter_context(TemporaryFile())
@@ -76,7 +88,7 @@ async def to_file(write: Callable[[BinaryIO], None]) -> BinaryIO:
             unfinished.pop_all()
         return file
 
-    return await asyncio.wrap_future(_thread.submit(run))
+    return await asyncio.wrap_future(thread.submit(run))
 
 
 def _make(job: RecordJob, file: BinaryIO, on_progress: Callable[[RecordProgress], None]) -> None:

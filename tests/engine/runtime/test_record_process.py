@@ -109,6 +109,26 @@ async def test_only_its_reader_sees_its_progress_and_a_hang_up_ends_it(venue, mo
         assert await asyncio.to_thread(abandoned.wait, 10)
 
 
+async def test_a_member_s_range_of_days_holds_up_no_other_kind_of_record(venue, monkeypatch):
+    begun, others_done = threading.Event(), threading.Event()
+
+    def slow_for_alpha(job, file, on_progress):
+        if job.selection.reader.id == "ALPHA":
+            begun.set()
+            assert others_done.wait(10)
+
+    def clearing(user, last_day):
+        return venue.records.clearing(RecordQuery(user, DAY, "csv", "x", last_day), "")
+
+    monkeypatch.setattr(export, "make_in_process", slow_for_alpha)
+    year = asyncio.create_task(clearing("ALPHA", "2026-10-31"))
+    assert await asyncio.to_thread(begun.wait, 10)
+    for user, last_day in (("BRAVO", DAY), ("OPS", "2026-10-31")):
+        (await clearing(user, last_day)).close()
+    others_done.set()
+    (await year).close()
+
+
 async def test_it_reads_postgresql_for_itself(database_url, monkeypatch):
     monkeypatch.setattr(export, "SMALL_BYTES", 0)
     history = partial(open_history, database_url)
