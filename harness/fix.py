@@ -193,6 +193,6 @@ class RawClient:
 
 def raw_client(venue, user, seq=1, reset=False, fix_version="FIX.4.2"):
     client = RawClient(venue.fix_port, user, seq, fix_version)
-    client.logon = client.log_on({141: "Y"} if reset else {})
+    client.logon = client.log_on({554: venue.password(user), 141: "Y" if reset else None})
     assert client.logon[35] == "A", client.logon
     return client

@@ -25,7 +25,7 @@ class Cluster:
     def __init__(self, primary=None):
         """With a `primary`, it is a streaming replica of that."""
         self._primary = primary
-        self._programs = _programs() or pytest.skip("PostgreSQL is not installed")
+        self.programs = _programs() or pytest.skip("PostgreSQL is not installed")
         self.port, self._names = free_port(), (f"journal{n}" for n in itertools.count())
         self._user = "nobody" if os.geteuid() == 0 else None  # it refuses to run as root
 
@@ -94,7 +94,7 @@ class Cluster:
         return f"postgresql://{user}:{PASSWORD}@127.0.0.1:{self.port}/postgres"
 
     def _run(self, program, *arguments):
-        command = [self._programs / program, "--pgdata=data", *arguments]
+        command = [self.programs / program, "--pgdata=data", *arguments]
         done = subprocess.run(command, cwd=self._folder, user=self._user, capture_output=True)
         assert done.returncode == 0, done
 

@@ -72,12 +72,7 @@ class VenueProcess:
     """
 
     def __init__(self, folder, users=USERS, securities=SECURITIES, program=HALFPENNY, **tables):
-        self._program = program
-        self.folder, self.config, self.process = folder, folder / "venue.toml", None
-        self.journal, self.log_file = folder / "data/journal.db", folder / "venue.log"
-        self.fix_port, self.http_port, self.mqtt_port = free_port(), free_port(), free_port()
-        self.url = f"http://{HOST}:{self.http_port}"
-        self._marks, self._feed, self._clients = itertools.count(1), None, []
+        self._set_up(folder, program)
         defaults = {
             "clock": {"mode": "manual", "start": f"{DAY}T09:00:00"},
             "fix": {"listen": f"{HOST}:{self.fix_port}"},
@@ -93,6 +88,14 @@ class VenueProcess:
         (folder / "securities.csv").write_text(securities)
         self.config.touch(0o600)
         self.config.write_text(toml(tables))
+
+    def _set_up(self, folder, program):
+        self._program = program
+        self.folder, self.config, self.process = folder, folder / "venue.toml", None
+        self.journal, self.log_file = folder / "data/journal.db", folder / "venue.log"
+        self.fix_port, self.http_port, self.mqtt_port = free_port(), free_port(), free_port()
+        self.url = f"http://{HOST}:{self.http_port}"
+        self._marks, self._feed, self._clients = itertools.count(1), None, []
 
     def __enter__(self):
         try:
@@ -206,6 +209,25 @@ class VenueProcess:
         self._clients.append(client)
         wait_for(client.is_connected, "the broker")
         return client
+
+
+class FolderVenue(VenueProcess):
+    """A folder that `init` wrote, with its own passwords. Its default ports become free ones."""
+
+    def __init__(self, folder, program=HALFPENNY):
+        self._set_up(folder, program)
+        text = self.config.read_text()
+        for default, port in {
+            9878: self.fix_port,
+            8080: self.http_port,
+            1883: self.mqtt_port,
+        }.items():
+            assert text.count(f'"{HOST}:{default}"') == 1
+            text = text.replace(f'"{HOST}:{default}"', f'"{HOST}:{port}"')
+        self.config.write_text(text)
+
+    def password(self, user):
+        return (self.folder / f"secrets/{user}.password").read_text().strip()
 
 
 @contextmanager

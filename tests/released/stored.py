@@ -15,6 +15,7 @@ from harness.fix import RawClient
 from harness.venue import VenueProcess
 
 HERE = Path(__file__).parent
+VENUE = HERE / "venue-0.1.0.tar.xz"
 TRADING_ROLES = ("member", "sponsored", "floor_member", "dmm")
 FIX_ROLES = (*TRADING_ROLES, "drop_copy", "routing_broker")
 WHY = "a review"

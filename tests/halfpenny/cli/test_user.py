@@ -11,6 +11,7 @@ from halfpenny.config import load, passwords, user_edits
 from halfpenny.send.settings import logged_on, read_settings
 from harness.fix import RawClient
 from harness.ports import free_port
+from harness.tls import Authority
 from harness.venue import VenueProcess, wait_for
 
 STRONG = "tumbler gravy on ledges"
@@ -259,3 +260,13 @@ def test_a_password_that_the_file_names_stays_in_its_file(halfpenny, stopped):
     assert "it is for users[1].password" in halfpenny("user", "passwd", "ALPHA").err
     assert halfpenny("user", "remove", "ALPHA").code == 0
     assert load(".").password("OPS") == kept("ALPHA")
+
+
+def test_a_client_s_settings_reach_a_venue_with_tls(halfpenny, tmp_path):
+    with VenueProcess(tmp_path, fix=Authority(tmp_path).issue("venue")):
+        code, settings, err = halfpenny("user", "client-config", "ALPHA")
+        assert (code, "add CertificationAuthoritiesFile" in err) == (0, True)
+        Path("client.cfg").write_text(f"{settings}CertificationAuthoritiesFile=ca.pem\n")
+        with logged_on(read_settings(Path("client.cfg"))) as client:
+            client.order("a", "IBM", "1", 100)
+            assert client.receive()[150] == "0"
