@@ -46,6 +46,10 @@ class MissingBatch(JournalError):
     """A batch that should be there is not."""
 
 
+class UnreadableArchive(JournalError):
+    """The fault is an archive's. The live journal is sound, and trading can go on."""
+
+
 class NeededBatch(NamedTuple):
     """One that a venue may still read, and so must stay in its journal."""
 

@@ -10,16 +10,13 @@ from halfpenny.engine.journal.batch import (
     JournalError,
     JournalReader,
     MissingBatch,
+    UnreadableArchive,
     read_from,
 )
 from halfpenny.engine.journal.sqlite import SqliteJournal
 from halfpenny.engine.journal.stores import open_store
 
 ARCHIVES = "archives"  # their folder, beside an SQLite journal
-
-
-class UnreadableArchive(JournalError):
-    """The fault is an archive's. The live journal is sound, and trading can go on."""
 
 
 class MissingArchive(UnreadableArchive, MissingBatch):

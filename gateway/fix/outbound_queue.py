@@ -15,9 +15,8 @@ import structlog
 from msgspec import Raw
 
 from halfpenny.engine.core.orders.events import ListStatusReported
-from halfpenny.engine.journal.batch import Unreachable
+from halfpenny.engine.journal.batch import Unreachable, UnreadableArchive
 from halfpenny.engine.journal.checkpoints import FixSessionCheckpoint
-from halfpenny.engine.journal.history import UnreadableArchive
 from halfpenny.engine.runtime.report_queue import ReportQueue, UserMessage
 from halfpenny.gateway.common.rate_limit import BYTES_PER_MESSAGE
 from halfpenny.gateway.fix.codec import tags
