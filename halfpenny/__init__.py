@@ -3,7 +3,7 @@
 from halfpenny._api import Fill, Portfolio, Result, SimulationResult, cross, simulate
 from halfpenny._errors import InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Fill",
     "InputError",
