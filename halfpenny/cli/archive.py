@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from halfpenny._errors import Failure
+from halfpenny._errors import Failure, InputError
 from halfpenny.cli.connection import as_operator, connected, default_config
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def archive(before: datetime, config: Path | None, url: str | None, user: str | 
             with connected(loaded.path, url, user) as api:
                 fields = {"file": new.file, "last": new.last, "hash": new.hash.hex()}
                 api.post("/api/archives", fields)
-        except Failure as error:
+        except (Failure, InputError) as error:
             raise Failure(
                 f"nothing was deleted, since the venue that holds the journal did not record the "
                 f"archive ({error}). Run this again once it is ready, with --url if it is elsewhere"

@@ -20,8 +20,8 @@ BUST_DAY, CUT = "2025-11-12", "2025-11-17"
 FEES = """
 [[fees]]
 first_day = 2025-11-01
-cross = 0.00105
 regulatory = 27.80
+cross = 0.00105
 
 [[fees]]
 member = "DELTA"

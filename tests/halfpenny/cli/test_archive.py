@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 import shutil
 import signal
 import sqlite3
@@ -390,8 +391,9 @@ def test_a_running_venue_keeps_what_fix_needs_and_journals_who_archived(
         with raw_client(venue, "ALPHA") as alpha:
             assert [alpha.receive()[39] for _ in range(2)] == ["0", "4"]
         before = audit("2025-11-05")
-        refused = archive(halfpenny, "2025-11-06", "--user", "BRAVO")
-        assert (refused.code, "nothing was deleted" in refused.err) == (1, True)
+        for wrong in (("--user", "BRAVO"), ("--user", "OPS", "--url", f"{venue.url}/none")):
+            refused = archive(halfpenny, "2025-11-06", *wrong)
+            assert (refused.code, "nothing was deleted" in refused.err) == (1, True)
         assert archive(halfpenny, "2025-11-06").out.endswith("The journal begins on 2025-11-06\n")
         assert (before.status, audit("2025-11-05")) == (200, before)
         [line] = [each for each in audit("2025-11-06").text.splitlines() if "archived" in each]
@@ -434,6 +436,8 @@ def test_a_user_without_fix_holds_no_day_and_later_gets_its_reports_from_the_arc
         assert "AWAY has not confirmed" in archive(halfpenny, "2025-11-06").err
         give_access('["web"]')
         assert archive(halfpenny, "2025-11-06").code == 0
+        venue.stop()
+        venue.start()
         give_access('["fix"]')
         sound = path.read_bytes()
         for spoil, cause in ((path.unlink, "put it back"), (damage, "does not match its hash")):
@@ -452,14 +456,12 @@ def test_format_1_days_are_archived_byte_for_byte(tmp_path, halfpenny):
     with closing(open_history(venue.journal)) as history:
         batches, days = list(history.read()), list(history.days())
         events = list(recorded(history, days[0]))
-    made = archiving.archive_days(
-        venue.journal,
-        tmp_path / "data/archives",
-        before=days[-1],
-        find_needs=lambda last_day: (),
-        tell_venue=None,
-    )
-    assert list(made.days) == days[:-1]
+    refused = archive(halfpenny, days[-1])
+    away = set(re.findall(r"reports that (\w+) has not confirmed", refused.err))
+    assert (refused.code, "ARCHIVE" in away) == (1, True)
+    for user in away:
+        assert halfpenny("user", "remove", user).code == 0
+    assert f"archived: {days[0]} to {days[-2]}," in archive(halfpenny, days[-1]).out
     with closing(open_history(venue.journal)) as history:
         assert list(read_from(history, 1))[:-1] == batches
         assert list(recorded(history, days[0])) == events
