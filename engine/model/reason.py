@@ -138,7 +138,7 @@ SENTENCES = {
     Reason.BUSTED: "the venue has busted the trade",
     Reason.CORRECTED: "the venue has corrected the trade's price",
     Reason.DELISTED: "the security is delisted",
-    Reason.NOTHING_TO_UNDO: "there is no such suspension, cut-off, delisting or withdrawal",
+    Reason.NOTHING_TO_UNDO: "there is no such exclusion",
     Reason.OPERATOR_CANCEL: "an operator of the venue has cancelled the order",
     Reason.UNKNOWN_PRINT: "no trade was printed with that id today",
     Reason.BAD_FIRM_UP: "the firm-up does not fit an open invitation",

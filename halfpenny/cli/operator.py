@@ -1,10 +1,14 @@
 """The commands of `halfpenny admin` that act on securities, users, orders and trades (H4)."""
 
+import re
+import sys
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import click
 
+from halfpenny._errors import Failure
 from halfpenny.cli.connection import as_operator, connected, symbol_argument, why_option
 from halfpenny.clients.http_client import ApiClient
 
@@ -13,6 +17,7 @@ symbol_or_all_argument = click.argument(
 )
 target_argument = click.argument("target", metavar="USER", help="The user's id.")
 print_argument = click.argument("print_id", metavar="PRINT", help="Its id on today's tape.")
+yes_option = click.option("--yes", is_flag=True, help="At a terminal, do not ask first.")
 undo_option = click.option("--undo", is_flag=True, help="Let the security back in.")
 
 
@@ -76,7 +81,7 @@ def reinstate(
     """
     with connected(config, url, user) as api:
         answer = api.delete(f"/api/suspensions/{target}", {"why": why})
-    print(f"{target} is reinstated{but_still(answer)}")
+    print(undone(target, answer, "suspended", "reinstated"))
 
 
 @click.command()
@@ -94,8 +99,8 @@ def withdraw(
     with connected(config, url, user) as api:
         answer = _remove(api, "/api/withdrawals", symbol, why, undo)
     print("Withdrawn after hours:", ", ".join(answer["withdrawn"]) or "nothing")
-    if undo and answer["restrictions"]:
-        print(f"{answer['symbol']} is readmitted{but_still(answer)}")
+    if undo and (answer["restrictions"] or "unchanged" in answer):
+        print(undone(answer["symbol"], answer, "withdrawn", "readmitted"))
 
 
 @click.command()
@@ -113,8 +118,8 @@ def delist(
     with connected(config, url, user) as api:
         answer = _remove(api, "/api/delistings", symbol, why, undo)
     print("Delisted:", ", ".join(answer["delisted"]) or "nothing")
-    if undo and answer["restrictions"]:
-        print(f"{answer['symbol']} is relisted{but_still(answer)}")
+    if undo and (answer["restrictions"] or "unchanged" in answer):
+        print(undone(answer["symbol"], answer, "delisted", "relisted"))
 
 
 @click.command()
@@ -156,13 +161,18 @@ def cancel(
 @click.command()
 @print_argument
 @why_option
+@yes_option
 @as_operator
-def bust(print_id: str, why: str, config: Path | None, url: str | None, user: str | None) -> None:
+def bust(
+    print_id: str, why: str, yes: bool, config: Path | None, url: str | None, user: str | None
+) -> None:
     """Void a print and all its fills. This cannot be undone.
 
     Example: halfpenny admin bust 251105-3 --why "the quote was erroneous"
     """
     with connected(config, url, user) as api:
+        if not yes:
+            _ask_about_print(api, print_id, "Bust it? This cannot be undone")
         busted = api.post("/api/busts", {"print": print_id, "why": why})
     print(f"Print {busted['cancels']} is busted: {_terms(busted)}")
 
@@ -171,15 +181,24 @@ def bust(print_id: str, why: str, config: Path | None, url: str | None, user: st
 @print_argument
 @click.argument("price", help="The right price, in dollars.")
 @why_option
+@yes_option
 @as_operator
 def correct(
-    print_id: str, price: str, why: str, config: Path | None, url: str | None, user: str | None
+    print_id: str,
+    price: str,
+    why: str,
+    yes: bool,
+    config: Path | None,
+    url: str | None,
+    user: str | None,
 ) -> None:
     """Give a print and all its fills another price.
 
     Example: halfpenny admin correct 251105-3 182.47 --why "the quote was stale"
     """
     with connected(config, url, user) as api:
+        if not yes:
+            _ask_about_print(api, print_id, f"Correct its price to {price}?")
         trade = api.post("/api/corrections", {"print": print_id, "price": price, "why": why})
     print(f"Print {trade['corrects']} is corrected, and is now {trade['id']}: {_terms(trade)}")
 
@@ -188,6 +207,28 @@ def but_still(answer: dict[str, Any]) -> str:
     """The end of a sentence about lifting one restriction, if others remain."""
     remaining = answer.get("restrictions")
     return f", but is still {' and '.join(remaining)}" if remaining else ""
+
+
+def undone(name: str, answer: dict[str, Any], before: str, now: str) -> str:
+    """What came of a request to lift a control."""
+    if "unchanged" not in answer:
+        return f"{name} is {now}{but_still(answer)}"
+    others = " and ".join(answer.get("restrictions", ()))
+    unchanged = f"{name} was not {before}, so nothing has changed"
+    return f"{unchanged}. It is {others}" if others else unchanged
+
+
+def _ask_about_print(api: ApiClient, print_id: str, question: str) -> None:
+    """Only a person at a terminal is asked. The venue itself names an id that is unknown."""
+    seq = print_id.rpartition("-")[2]
+    if not (sys.stdin.isatty() and sys.stdout.isatty() and re.fullmatch(r"[1-9][0-9]{0,14}", seq)):
+        return
+    for trade in api.get("/api/tape", {"after": int(seq) - 1})[:1]:
+        if trade["id"] == print_id:
+            worth = trade["size"] * Decimal(trade["price"])
+            print(f"Print {print_id} is {_terms(trade)}, worth ${worth:,.2f}.")
+            if not click.confirm(question):
+                raise Failure("nothing was sent")
 
 
 def _terms(trade: dict[str, Any]) -> str:

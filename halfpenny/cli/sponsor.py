@@ -8,7 +8,7 @@ import click
 
 from halfpenny._errors import InputError
 from halfpenny.cli.connection import as_compliance, connected, login_options, why_option
-from halfpenny.cli.operator import but_still
+from halfpenny.cli.operator import but_still, undone
 
 LIMIT_HELP = "Or 'configured', for the venue's own."
 
@@ -73,7 +73,7 @@ def cut_off(
     with connected(config, url, user, "member") as api:
         if undo:
             now = api.delete(f"/api/cut-offs/{participant}", {"why": why})
-            print(f"{participant} is no longer cut off{but_still(now)}")
+            print(undone(participant, now, "cut off", "no longer cut off"))
         else:
             api.post("/api/cut-offs", {"user": participant, "why": why})
             print(f"{participant} is cut off")

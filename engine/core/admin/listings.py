@@ -18,7 +18,7 @@ def withdraw(state: State, command: WithdrawSecurity) -> None:
     if SessionKind.AFTER_HOURS not in to_come:
         raise RejectError(Reason.SESSION_CLOSED, "today has no after-hours session still to run")
     if not command.withdrawn and symbol not in state.admin.withdrawn:
-        raise RejectError(Reason.NOTHING_TO_UNDO, f"{symbol} is not withdrawn")
+        return
     state.record(SecurityWithdrawn(**asdict(replace(command, symbol=symbol))))
 
 
@@ -28,7 +28,7 @@ def delist(state: State, command: Delist) -> None:
     if symbol not in state.admin.delisted:  # one that is may since have left the securities file
         symbol = state.directory.find(symbol).symbol
     if not command.delisted and symbol not in state.admin.delisted:
-        raise RejectError(Reason.NOTHING_TO_UNDO, f"{symbol} is not delisted")
+        return
     state.record(Delisted(**asdict(replace(command, symbol=symbol))))
     if command.delisted:
         sessions, book = state.cross.unpriced(), state.books.by_symbol.get(symbol)

@@ -15,7 +15,7 @@ def suspend(state: State, command: SuspendUser) -> None:
     if command.suspended and command.user == command.operator:  # nobody might be left to undo it
         raise RejectError(Reason.NOT_PERMITTED, "an operator cannot suspend itself")
     if not command.suspended and command.user not in state.admin.suspended:
-        raise RejectError(Reason.NOTHING_TO_UNDO, f"{command.user} is not suspended")
+        return
     state.record(UserSuspended(**asdict(command)))
     if command.suspended:
         mass_cancel.cancel_for_suspension(state, command.at_us, command.user)

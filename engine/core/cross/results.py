@@ -1,5 +1,6 @@
 """A session's results stay in columns, and become reports only as they are wanted (S8)."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
@@ -31,6 +32,7 @@ class SessionResults:
         self._codes = np.frombuffer(event.reason_codes, np.uint8)
         self.amendments: dict[int, SessionAmendment] = {}  # by the seq of the tape's cancel
         self.latest_amendments: dict[str, SessionAmendment] = {}  # by symbol
+        self._net_cash: dict[str, Counter[str]] = {}  # of the users who have needed it
 
     def rows_by_user(self) -> Iterator[tuple[str, range]]:
         start = 0
@@ -56,9 +58,22 @@ class SessionResults:
         printed = {each.symbol: each.price for each in self.event.prints}
         return printed | {symbol: each.price for symbol, each in self.latest_amendments.items()}
 
+    def net_cash(self, user: str) -> Counter[str]:
+        """What each of a user's portfolios has raised less what it has spent, as it now stands."""
+        if user not in self._net_cash:
+            rows = dict(self.rows_by_user()).get(user, range(0))
+            traded = rows.start + np.flatnonzero(self.filled[rows.start : rows.stop])
+            orders = map(self._orders.__getitem__, self.indexes[traded].tolist())
+            prices, cash = self.prices(), Counter[str]()
+            for order, filled in zip(orders, self.filled[traded].tolist(), strict=True):
+                cash[order.terms.portfolio] -= order.terms.sign * filled * prices[order.symbol]
+            self._net_cash[user] = cash
+        return self._net_cash[user]
+
     def amend(
         self, cancel: Print, corrected: Print | None, entered: list[int]
     ) -> "SessionAmendment":
+        self._net_cash.clear()
         latest = self.latest_amendments.get(cancel.symbol)
         amendment = SessionAmendment(
             self,

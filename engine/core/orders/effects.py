@@ -16,6 +16,7 @@ from halfpenny.engine.core.orders.events import (
 )
 from halfpenny.engine.core.orders.order_changes import ORDER_CHANGES, open_user
 from halfpenny.engine.core.orders.order_groups import OrderGroups
+from halfpenny.engine.core.orders.resubmission import chain_of, portfolio_key
 from halfpenny.engine.core.orders.state import ListState
 from halfpenny.engine.core.state import Effects, State, no_effect
 from halfpenny.engine.model.order import MAX_REJECTS_KEPT, NO_INDEX, OrderStatus
@@ -90,6 +91,11 @@ def _defer_cancel(state: State, event: CancelDeferred) -> None:
 def _resubmit(state: State, event: RemainderResubmitted) -> None:
     state.orders.resubmitted_as[event.original] = event.index
     state.orders.resubmits[event.index] = event.original
+    if event.portfolio:
+        original, chains = state.orders.entered[event.original], state.orders.chains
+        chain = chains[portfolio_key(original)] = chain_of(state, original)
+        chains[original.user, event.portfolio, event.session] = chain
+        chain.names[event.session] = event.portfolio
 
 
 def _group(state: State, event: OrdersGrouped) -> None:

@@ -147,6 +147,9 @@ class RemainderResubmitted(InternalEvent, frozen=True):
 
     original: int
     index: int
+    # Of the new order, if it takes over the cash room of a portfolio.
+    portfolio: str = ""
+    session: str = ""
 
 
 class OrdersGrouped(InternalEvent, frozen=True):

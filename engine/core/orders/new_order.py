@@ -6,7 +6,7 @@ from halfpenny.engine.core.conditional import entry as conditional
 from halfpenny.engine.core.cross.state import CrossSession
 from halfpenny.engine.core.orders import order_status, resends, resubmission
 from halfpenny.engine.core.orders.commands import EnterOrder
-from halfpenny.engine.core.orders.events import OrderAccepted, OrderRejected, RemainderResubmitted
+from halfpenny.engine.core.orders.events import OrderAccepted, OrderRejected
 from halfpenny.engine.core.risk import credit, entitlements
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.cash_limits import check_cash_limits
@@ -23,8 +23,7 @@ def enter(state: State, command: EnterOrder) -> None:
     try:
         order = _admit(state, command)
         if command.resubmits:
-            original = resubmission.original_of(state, order, command.resubmits)
-            state.record(RemainderResubmitted(at_us, original.index, order.index))
+            resubmission.take_up(state, at_us, order, command.resubmits)
     except RejectError as error:
         reject_order(state, command, error.reject)
     else:

@@ -1,13 +1,48 @@
 """An order that takes up what an earlier one left unfilled, which can be done only once (O12)."""
 
+from halfpenny.engine.core.orders.events import RemainderResubmitted
+from halfpenny.engine.core.orders.state import PortfolioChain
 from halfpenny.engine.core.state import State
+from halfpenny.engine.model.cash_limits import CashLimits
+from halfpenny.engine.model.money import format_dollars
 from halfpenny.engine.model.order import Order, OrderStatus
 from halfpenny.engine.model.order_terms import same_direction
 from halfpenny.engine.model.reason import Reason, RejectError
 
 
-def original_of(state: State, order: Order, order_id: str) -> Order:
-    """The order with that id, if `order` may resubmit its remainder. Else raise RejectError."""
+def take_up(state: State, at_us: int, order: Order, order_id: str) -> None:
+    """Record that `order` resubmits the remainder of the one with that id, or raise RejectError."""
+    original = _original(state, order, order_id)
+    chain, portfolio, session = chain_of(state, original), "", ""
+    if not original.terms.portfolio:
+        _check_room(state, order, original.terms, -original.terms.sign * original.cost)
+    elif chain.net_buy is not None or chain.net_sell is not None:
+        _check_only_portfolio(state, order, original, chain)
+        _check_room(state, order, chain, _net_cash(state, order.user, chain))
+        portfolio, session = order.terms.portfolio, order.session
+    state.record(
+        RemainderResubmitted(
+            at_us=at_us,
+            original=original.index,
+            index=order.index,
+            portfolio=portfolio,
+            session=session,
+        )
+    )
+
+
+def portfolio_key(order: Order) -> tuple[str, str, str]:
+    return order.user, order.terms.portfolio, order.session
+
+
+def chain_of(state: State, order: Order) -> PortfolioChain:
+    """Of its portfolio. Until a remainder has been resubmitted, it is a new one."""
+    limits = state.cross.cash_limits(order)
+    new = PortfolioChain(limits.net_buy, limits.net_sell, {order.session: order.terms.portfolio})
+    return state.orders.chains.get(portfolio_key(order), new)
+
+
+def _original(state: State, order: Order, order_id: str) -> Order:
     original = state.order_with_id(order.user, order_id)
     if original is None:
         raise RejectError(Reason.UNKNOWN_ORDER, "only an order of today can be resubmitted")
@@ -21,25 +56,40 @@ def original_of(state: State, order: Order, order_id: str) -> Order:
         raise RejectError(Reason.BAD_QUANTITY, detail)
     if order.terms.quantity > (left := original.terms.quantity - original.filled):
         raise RejectError(Reason.BAD_QUANTITY, f"{original.id} left only {left:,} shares unfilled")
-    _check_still_limited(state, order, original)
     return original
 
 
-def _check_still_limited(state: State, order: Order, original: Order) -> None:
-    """The user chooses the amounts. But no limit is lost, nor its room given to two portfolios."""
-    had, has = state.cross.cash_limits(original), state.cross.cash_limits(order)
-    limits = [(had.net_buy, has.net_buy), (had.net_sell, has.net_sell)]
-    kept = [new for old, new in limits if old is not None]
-    if None in kept:
-        detail = "a remainder needs a cash limit wherever its order had one"
-        raise RejectError(Reason.BAD_CASH_LIMIT, detail)
-    if not (kept and original.terms.portfolio):
-        return
+def _check_only_portfolio(
+    state: State, order: Order, original: Order, chain: PortfolioChain
+) -> None:
+    """The cash room that is left goes to one portfolio, which has no other's."""
     if not order.terms.portfolio:
         detail = "the order shared its cash limits, so its remainder needs a portfolio"
         raise RejectError(Reason.BAD_CASH_LIMIT, detail)
+    if state.orders.chains.get(portfolio_key(order), chain) is not chain:
+        detail = f"{order.terms.portfolio} already has another portfolio's remainder"
+        raise RejectError(Reason.DUPLICATE_PORTFOLIO, detail)
     for session in state.cross.sessions.values():
-        is_other = session.results is None and session.name != order.session
-        if is_other and (order.user, order.terms.portfolio) in session.portfolios:
-            detail = f"the portfolio is open for {session.name}, so its remainder must go there too"
-            raise RejectError(Reason.DUPLICATE_PORTFOLIO, detail)
+        for name in (chain.names.get(session.name), original.terms.portfolio):
+            is_other = (name, session.name) != (order.terms.portfolio, order.session)
+            if is_other and not session.results and (order.user, name) in session.portfolios:
+                detail = f"{name} is open for {session.name}, so its remainder must go there too"
+                raise RejectError(Reason.DUPLICATE_PORTFOLIO, detail)
+
+
+def _net_cash(state: State, user: str, chain: PortfolioChain) -> int:
+    matched = ((state.cross.sessions[each].results, name) for each, name in chain.names.items())
+    return sum(results.net_cash(user)[name] for results, name in matched if results)
+
+
+def _check_room(state: State, order: Order, had: CashLimits, net_cash: int) -> None:
+    """`net_cash` is what the fills so far have raised, less what they have spent."""
+    has = state.cross.cash_limits(order)
+    for side, limit, used, asked in (
+        ("buy", had.net_buy, -net_cash, has.net_buy),
+        ("sell", had.net_sell, net_cash, has.net_sell),
+    ):
+        if limit is not None and (asked is None or asked > max(limit - used, 0)):
+            room = format_dollars(max(limit - used, 0))
+            detail = f"the remainder needs a net {side} limit of at most ${room}, which is left"
+            raise RejectError(Reason.BAD_CASH_LIMIT, detail)

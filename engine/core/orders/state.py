@@ -41,6 +41,15 @@ class ListState:
     deferred: set[int] = field(default_factory=set)
 
 
+@dataclass(slots=True)
+class PortfolioChain:
+    """A portfolio and those that took up its remainders. All share its cash limits (O12)."""
+
+    net_buy: int | None
+    net_sell: int | None
+    names: dict[str, str]  # by session: the latest of them, which alone could trade there
+
+
 _NO_ORDERS = UserOrders()
 
 
@@ -60,6 +69,8 @@ class OrderState:
     # By index: the order that took up each one's remainder, and the other way round (O12).
     resubmitted_as: dict[int, int] = field(default_factory=dict)
     resubmits: dict[int, int] = field(default_factory=dict)
+    # By each portfolio's user, name and session
+    chains: dict[tuple[str, str, str], PortfolioChain] = field(default_factory=dict)
     connected: set[str] = field(default_factory=set)  # the users who are logged on over FIX
 
     def of(self, user: str) -> UserOrders:

@@ -27,7 +27,7 @@ def cut_off(state: State, command: CutOff) -> None:
     user = _participant(state, command)
     limits = state.risk.sponsor_limits_of(user)
     if not (command.cut_off or limits.cut_off):
-        raise RejectError(Reason.NOTHING_TO_UNDO, f"{user.id} is not cut off")
+        return
     _record(state, command, replace(limits, cut_off=command.cut_off))
     if command.cut_off:
         mass_cancel.cancel_for_suspension(state, command.at_us, user.id)

@@ -90,7 +90,9 @@ EVENTS = {
         MassCancelReported, "at_us user request report_id cancelled deferred reject repeated frozen"
     ),
     "CancelDeferred": RecordLayout(CancelDeferred, "at_us indexes reason"),
-    "RemainderResubmitted": RecordLayout(RemainderResubmitted, "at_us original index"),
+    "RemainderResubmitted": RecordLayout(
+        RemainderResubmitted, "at_us original index portfolio session"
+    ),
     "OrdersGrouped": RecordLayout(OrdersGrouped, "at_us user ids"),
     "ConnectionSet": RecordLayout(ConnectionSet, "at_us user connected watched"),
 }

@@ -20,7 +20,7 @@ class LimitsRequest(Request, frozen=True):
     max_order_value: str | int | UnsetType | None = UNSET
 
 
-class ParticipantStatus(Struct):
+class ParticipantStatus(Struct, omit_defaults=True):
     user: str
     credit_limit: str
     max_order_value: str
@@ -30,6 +30,7 @@ class ParticipantStatus(Struct):
     configured_credit_limit: str  # the most that the sponsor may give
     configured_max_order_value: str
     restrictions: list[str]  # all that keeps it from trading
+    unchanged: bool = False  # there was no cut-off to end
 
 
 ParticipantList = list[ParticipantStatus]
@@ -71,8 +72,10 @@ async def restore(call: Call, request: LiftRequest) -> ParticipantStatus:
 
 
 async def _set(call: Call, user: str, why: str, cut: bool) -> ParticipantStatus:
-    await call.venue.carry_out(CutOff(call.venue.now(), call.user, why, user, cut))
-    return _status_of(call, user)
+    events = await call.venue.carry_out(CutOff(call.venue.now(), call.user, why, user, cut))
+    status = _status_of(call, user)
+    status.unchanged = not events
+    return status
 
 
 def _dollars(dollars: str | int | None) -> int | None:

@@ -1,7 +1,7 @@
 // What an operator can do. An action is its fields, its button and its call.
 
 import { call } from "./api.js";
-import { DAY, WHY, askingFirst, butStill, dayFile, lift, needed, post } from "./controls.js";
+import { DAY, WHY, askingFirst, butStill, dayFile, lift, needed, post, undone } from "./controls.js";
 import { count, money, plural, price, units } from "./format.js";
 import { venue } from "./shell.js";
 
@@ -9,10 +9,10 @@ const SYMBOL = {
   ...needed,
   name: "symbol",
   label: "Symbol",
-  reasons: ["unknown_symbol", "ambiguous_symbol", "not_halted", "nothing_to_undo"],
+  reasons: ["unknown_symbol", "ambiguous_symbol", "not_halted"],
 };
 const ANY_SYMBOL = { ...SYMBOL, hint: "* is the whole venue" };
-const USER = { ...needed, name: "user", label: "User", reasons: ["unknown_user", "not_permitted", "nothing_to_undo"] };
+const USER = { ...needed, name: "user", label: "User", reasons: ["unknown_user", "not_permitted"] };
 const PRINT = { ...needed, name: "print", label: "Print id", reasons: ["unknown_print", "busted", "corrected"] };
 
 async function printInWords(id) {
@@ -69,7 +69,7 @@ export const ACTIONS = {
   reinstate: {
     label: "Reinstate a user",
     fields: [USER, WHY],
-    send: lift("/api/suspensions", "user", (status) => butStill(`${status.user} is reinstated`, status)),
+    send: lift("/api/suspensions", "user", (status) => undone(status.user, status, "suspended", "reinstated")),
   },
   restore: {
     label: "Restore a firm's invitations",
@@ -126,7 +126,7 @@ export const ACTIONS = {
   readmit: {
     label: "Readmit after hours",
     fields: [SYMBOL, WHY],
-    send: lift("/api/withdrawals", "symbol", (now) => butStill(`${now.symbol} is readmitted`, now)),
+    send: lift("/api/withdrawals", "symbol", (now) => undone(now.symbol, now, "withdrawn", "readmitted")),
   },
   delist: {
     label: "Delist",
@@ -142,7 +142,7 @@ export const ACTIONS = {
   relist: {
     label: "Relist",
     fields: [SYMBOL, WHY],
-    send: lift("/api/delistings", "symbol", (now) => butStill(`${now.symbol} is relisted`, now)),
+    send: lift("/api/delistings", "symbol", (now) => undone(now.symbol, now, "delisted", "relisted")),
   },
   collar: {
     label: "Set the collar",

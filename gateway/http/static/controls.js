@@ -24,6 +24,14 @@ export const askingFirst = (question, send) => async (values) =>
 export const butStill = (done, { restrictions = [] }) =>
   restrictions.length ? [`${done}, but is still ${restrictions.join(" and ")}.`, "warn"] : `${done}.`;
 
+/** What came of a request to lift a control, which may not have been in force. */
+export function undone(name, answer, before, now) {
+  const { unchanged, restrictions = [] } = answer;
+  if (!unchanged) return butStill(`${name} is ${now}`, answer);
+  const others = restrictions.length ? ` It is ${restrictions.join(" and ")}.` : "";
+  return [`${name} was not ${before}, so nothing has changed.${others}`, "warn"];
+}
+
 export const dayFile = (name, method = "GET") => async ({ day = venue.day, ...values }) => {
   const file = `${name}-${day}.csv`;
   await download(`/api/${name}`, { day, ...values }, file, method);

@@ -1,12 +1,12 @@
 // A sponsor's page: its participants' credit, limits and cut-offs (U2).
 
 import { call, poll } from "./api.js";
-import { WHY, askingFirst, butStill, gridIn, lift, mountActions, needed, post, userId } from "./controls.js";
+import { WHY, askingFirst, butStill, gridIn, lift, mountActions, needed, post, undone, userId } from "./controls.js";
 import { badge, button, dialog, facts, h, onChange } from "./dom.js";
 import { capital, percent, price, units } from "./format.js";
 import { logIn } from "./login.js";
 
-const USER = { ...needed, name: "user", label: "Participant", reasons: ["not_permitted", "nothing_to_undo"] };
+const USER = { ...needed, name: "user", label: "Participant", reasons: ["not_permitted"] };
 const LIMIT = { kind: "dollars", hint: "Unchanged", wide: true };
 
 const setLimits = post("/api/limits", (now) =>
@@ -36,7 +36,7 @@ const ACTIONS = {
   restore: {
     label: "End a cut-off",
     fields: [USER, WHY],
-    send: lift("/api/cut-offs", "user", (now) => butStill(`${now.user} is no longer cut off`, now)),
+    send: lift("/api/cut-offs", "user", (now) => undone(now.user, now, "cut off", "no longer cut off")),
   },
 };
 

@@ -182,13 +182,12 @@ async def test_once_suspended_only_a_trader_still_reads_the_clearing_file(site):
 
 
 @rule("H4", "H3", "U1", "U2")
-async def test_lifting_one_restriction_names_the_others_and_lifting_none_is_rejected(site):
+async def test_lifting_one_restriction_names_the_others_and_lifting_none_says_so(site):
     lifts = {"suspensions/FUND": "OPS", "cut-offs/FUND": "ALPHA"}
     lifts |= {"delistings/ibm": "OPS", "withdrawals/ibm": "OPS"}
-    head = site.venue.sequencer.head
     for path, user in lifts.items():
-        assert await site.refused("DELETE", f"/api/{path}", WHY, user) == (409, "nothing_to_undo")
-    assert site.venue.sequencer.head == head
+        assert (await site.ok("DELETE", f"/api/{path}", WHY, user))["unchanged"]
+    assert verify(site.venue.sequencer.journal).commands >= len(lifts)
 
     await site.ok("POST", "/api/limits", WHY | {"user": "FUND", "credit_limit": 0}, "ALPHA")
     lifts = {"halts/ibm": "OPS"} | lifts
@@ -197,6 +196,7 @@ async def test_lifting_one_restriction_names_the_others_and_lifting_none_is_reje
         subject = {"user" if name == "FUND" else "symbol": name}
         await site.ok("POST", f"/api/{control}", WHY | subject, user)
     answers = [await site.ok("DELETE", f"/api/{path}", WHY, user) for path, user in lifts.items()]
+    assert not any("unchanged" in each for each in answers)
     assert [each["restrictions"] for each in answers] == [
         ["delisted", "withdrawn from the after-hours session"],
         ["cut off by its sponsor", "limited to $0"],

@@ -136,9 +136,9 @@ def test_a_sponsor_and_an_operator_each_see_what_the_other_has_done(venue, visit
     press(page.get_by_role("dialog"), "Cut off FUND")
     expect(fund.locator(".badge")).to_have_text("cut off")
 
-    send(console, "reinstate", user="FUND", why="a guess")
-    expect(error_beside(console, "user")).to_have_text("FUND is not suspended.")
-    told = send(console, "suspend", user="FUND", why="an inquiry")
+    told = send(console, "reinstate", user="FUND", why="a guess")
+    expect(told).to_contain_text("FUND was not suspended, so nothing has changed. It is cut off")
+    send(console, "suspend", user="FUND", why="an inquiry")
     press(console, "Close")
     expect(told).to_have_text("Nothing was sent.")
     act(venue, "suspensions", user="FUND", why="an inquiry")

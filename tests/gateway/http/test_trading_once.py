@@ -1,6 +1,8 @@
 """Remainders, retries and earlier days, over HTTP."""
 
+import re
 from functools import partial
+from itertools import count
 
 import pytest
 
@@ -12,6 +14,7 @@ from harness.web import website
 
 IBM = {"symbol": "IBM", "side": "buy", "quantity": 1000}
 WORK = {"portfolio": "Work", "net_buy": "14000"}
+ROOM = {"net_buy": "9996"}
 NEXT_DAY = "2025-11-06"
 
 
@@ -26,7 +29,7 @@ async def fill_400(site):
     enter(site.venue, "BRAVO", "s sell 400 IBM")
     quote(site.venue)
     await site.ok("POST", "/api/sessions/next", {})
-    return first, IBM | WORK | {"quantity": 600, "resubmits": first["id"]}
+    return first, IBM | WORK | {"quantity": 600, "resubmits": first["id"]} | ROOM
 
 
 @pytest.mark.rule("O12")
@@ -34,7 +37,7 @@ async def test_a_remainder_is_resubmitted_once_even_across_a_restart(tmp_path):
     async with website(tmp_path) as site:
         ok, refused = alpha(site)
         first, rest = await fill_400(site)
-        still_open = await ok("POST", "/api/orders", IBM | WORK | {"client_id": "o"})
+        still_open = await ok("POST", "/api/orders", IBM | WORK | ROOM | {"client_id": "o"})
         for number, (changes, reason) in enumerate(
             (
                 ({"quantity": 601}, "bad_quantity"),
@@ -42,7 +45,7 @@ async def test_a_remainder_is_resubmitted_once_even_across_a_restart(tmp_path):
                 ({"side": "sell"}, "order_mismatch"),
                 ({"symbol": "F"}, "order_mismatch"),
                 ({"resubmits": first["id"].replace("ALPHA", "BRAVO")}, "unknown_order"),
-                ({"portfolio": "Other", "net_buy": None}, "bad_cash_limit"),
+                ({"portfolio": "Other"}, "duplicate_portfolio"),
                 ({"portfolio": ""}, "bad_cash_limit"),
                 ({"session": "12:00"}, "duplicate_portfolio"),
                 ({"replaces": "o"}, "bad_request"),
@@ -61,7 +64,7 @@ async def test_a_remainder_is_resubmitted_once_even_across_a_restart(tmp_path):
         ok, refused = alpha(site)
         twice = rest | {"client_id": "c"}
         assert await refused("POST", "/api/orders", twice) == (409, "already_resubmitted")
-        await ok("DELETE", "/api/orders?client_id=b")
+        await ok("DELETE", "/api/portfolios?name=Work&session=10:00")
         lines = [
             IBM | {"quantity": 600, "resubmits": each["id"]} for each in (first, second, second)
         ]
@@ -71,6 +74,45 @@ async def test_a_remainder_is_resubmitted_once_even_across_a_restart(tmp_path):
         line = next(line for line in trail.splitlines() if ",resubmitted,O12," in line)
         assert f",{first['id']}," in line and f",new_order={second['id']}" in line
         assert verify(site.venue.sequencer.journal).commands > 0
+
+
+@pytest.mark.rule("O12")
+async def test_no_way_of_resubmitting_spends_more_than_the_first_limit(site):
+    ok, refused = alpha(site)
+    ids = map(str, count())
+
+    def buy(quantity, original=None, **terms):
+        order = IBM | {"client_id": next(ids), "quantity": quantity} | terms
+        return "POST", "/api/orders", order | {"resubmits": original["id"] if original else ""}
+
+    async def cross(sold):
+        enter(site.venue, "BRAVO", f"{next(ids)} sell {sold} IBM")
+        quote(site.venue)
+        return (await site.ok("POST", "/api/sessions/next", {}))["prints"][0]
+
+    async def room(original, **terms):
+        status, answer = await site.call(*buy(100, original, **terms), user="ALPHA")
+        assert (status, answer["reason"]) == (400, "bad_cash_limit")
+        return re.search(r"at most \$([\d.]+)", answer["message"])[1]
+
+    first, second = [await ok(*buy(1000, **WORK)) for _ in range(2)]
+    await cross(400)
+    for asked in (None, "14000", "9996.01"):
+        assert await room(first, portfolio="Next", net_buy=asked) == "9996.00"
+    await ok(*buy(800, first, portfolio="Next", **ROOM))
+    assert (await refused(*buy(800, second, portfolio="Apart", **ROOM)))[1] == "duplicate_portfolio"
+    trade = await cross(800)
+    assert await room(second, portfolio="Last", **ROOM) == "1988.00"
+    await site.ok("POST", "/api/busts", {"print": trade["id"], "why": "a test"})
+    assert await room(second, portfolio="Last") == "9996.00"
+
+    alone, other = await ok(*buy(1000, net_buy="5000")), await ok(*buy(1000, **WORK))
+    await cross(600)
+    assert await room(alone, net_buy="5000") == "1997.00"
+    await ok(*buy(100, second, portfolio="Last", net_buy="1000"))
+    joined = buy(100, other, portfolio="Last", net_buy="1000")
+    assert (await refused(*joined))[1] == "duplicate_portfolio"
+    assert verify(site.venue.sequencer.journal).commands > 0
 
 
 @pytest.mark.rule("O7", "O8")
@@ -101,7 +143,7 @@ async def test_a_request_for_yesterday_does_nothing_and_yesterday_can_be_read(si
     paths = ("/api/orders", "/api/orders/fills", "/api/portfolios")
     before = [await ok("GET", path) for path in paths]
     await move(site.venue, "09:00", NEXT_DAY)
-    today = await ok("POST", "/api/orders", IBM | WORK | {"client_id": "a"})
+    today = await ok("POST", "/api/orders", IBM | WORK | ROOM | {"client_id": "a"})
     for method, path, fields in (
         ("POST", "/api/orders", IBM | {"client_id": "new"}),
         ("POST", "/api/orders", IBM | {"client_id": "new", "replaces": "a"}),

@@ -92,13 +92,30 @@ async def test_halts_and_suspensions(site, run):
     assert site.venue.state.admin.suspended == {"ALPHA": "runaway"}
     assert await run("reinstate", "ALPHA", "--why", "mended") == "ALPHA is reinstated\n"
     assert not site.venue.state.admin.suspended
-    with pytest.raises(Failure, match=r"^nothing_to_undo: ALPHA is not suspended"):
-        await run("reinstate", "ALPHA", "--why", "again")
+    again = await run("reinstate", "ALPHA", "--why", "again")
+    assert again == "ALPHA was not suspended, so nothing has changed\n"
     for action in ("halt", "delist"):
         await run(action, "F", "--why", "news")
     assert await run("delist", "f", "--undo", "--why", "in error") == (
         "Delisted: nothing\nF is relisted, but is still halted by an operator\n"
     )
+
+
+async def test_at_a_terminal_a_bust_names_its_trade_and_asks(site, run, monkeypatch, capsys):
+    site.enter_pair("IBM", 7400)
+    await run("quote", "IBM", "182.44", "182.49")
+    (trade,) = (await site.ok("POST", "/api/sessions/next", {}))["prints"]
+    replies = ["y", ""]
+    monkeypatch.setattr("click.termui.visible_prompt_func", lambda prompt: replies.pop())
+    for stream in ("stdin", "stdout"):
+        monkeypatch.setattr(f"sys.{stream}.isatty", lambda: True)
+    with pytest.raises(Failure, match="nothing was sent"):
+        await run("bust", trade["id"], "--why", "a slip")
+    assert "is 7,400 IBM at 182.465, worth $1,350,241.00." in capsys.readouterr().out
+    assert not site.venue.state.admin.busted
+    corrected = await run("correct", trade["id"], "182.47", "--why", "stale", "--yes")
+    assert "is busted" in await run("bust", corrected.split()[7].rstrip(":"), "--why", "a slip")
+    assert not replies
 
 
 async def test_bad_input_is_named(site, run):

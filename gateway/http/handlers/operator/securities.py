@@ -16,7 +16,7 @@ class RemovalRequest(Request, frozen=True):
     why: str
 
 
-class RemovedSecurities(Struct):
+class RemovedSecurities(Struct, omit_defaults=True):
     """All that an operator has taken out. `symbol` is the request's, as listed, and `restrictions`
     has whatever now keeps it from trading.
     """
@@ -25,6 +25,7 @@ class RemovedSecurities(Struct):
     withdrawn: list[str]  # from today's after-hours session
     symbol: str
     restrictions: list[str]
+    unchanged: bool = False  # there was nothing to undo
 
 
 class CollarRequest(Request, frozen=True):
@@ -81,10 +82,12 @@ async def _remove(
 ) -> RemovedSecurities:
     venue = call.venue
     events = await venue.carry_out(kind(venue.now(), call.user, why, symbol, out))
-    listed = next(each.symbol for each in events if isinstance(each, Delisted | SecurityWithdrawn))
+    changed = [each.symbol for each in events if isinstance(each, Delisted | SecurityWithdrawn)]
+    listed = changed[0] if changed else venue.securities.directory.find(symbol).symbol
     return RemovedSecurities(
         delisted=list(venue.securities.delisted()),
         withdrawn=list(venue.securities.withdrawn()),
         symbol=listed,
         restrictions=venue.securities.restrictions(listed),
+        unchanged=not changed,
     )

@@ -24,6 +24,7 @@ class SuspensionStatus(Struct, omit_defaults=True):
     user: str
     suspended: bool
     restrictions: list[str] = []
+    unchanged: bool = False  # it was not suspended
 
 
 class ReloadRequest(Request, frozen=True):
@@ -66,6 +67,11 @@ async def reinstate(call: Call, request: LiftRequest) -> SuspensionStatus:
 
 async def _set(call: Call, user: str, why: str, suspended: bool) -> SuspensionStatus:
     venue = call.venue
-    await venue.carry_out(SuspendUser(venue.now(), call.user, why, user, suspended))
+    events = await venue.carry_out(SuspendUser(venue.now(), call.user, why, user, suspended))
     restrictions = [] if suspended else venue.users.restrictions(user)
-    return SuspensionStatus(user, venue.users.is_suspended(user), restrictions)
+    return SuspensionStatus(
+        user=user,
+        suspended=venue.users.is_suspended(user),
+        restrictions=restrictions,
+        unchanged=not events,
+    )

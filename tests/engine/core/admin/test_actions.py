@@ -119,8 +119,7 @@ def test_a_cut_off_and_a_suspension_are_each_their_own_makers_to_lift(core):
     core.enter("FUND", "a buy 100 IBM", **ANN)
     assert core.do(CutOff, *SPONSOR, "FUND") == ["SponsorLimitsSet", "a user_suspended"]
     core.next_day("2025-11-06")
-    with pytest.raises(RejectError, match="nothing_to_undo"):
-        core.do(SuspendUser, *OPS, "FUND", False)
+    assert core.do(SuspendUser, *OPS, "FUND", False) == []
     assert core.enter("FUND", "a buy 100 IBM", **ANN) == refused
     core.do(SuspendUser, *OPS, "FUND")
     core.do(CutOff, *SPONSOR, "FUND", False)
