@@ -10,7 +10,7 @@ import sys
 import threading
 import traceback
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from typing import BinaryIO, NamedTuple
 
@@ -28,11 +28,14 @@ from halfpenny.engine.posttrade.selection import Selection
 COMMAND = module_command("halfpenny.engine.posttrade")
 PROGRESS_S = 0.1
 
+MakeRecord = Callable[..., Iterable[bytes]]  # it takes what `make_record` takes
+
 
 class RecordJob(NamedTuple):
     open_journal: Callable[[], JournalReader]
     selection: Selection
     last_batch: int
+    make: MakeRecord = make_record
 
 
 class RecordProcessDied(Exception):
@@ -69,7 +72,7 @@ def main() -> None:
         try:
             with closing(job.open_journal()) as journal, os.fdopen(descriptor, "wb") as file:
                 file.writelines(
-                    make_record(journal, job.selection, job.last_batch, progress, last_day.append)
+                    job.make(journal, job.selection, job.last_batch, progress, last_day.append)
                 )
             outcome.append(None)
         except Exception as error:

@@ -17,7 +17,7 @@ from halfpenny.engine.journal.history import MissingArchive
 from halfpenny.engine.model.user import OVERSEEING_ROLES
 from halfpenny.engine.posttrade.kinds import make_record
 from halfpenny.engine.posttrade.progress import RecordProgress
-from halfpenny.engine.posttrade.record_process import RecordJob, make_in_process
+from halfpenny.engine.posttrade.record_process import MakeRecord, RecordJob, make_in_process
 from halfpenny.engine.posttrade.replay import UnknownDay, batches_between
 from halfpenny.engine.posttrade.selection import Selection
 from halfpenny.engine.runtime.errors import Abandoned, Stopped
@@ -44,7 +44,9 @@ class Exporter:
         own = (progress for owner, progress in self._making.values() if owner == reader)
         return next(own, RecordProgress())
 
-    async def export(self, selection: Selection, is_wanted: Callable[[], bool]) -> BinaryIO:
+    async def export(
+        self, selection: Selection, is_wanted: Callable[[], bool], make: MakeRecord = make_record
+    ) -> BinaryIO:
         """The record as far as is now decided, in a nameless file that the caller must close."""
         await self._sequencer.durable()
         last_batch = self._sequencer.last_durable
@@ -63,9 +65,9 @@ class Exporter:
             try:
                 go_on(RecordProgress())
                 if self._open_history is None:
-                    file.writelines(make_record(self._sequencer.journal, selection, last_batch))
+                    file.writelines(make(self._sequencer.journal, selection, last_batch))
                 else:
-                    _make(RecordJob(self._open_history, selection, last_batch), file, go_on)
+                    _make(RecordJob(self._open_history, selection, last_batch, make), file, go_on)
             except MissingArchive as error:  # whose message has the venue's own folders
                 raise UnknownDay(
                     f"{error.archive.span} went to the archive {error.archive.file}, "
@@ -94,7 +96,7 @@ async def to_file(
 def _make(job: RecordJob, file: BinaryIO, on_progress: Callable[[RecordProgress], None]) -> None:
     with closing(job.open_journal()) as journal:
         if _is_small(journal, job.selection, job.last_batch):
-            file.writelines(make_record(journal, job.selection, job.last_batch))
+            file.writelines(job.make(journal, job.selection, job.last_batch))
             return
     make_in_process(job, file, on_progress)
 

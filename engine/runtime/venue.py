@@ -87,7 +87,7 @@ class Venue:
         self.work_finished = self._slices.work_finished
         self.feed = FeedHandler(sequencer, market, book_quotes, scheduler.now)
         self.orders = OrderQueries(self._state, market)
-        self.past_days = PastDayQueries(sequencer, settings, market)
+        self.past_days = PastDayQueries(sequencer, settings)
         self.sessions = SessionQueries(self._state, settings)
         self.securities = SecurityQueries(self._state, market)
         self.users = UserQueries(self._state)

@@ -6,7 +6,7 @@ nothing of other users' (R1). In a sandbox it begins with the orders of earlier 
 
 from array import array
 from collections import defaultdict
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import assert_never
 
 from halfpenny.engine.core.admin.events import Configured, DayOpened, TradeBusted, TradeCorrected
@@ -24,7 +24,6 @@ from halfpenny.engine.core.report_runs import ReportRun, in_runs
 from halfpenny.engine.model.order import MAX_REJECTS_KEPT, Order, RejectedOrder
 from halfpenny.engine.runtime.queries.orders import OrderQueries, SessionChanges
 from halfpenny.engine.runtime.subscriber import Subscriber
-from halfpenny.engine.runtime.turns import Turns
 
 PAGE = 1_000
 BRIEF_ROWS = 32  # to show more is bulk work
@@ -46,8 +45,8 @@ class _Log:
 class Blotter(Subscriber):
     name = "blotter"
 
-    def __init__(self, orders: OrderQueries, turns: Turns) -> None:
-        self.orders, self._turns = orders, turns
+    def __init__(self, orders: OrderQueries) -> None:
+        self.orders = orders
         self._logs = defaultdict[str, _Log](_Log)
 
     def observe(self, events: Sequence[AnyEvent]) -> None:
@@ -90,14 +89,12 @@ class Blotter(Subscriber):
         today += [each for each in originals if each.id not in shown]
         return [*(each.order for each in past[start : start + PAGE]), *today]
 
-    async def everything(self, user: str) -> AsyncIterator[list[Order | RejectedOrder]]:
-        """Each order once, oldest first, and a page in each of the user's turns."""
+    def everything(self, user: str) -> Iterator[list[Order | RejectedOrder]]:
+        """Each order once, oldest first, a page at a time."""
         log, seen = self._logs[user], set[int]()
         if past := self.orders.past(user):
             yield [each.order for each in past]
         for start in range(0, len(log.indexes), PAGE):
-            if len(log.indexes) > BRIEF_ROWS:
-                await self._turns.wait_for_turn(user, bulk=True)
             if log is not self._logs[user]:  # midnight has passed
                 return
             indexes = [

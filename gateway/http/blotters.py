@@ -1,6 +1,7 @@
 """Each day's blotter: today's, which is live, and an earlier day's, which is replayed."""
 
 import asyncio
+from collections import defaultdict
 from datetime import date
 from functools import partial
 
@@ -8,39 +9,47 @@ from halfpenny.engine.posttrade.replay import UnknownDay
 from halfpenny.engine.runtime.venue import Venue
 from halfpenny.gateway.http.blotter import Blotter
 from halfpenny.gateway.http.errors import HttpError
+from halfpenny.gateway.http.past_blotter import PastBlotter, write_blotter
 
 KEPT_S = 120
 
 
 class Blotters:
-    """A past day is as large as today, so only the latest that was asked for is kept, briefly."""
+    """Of earlier days, only the latest that each user has asked for is kept, briefly."""
 
     def __init__(self, venue: Venue, today: Blotter) -> None:
-        self._venue, self._today = venue, today
-        self._past: dict[str, Blotter] = {}
-        self._replaying = asyncio.Lock()
-        self._by_user: dict[str, asyncio.Lock] = {}
+        self._venue, self.today = venue, today
+        self._kept: dict[str, tuple[PastBlotter, asyncio.TimerHandle]] = {}  # by user
+        self._replaying = defaultdict[str, asyncio.Lock](asyncio.Lock)
 
-    async def of(self, user: str, day: date | None) -> Blotter:
-        """With no day, today's."""
-        if day is None or day.isoformat() == self._today.orders.day:
-            return self._today
-        name = day.isoformat()
-        if kept := self._past.get(name):
-            return kept
-        # A user waits in the queue only once, so that users take turns.
-        async with self._by_user.setdefault(user, asyncio.Lock()), self._replaying:
-            return self._past.get(name) or await self._replay(name)
+    async def past(self, user: str, day: date | None) -> PastBlotter | None:
+        """None for today, or for no day."""
+        today = self.today.orders.day
+        if day is None or day.isoformat() == today:
+            return None
+        if day.isoformat() > today:
+            raise HttpError(404, "unknown_day", f"today is {today}")
+        async with self._replaying[user]:  # one at a time, so that users take turns
+            blotter = self._forget(user)
+            if blotter is None or blotter.day != day.isoformat():
+                blotter = await self._replay(user, day.isoformat())
+            expiry = asyncio.get_running_loop().call_later(KEPT_S, self._forget, user)
+            self._kept[user] = blotter, expiry
+            return blotter
 
-    async def _replay(self, day: str) -> Blotter:
-        if day > self._today.orders.day:
-            raise HttpError(404, "unknown_day", f"today is {self._today.orders.day}")
-        self._past = past = {}
+    def close(self) -> None:
+        for user in list(self._kept):
+            self._forget(user)
+
+    def _forget(self, user: str) -> PastBlotter | None:
+        blotter, expiry = self._kept.pop(user, (None, None))
+        if expiry:
+            expiry.cancel()
+        return blotter
+
+    async def _replay(self, user: str, day: str) -> PastBlotter:
         try:
-            past[day] = await self._venue.past_days.replay(
-                day, partial(Blotter, turns=self._venue.turns)
-            )
+            file = await self._venue.past_days.replay(day, Blotter, partial(write_blotter, user))
         except UnknownDay as error:
             raise HttpError(404, "unknown_day", str(error)) from None
-        asyncio.get_running_loop().call_later(KEPT_S, past.clear)
-        return past[day]
+        return PastBlotter(day, file)

@@ -94,7 +94,9 @@ ROUTES: tuple[HttpRoute, ...] = (
     HttpRoute("DELETE", "/api/orders", TRADERS, orders.cancel),
     HttpRoute("GET", "/api/orders/days", TRADERS, blotter.days),
     HttpRoute("GET", "/api/orders/fills", TRADERS, blotter.fills),
-    HttpRoute("GET", "/api/portfolios", TRADERS, blotter.portfolios),
+    HttpRoute(
+        "GET", "/api/portfolios", TRADERS, blotter.portfolios, response=blotter.PortfolioList
+    ),
     HttpRoute("DELETE", "/api/portfolios", TRADERS, portfolios.cancel),
     HttpRoute("POST", "/api/portfolios", TRADERS, portfolios.enter, BASKET_BYTES),
     HttpRoute("POST", "/api/previews", TRADERS, previews.preview, BASKET_BYTES),

@@ -61,11 +61,17 @@ class HttpGateway:
     ) -> None:
         self._venue, self._settings = venue, settings
         cookies = Cookies(authenticator, settings.listen.port, secure=settings.tls is not None)
-        blotter = Blotter(venue.orders, venue.turns)
+        blotter = Blotter(venue.orders)
         routes = (*ROUTES, *sandbox_routes)
         describe = partial(openapi.document, routes)
-        blotters = Blotters(venue, blotter)
-        self._context = Context(services, authenticator, cookies, blotters, venue.turns, describe)
+        self._context = Context(
+            services=services,
+            authenticator=authenticator,
+            cookies=cookies,
+            blotters=Blotters(venue, blotter),
+            turns=venue.turns,
+            describe=describe,
+        )
         venue.subscribe(blotter)
         self._listener = Listener(self._connection, settings.tls)
         self._pending_logons = PendingLogons()
@@ -92,6 +98,7 @@ class HttpGateway:
 
     async def stop(self) -> None:
         await self._listener.close()
+        self._context.blotters.close()
         if self._runner.server:
             await self._runner.cleanup()
 

@@ -75,6 +75,12 @@ class OrderQueries:
         """What became of the order, or the replace, that had this id."""
         return self._state.find_order_or_reject(user, cl_ord_id)
 
+    def order_ids(self, user: str) -> dict[str, str]:
+        """By each ClOrdID that the user has used, the id of the order that `outcome` gives."""
+        own, entered = self._state.orders.of(user), self._state.orders.entered
+        accepted = {used: entered[index].id for used, index in own.indexes.as_dict().items()}
+        return {used: order.id for used, order in own.rejected.items() if used} | accepted
+
     def resubmits(self, order: Order | RejectedOrder) -> Order | None:
         """The order whose remainder this one is (O12)."""
         return self._linked(order, self._state.orders.resubmits)

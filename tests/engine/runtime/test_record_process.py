@@ -14,8 +14,9 @@ from tempfile import TemporaryFile
 import psutil
 import pytest
 
+from halfpenny.engine.journal.archiving import archive_days
 from halfpenny.engine.journal.batch import Archive, MissingBatch
-from halfpenny.engine.journal.history import MissingArchive, open_history
+from halfpenny.engine.journal.history import ARCHIVES, MissingArchive, open_history
 from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.posttrade.kinds import make_record
 from halfpenny.engine.posttrade.progress import RecordProgress
@@ -73,6 +74,55 @@ async def test_only_a_large_one_is_and_its_errors_come_back(venue, monkeypatch):
     with pytest.raises(RejectError) as rejected:
         await venue.records.own_explanation(RecordQuery("ALPHA", DAY, "csv"), "s1")
     assert (rejected.value.reject.reason, len(in_process)) == (Reason.UNKNOWN_ORDER, 2)
+
+
+async def test_an_earlier_days_blotter_is_made_there_once_even_from_an_archive(
+    venue, tmp_path, monkeypatch
+):
+    jobs = []
+    monkeypatch.setattr(export, "make_in_process", lambda *a: (jobs.append(a), make_in_process(*a)))
+    day, loop = "2025-11-06", asyncio.get_running_loop()
+    quote(venue)
+    for number in range(1200):
+        enter(venue, "ALPHA", f"b{number} buy 100 IBM", portfolio="P")
+    enter(venue, "BRAVO", "s sell 110000 IBM")
+    await move(venue, "09:50", day)
+
+    def tell(archive):
+        told = venue.record_archive("OPS", file=archive.file, last=archive.last, hash=archive.hash)
+        for step in (told, venue.durable()):
+            asyncio.run_coroutine_threadsafe(step, loop).result()
+
+    async def read(site):
+        get = partial(site.ok, "GET", user="ALPHA")
+        pages = [await get(f"/api/orders?day={day}&after={day}.7")]
+        while pages[-1]["more"]:
+            pages.append(await get(f"/api/orders?day={day}&after={pages[-1]['next']}"))
+        found = [await get(f"/api/orders?day={day}&client_id={each}") for each in ("b1199", "s")]
+        return (
+            {row["id"]: row for page in pages for row in page["orders"]},
+            [each["orders"] for each in found],
+            [await get(f"/api/{path}?day={day}") for path in ("portfolios", "orders/fills")],
+        )
+
+    async with serving(venue) as site:
+        await move(venue, "09:00", "2025-11-07")
+        archive = await asyncio.to_thread(
+            archive_days,
+            tmp_path / "journal.db",
+            tmp_path / ARCHIVES,
+            before="2025-11-07",
+            find_needs=lambda *_: [],
+            tell_venue=tell,
+        )
+        by_id, (mine, anothers), (portfolios, fills) = await read(site)
+        assert (len(by_id), len(jobs), anothers) == (1200, 1, [])
+        assert mine == [by_id["ALPHA-251106-1200"]]
+        assert [(each["orders"], each["filled"]) for each in portfolios] == [(1200, 110_000)]
+        assert sum(int(row["filled"]) for row in rows(fills)) == 110_000
+        (tmp_path / ARCHIVES / archive.file).unlink()
+        status, answer = await site.call("GET", f"/api/orders?day={day}", user="BRAVO")
+        assert (status, "the operator must put back" in answer["message"]) == (404, True)
 
 
 async def test_it_is_killed_when_nobody_waits_for_it(venue):

@@ -21,7 +21,7 @@ def test_a_bust_in_a_session_lists_only_the_fills_at_a_cost_that_no_order_adds_t
         core.enter("BRAVO", "unfilled sell 100 IBM", limit="11.00")
         core.cross(IBM="10.00 10.02")
         core.do(BustTrade, "OPS", "an error", core.state.prints[0].id)
-        blotter = Blotter(OrderQueries(core.state, market=None), turns=None)
+        blotter = Blotter(OrderQueries(core.state, market=None))
         bytecodes, _ = count_bytecodes(partial(blotter.observe, core.events[-1:]))
         assert blotter.length("ALPHA") == size
         assert [order.terms.cl_ord_id for order in blotter.page("BRAVO", 0)] == ["s"]

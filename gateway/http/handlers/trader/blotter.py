@@ -1,22 +1,29 @@
 """What a trader has done on one day, today unless it names another: orders, portfolios, fills."""
 
-from collections import Counter, defaultdict
+from collections.abc import AsyncIterator, Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from msgspec import Meta, Struct
 
-from halfpenny.engine.model.money import as_text, format_dollars
-from halfpenny.engine.model.order import Order, OrderStatus
-from halfpenny.engine.model.order_list import ListHeader
+from halfpenny.engine.model.money import format_dollars
+from halfpenny.engine.model.order import Order
 from halfpenny.engine.model.text import id_or_blank
-from halfpenny.engine.model.user import Channel
-from halfpenny.engine.runtime.queries.orders import OrderQueries
 from halfpenny.engine.spreadsheet import Cell, csv_bytes
 from halfpenny.gateway.http.blotter import BRIEF_ROWS, PAGE, Blotter
+from halfpenny.gateway.http.decoding import JSON
 from halfpenny.gateway.http.order_json import OrderRow, Text, order_row
+from halfpenny.gateway.http.past_blotter import PastBlotter
+from halfpenny.gateway.http.portfolio_json import (
+    IncompletePortfolio,
+    PortfolioSummary,
+    PortfolioTotals,
+    incomplete_portfolios,
+)
 from halfpenny.gateway.http.route import Call, Document, Request
+
+T = TypeVar("T")
 
 _HEADINGS = "id client_id session portfolio symbol side qty filled price value reason"
 
@@ -30,19 +37,6 @@ class ChangesRequest(DayRequest, frozen=True):
 
     after: Annotated[str, Meta(pattern=r"^([0-9-]{10}\.[0-9]{1,15})?$")] = ""
     client_id: Text | None = None
-
-
-class IncompletePortfolio(Struct):
-    """None of it can trade until the rest of its orders have come."""
-
-    name: str
-    session: str
-    received: int
-    total: int
-    client_id: str | None  # under which to send it again; null if it came over FIX
-    net_buy: str | None
-    net_sell: str | None
-    internal: bool
 
 
 class Changes(Struct):
@@ -66,20 +60,6 @@ class FillsRequest(DayRequest, frozen=True):
     resubmitted: bool = False
 
 
-class PortfolioSummary(Struct):
-    name: str
-    session: str
-    orders: int
-    open: int
-    quantity: int
-    filled: int
-    net_cash: str  # raised less spent
-    net_buy: str | None
-    net_sell: str | None
-    refused: int
-    missing: int  # orders of its list that have not come; none trades without them
-
-
 PortfolioList = list[PortfolioSummary]
 
 
@@ -90,113 +70,104 @@ async def days(call: Call, request: Request) -> list[str]:
 
 async def changes(call: Call, request: ChangesRequest) -> Changes:
     """A page of the caller's orders of a day, FIX ones too; with `after`, those changed since."""
-    venue, user = call.venue, call.user
-    blotter = await call.context.blotters.of(user, request.day)
-    if blotter.length(user) - _first_change(blotter, user, request.after) > BRIEF_ROWS:
+    venue, user, blotter = call.venue, call.user, call.context.blotters.today
+    orders = blotter.orders
+    unseen = blotter.length(user) - _first_change(orders.day, blotter.length(user), request.after)
+    if unseen > BRIEF_ROWS or (request.day and request.day.isoformat() != orders.day):
         await venue.turns.wait_for_turn(user, bulk=True)
-        blotter = await call.context.blotters.of(user, request.day)  # midnight may have passed
-    orders, length = blotter.orders, blotter.length(user)
-    start = _first_change(blotter, user, request.after)
-    if request.client_id is None:
-        found, end = blotter.page(user, start), min(start + PAGE, length)
-    else:
+    past = await call.context.blotters.past(user, request.day)
+    day, length = (past.day, past.length) if past else (orders.day, blotter.length(user))
+    end = start = _first_change(day, length, request.after)
+    if request.client_id is not None and past:
+        rows = past.find(id_or_blank(request.client_id))
+    elif request.client_id is not None:
         order = orders.outcome(user, id_or_blank(request.client_id))
-        found, end = [order] if order else [], start
+        rows = [order_row(orders, order)] if order else []
+    elif past:
+        rows = past.page(start // PAGE) if start < length else []
+        end = min(start - start % PAGE + PAGE, length)
+    else:
+        rows = [order_row(orders, order) for order in blotter.page(user, start)]
+        end = min(start + PAGE, length)
     return Changes(
-        day=orders.day,
-        orders=[order_row(orders, order) for order in found],
-        next=f"{orders.day}.{end}",
+        day=day,
+        orders=rows,
+        next=f"{day}.{end}",
         more=request.client_id is None and end < length,
         credit_used=format_dollars(venue.users.credit_used(user)),
         credit_limit=format_dollars(venue.users[user].credit_limit),
         suspended=venue.users.is_suspended(user),
-        incomplete=[_incomplete(orders, header) for header in orders.incomplete_lists(user)],
+        incomplete=past.incomplete if past else incomplete_portfolios(orders, user),
     )
 
 
-async def portfolios(call: Call, request: DayRequest) -> PortfolioList:
+async def portfolios(call: Call, request: DayRequest) -> PortfolioList | Document:
     """The caller's named portfolios of a day, oldest first."""
-    blotter = await call.context.blotters.of(call.user, request.day)
-    totals = defaultdict[tuple[str, str], Counter[str]](Counter)
-    latest: dict[tuple[str, str], Order] = {}
-    async for orders in blotter.everything(call.user):
-        for order in orders:
-            if not isinstance(order, Order):
-                totals[order.terms.portfolio, order.terms.session]["refused"] += 1
-            elif order.terms.portfolio:
-                key = (order.terms.portfolio, order.session)
-                total, latest[key] = totals[key], order
-                total["orders"] += 1
-                total["open"] += order.status is OrderStatus.OPEN
-                total["quantity"] += order.terms.quantity
-                total["filled"] += order.filled
-                total["cash"] -= order.terms.sign * order.cost
-    for header in blotter.orders.incomplete_lists(call.user):
-        totals[header.name, header.session]["missing"] = header.total - header.received
-    summaries = []
-    for (name, session), order in latest.items():
-        total, limits = totals[name, session], blotter.orders.cash_limits(order)
-        summaries.append(
-            PortfolioSummary(
-                name=name,
-                session=session,
-                orders=total["orders"],
-                open=total["open"],
-                quantity=total["quantity"],
-                filled=total["filled"],
-                net_cash=format_dollars(total["cash"]),
-                net_buy=as_text(limits.net_buy),
-                net_sell=as_text(limits.net_sell),
-                refused=total["refused"],
-                missing=total["missing"],
-            )
-        )
-    return summaries
+    if past := await call.context.blotters.past(call.user, request.day):
+        return Document(JSON, past.portfolios_json())
+    blotter, totals = call.context.blotters.today, PortfolioTotals()
+    async for orders in _in_turns(call, blotter.length(call.user), blotter.everything(call.user)):
+        totals.add(orders)
+    return totals.summaries(blotter.orders, call.user)
 
 
 async def fills(call: Call, request: FillsRequest) -> Document:
     """The caller's orders that traded on a day, as CSV: all, a session's or a portfolio's."""
-    blotter = await call.context.blotters.of(call.user, request.day)
-    followed = set[tuple[str, str]]()
+    blotter = call.context.blotters.today
+    past = await call.context.blotters.past(call.user, request.day)
+    pages = _past_rows(past) if past else _rows_for_fills(blotter, call.user)
+    remainders, followed = set[str](), set[tuple[str, str]]()
 
-    def is_chosen(order: Order) -> bool:
-        name, session = order.terms.portfolio, order.session
+    def is_wanted(row: OrderRow) -> bool:
+        name, session = row.portfolio, row.session
+        if name and row.id in remainders:
+            followed.add((name, session))
         is_named = request.portfolio in (None, name) and request.session in (None, session)
-        return is_named or (name, session) in followed
-
-    def is_wanted(order: Order) -> bool:
-        original = blotter.orders.resubmits(order) if request.resubmitted else None
-        if original and order.terms.portfolio and is_chosen(original):
-            followed.add((order.terms.portfolio, order.session))
-        return is_chosen(order)
+        is_chosen = is_named or (name, session) in followed
+        if is_chosen and request.resubmitted and row.resubmitted_as:
+            remainders.add(row.resubmitted_as)
+        return is_chosen
 
     parts = [*csv_bytes([_HEADINGS.split()])]
-    async for orders in blotter.everything(call.user):
-        parts += csv_bytes(
-            _cells(order_row(blotter.orders, order))
-            for order in orders
-            if isinstance(order, Order) and is_wanted(order) and order.filled
-        )
+    async for rows in _in_turns(call, past.length if past else blotter.length(call.user), pages):
+        parts += csv_bytes(_cells(row) for row in rows if is_wanted(row) and row.filled)
     return Document("text/csv; charset=utf-8", b"".join(parts))
 
 
-def _first_change(blotter: Blotter, user: str, after: str) -> int:
-    day, _, place = after.partition(".")
-    return int(place) if day == blotter.orders.day and int(place) <= blotter.length(user) else 0
+async def _in_turns(call: Call, changes: int, pages: Iterator[list[T]]) -> AsyncIterator[list[T]]:
+    """A page in each of the user's turns, unless there is little to show."""
+    while True:
+        if changes > BRIEF_ROWS:
+            await call.venue.turns.wait_for_turn(call.user, bulk=True)
+        if (page := next(pages, None)) is None:
+            return
+        yield page
 
 
-def _incomplete(orders: OrderQueries, header: ListHeader) -> IncompletePortfolio:
-    first = orders.list_entries(header, 0, 1) if header.channel is Channel.WEB else []
-    return IncompletePortfolio(
-        name=header.name,
-        session=header.session,
-        received=header.received,
-        total=header.total,
-        client_id=first[0].cl_ord_id.removesuffix("-1") if first else None,
-        net_buy=as_text(header.net_buy),
-        net_sell=as_text(header.net_sell),
-        internal=header.internal,
-    )
+def _rows_for_fills(blotter: Blotter, user: str) -> Iterator[list[OrderRow]]:
+    """Of the orders that traded, and of those that link a portfolio to its resubmission."""
+    orders = blotter.orders
+    for page in blotter.everything(user):
+        yield [
+            order_row(orders, each)
+            for each in page
+            if isinstance(each, Order)
+            and (each.filled or orders.resubmits(each) or orders.resubmitted_as(each))
+        ]
+
+
+def _past_rows(past: PastBlotter) -> Iterator[list[OrderRow]]:
+    """Each order once, oldest first."""
+    seen = set[str]()
+    for number in range(past.pages):
+        rows = [row for row in past.page(number) if row.id not in seen]
+        seen.update(row.id for row in rows)
+        yield rows
+
+
+def _first_change(day: str, length: int, after: str) -> int:
+    of_day, _, place = after.partition(".")
+    return int(place) if of_day == day and int(place) <= length else 0
 
 
 def _cells(shown: OrderRow) -> list[Cell]:
