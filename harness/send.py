@@ -2,20 +2,25 @@
 
 import subprocess
 from pathlib import Path
-from string import Template
 
 import pytest
 
+from halfpenny.config.client_config import client_config
+from halfpenny.engine.model.user import User
+from halfpenny.gateway.common.address import Address
 from harness.cli import Ran
-from harness.shared import ROOT
 from harness.venue import DEADLINE_S, HALFPENNY, HOST, VenueProcess, wait_for
 
 
 def configure(port, user="ALPHA", password=None, name="client.cfg", begin_string="FIX.4.2"):
-    template = Template((ROOT / "config/client.cfg.template").read_text())
-    password = password or VenueProcess.password(user)
-    terms = {"host": HOST, "port": port, "user": user, "password": password, "folder": "."}
-    Path(name).write_text(template.substitute(terms).replace("=FIX.4.2", f"={begin_string}"))
+    text = client_config(
+        folder=Path(),
+        address=Address(HOST, port),
+        comp_id="HALFPENNY",
+        user=User(user, user),
+        password=password or VenueProcess.password(user),
+    )
+    Path(name).write_text(text.replace("=FIX.4.2", f"={begin_string}"))
 
 
 def run_next_session(venue):

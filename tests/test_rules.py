@@ -8,7 +8,7 @@ import tokenize
 from halfpenny.engine.model.reason import SENTENCES, Reason
 from harness.shared import ROOT
 
-NUMBER = r"[CGUOSATHRBPL][1-9][0-9]?"
+NUMBER = r"[CGUOSATHRBPLV][1-9][0-9]?"
 LISTED = re.findall(rf"^- \*\*({NUMBER})\*\*", (ROOT / "docs/rulebook.md").read_text("utf-8"), re.M)
 RULES = set(LISTED)
 

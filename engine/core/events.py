@@ -1,6 +1,7 @@
 """Every event. A consumer matches on this union, so mypy names one that misses a new member."""
 
 from halfpenny.engine.core.admin.events import AdminEvent
+from halfpenny.engine.core.benchmark.events import BenchmarkEvent
 from halfpenny.engine.core.book.events import BookEvent
 from halfpenny.engine.core.book.parity.events import ParityEvent
 from halfpenny.engine.core.conditional.events import ConditionalEvent
@@ -13,6 +14,7 @@ AnyEvent = (
     OrderEvent
     | RiskEvent
     | CrossEvent
+    | BenchmarkEvent
     | BookEvent
     | ParityEvent
     | AdminEvent

@@ -7,6 +7,8 @@ from typing import get_args
 
 from halfpenny.engine.core.admin.effects import ADMIN_EFFECTS
 from halfpenny.engine.core.admin.handlers import ADMIN_HANDLERS
+from halfpenny.engine.core.benchmark.effects import BENCHMARK_EFFECTS
+from halfpenny.engine.core.benchmark.handlers import BENCHMARK_HANDLERS
 from halfpenny.engine.core.book import dispatch
 from halfpenny.engine.core.book.effects import BOOK_EFFECTS
 from halfpenny.engine.core.book.handlers import BOOK_HANDLERS
@@ -53,6 +55,7 @@ HANDLERS: Handlers = {
     **ORDER_HANDLERS,
     **RISK_HANDLERS,
     **CROSS_HANDLERS,
+    **BENCHMARK_HANDLERS,
     **BOOK_HANDLERS,
     **PARITY_HANDLERS,
     **ADMIN_HANDLERS,
@@ -63,6 +66,7 @@ EFFECTS = _joined(
     ORDER_EFFECTS,
     RISK_EFFECTS,
     CROSS_EFFECTS,
+    BENCHMARK_EFFECTS,
     BOOK_EFFECTS,
     PARITY_EFFECTS,
     ADMIN_EFFECTS,

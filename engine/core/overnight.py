@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from halfpenny.engine.core.admin import overnight as admin
 from halfpenny.engine.core.admin.events import CarriedOver, DayOpened
+from halfpenny.engine.core.benchmark import overnight as benchmark
 from halfpenny.engine.core.book import overnight as book
 from halfpenny.engine.core.conditional import overnight as conditional
 from halfpenny.engine.core.cross import overnight as cross
@@ -24,7 +25,7 @@ class Overnight(Protocol):
     def open_day(self, state: State, event: DayOpened) -> None: ...
 
 
-OVERNIGHT: tuple[Overnight, ...] = (orders, risk, cross, book, admin, conditional)
+OVERNIGHT: tuple[Overnight, ...] = (orders, risk, cross, benchmark, book, admin, conditional)
 
 
 def carried_over(state: State) -> CarriedOver:

@@ -7,6 +7,7 @@ Steps are worked out from the state. An effect that makes one due sooner than it
 from collections.abc import Callable, Iterable
 from operator import attrgetter
 
+from halfpenny.engine.core.benchmark import schedule as benchmark
 from halfpenny.engine.core.conditional import schedule as conditional
 from halfpenny.engine.core.cross import schedule as cross
 from halfpenny.engine.core.due_step import DueStep
@@ -17,6 +18,7 @@ from halfpenny.engine.core.state import State
 SCHEDULES: tuple[Callable[[State], Iterable[DueStep]], ...] = (
     conditional.due_steps,
     cross.due_steps,
+    benchmark.due_steps,
 )
 # The commands that a package needs when a venue starts again, before any step that is due.
 RESTARTS: tuple[Callable[[State, int], Iterable[Command]], ...] = (conditional.after_restart,)

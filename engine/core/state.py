@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from halfpenny.engine.core.admin.state import AdminState
+from halfpenny.engine.core.benchmark.state import BenchmarkState
 from halfpenny.engine.core.book.order_book import OrderBook
 from halfpenny.engine.core.book.state import BookState
 from halfpenny.engine.core.conditional.state import ConditionalState
@@ -55,6 +56,7 @@ class State:
     orders: OrderState = field(default_factory=OrderState)
     risk: RiskState = field(default_factory=RiskState)
     cross: CrossState = field(default_factory=CrossState)
+    benchmark: BenchmarkState = field(default_factory=BenchmarkState)
     books: BookState = field(default_factory=BookState)
     admin: AdminState = field(default_factory=AdminState)
     slices: SliceState = field(default_factory=SliceState)

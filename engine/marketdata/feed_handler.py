@@ -8,9 +8,11 @@ from msgspec.structs import replace
 
 from halfpenny.engine.calendar import from_us
 from halfpenny.engine.core.admin.commands import AwaitStatuses, SetClose, SetSecurityStatus
+from halfpenny.engine.core.benchmark.commands import SetVwap
 from halfpenny.engine.core.book.slices import LOOKS_PER_ACTION
 from halfpenny.engine.marketdata.book_quotes import BookQuotes, CommandSink
 from halfpenny.engine.marketdata.cache import MarketCache
+from halfpenny.engine.model.parameters import SessionKind
 from halfpenny.engine.model.quote import NORMAL_STATUS, Quote, Sale
 from halfpenny.engine.model.security import WHOLE_MARKET, Security
 
@@ -65,10 +67,13 @@ class FeedHandler:
     def bounded(self) -> Iterator[None]:
         """For one message's items. After a few slices, the books' further work is queued (G7)."""
         self._looks_left = SLICES_PER_MESSAGE * self._state.rules.slice_size * LOOKS_PER_ACTION
+        schedule_changes = self._state.working.schedule_changes
         try:
             yield
             if self._quotes_left_over:
                 self._book_quotes.sync_quotes(self._quotes_left_over, self._at_us)
+            if schedule_changes != self._state.working.schedule_changes:
+                self._now()  # a fill may have been waiting for one of these prices (V2)
         finally:
             self._looks_left = inf
             self._quotes_left_over.clear()
@@ -102,6 +107,12 @@ class FeedHandler:
             self._cache.record_sale(security.symbol, sale, on_primary and regular)
         elif on_primary and from_us(sale.at_us).date().isoformat() == today.day:
             self._close(security.symbol, sale)  # any other is neither the close nor a sale (S6)
+
+    def vwap(self, symbol: str, price: int) -> None:
+        """Of all today's regular hours. Only a day with a `vwap` session keeps it (V3)."""
+        is_wanted = SessionKind.VWAP in self._state.cross.sessions
+        if is_wanted and self._state.benchmark.vwaps.get(symbol) != price:
+            self._sink.submit(SetVwap(self._at_us, symbol, price))
 
     def status(self, symbol: str, **changes: bool | int | None) -> None:
         """Change some fields of a listed security's `SecurityStatus`, or of the whole market's."""

@@ -55,6 +55,7 @@ class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False, 
     cancel_reason: Reason | None = None  # if it was the venue that cancelled it
     cancel_pending: bool = False  # its owner's cancel waits for the routing broker (P8)
     invitation: Invitation | None = None  # that has ended it, if it was a conditional (C3)
+    indicative: bool = False  # its fill has yet to be corrected to the final price (V2)
 
     @property
     def leaves(self) -> int:
@@ -88,11 +89,11 @@ class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False, 
             cost=self.cost + quantity * price,
         )
 
-    def after_bust(self, quantity: int, price: int) -> "Order":
+    def after_bust(self, quantity: int, price: int, reason: Reason = Reason.BUSTED) -> "Order":
         """The shares do not reopen: an open order shrinks by them, and any other is cancelled."""
         filled, cost = self.filled - quantity, self.cost - quantity * price
         if self.status is not _OPEN:
-            return replace(self.cancelled(Reason.BUSTED), filled=filled, cost=cost)
+            return replace(self.cancelled(reason), filled=filled, cost=cost)
         terms = replace(self.terms, quantity=self.terms.quantity - quantity)
         return replace(self, terms=terms, revision=self.revision + 1, filled=filled, cost=cost)
 

@@ -66,6 +66,7 @@ class Reason(StrEnum):
     BAD_LIMIT = "bad_limit"
     BUSTED = "busted"
     CORRECTED = "corrected"
+    INDICATIVE = "indicative"
     DELISTED = "delisted"
     NOTHING_TO_UNDO = "nothing_to_undo"
     OPERATOR_CANCEL = "operator_cancel"
@@ -136,6 +137,7 @@ SENTENCES = {
     Reason.AFTER_HOURS_NEWS: "the security was withdrawn for news or a corporate action",
     Reason.BAD_LIMIT: "the collar or the limit is outside what the venue allows",
     Reason.BUSTED: "the venue has busted the trade",
+    Reason.INDICATIVE: "the price is indicative, and will be corrected to the final price",
     Reason.CORRECTED: "the venue has corrected the trade's price",
     Reason.DELISTED: "the security is delisted",
     Reason.NOTHING_TO_UNDO: "there is no such exclusion",

@@ -81,8 +81,8 @@ def _with_itself(day: DayReplay, trade: Trade) -> Iterator[Finding]:
 
 def _in_a_session(day: DayReplay, event: SessionMatched) -> Iterator[Finding]:
     outcomes = day.outcomes(event.session)
-    for printed in event.prints:
-        yield from _ahead_of_customers(day, outcomes[printed.symbol])
+    for symbol in event.traded_symbols:
+        yield from _ahead_of_customers(day, outcomes[symbol])
     yield from _unbacked(day, event.session, outcomes)
 
 

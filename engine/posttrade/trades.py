@@ -8,6 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from halfpenny.engine.core.admin.events import Configured, DayOpened, TradeBusted, TradeCorrected
+from halfpenny.engine.core.benchmark.events import FinalPricesSet
 from halfpenny.engine.core.book.events import AwayQuoteSet, OrderRested, Traded
 from halfpenny.engine.core.book.parity.events import AwayFillBusted, FilledAway
 from halfpenny.engine.core.cross.events import SessionBegan, SessionMatched
@@ -92,7 +93,10 @@ def trades(day: DayReplay) -> Iterator[Trade]:
 def made_by(day: DayReplay, event: AnyEvent) -> Iterator[Trade]:
     match event:
         case SessionMatched():
-            yield from _crossed(day, event)
+            if not event.indicative:
+                yield from _crossed(day, event)
+        case FinalPricesSet():  # only now are those fills a trade (V2)
+            yield from _finally_priced(day, event)
         case Traded():
             yield from _booked(day, event)
         case FilledAway():
@@ -139,6 +143,19 @@ def _crossed(day: DayReplay, event: SessionMatched) -> Iterator[Trade]:
         yield Trade(printed, tuple(buys[printed.symbol]), tuple(sells[printed.symbol]))
 
 
+def _finally_priced(day: DayReplay, event: FinalPricesSet) -> Iterator[Trade]:
+    """Each fill has the execution id of its correction."""
+    session = day.state.cross.sessions[event.session]
+    assert session.results
+    for printed in event.prints:
+        indexes = session.results.final_amendments[printed.symbol].indexes.tolist()
+        orders = sorted(day.state.orders_at(indexes), key=session.time_priority)
+        fills = [_fill(day, order, order.filled) for order in orders]
+        buys = tuple(fill for fill in fills if fill.order.terms.side is _BUY)
+        sells = tuple(fill for fill in fills if fill.order.terms.side is not _BUY)
+        yield Trade(printed, buys, sells)
+
+
 def _booked(day: DayReplay, event: Traded) -> Iterator[Trade]:
     buy = _fill(day, day.state.order(event.buy_index), event.print.size)
     sell = _fill(day, day.state.order(event.sell_index), event.print.size)
@@ -152,11 +169,11 @@ def _fill(day: DayReplay, order: Order, quantity: int) -> PartyFill:
 
 def _corrected(day: DayReplay, fills: tuple[PartyFill, ...]) -> tuple[PartyFill, ...]:
     """The same fills, each with the execution id of its correction."""
-    corrected = []
-    for fill in fills:
-        revision = day.state.order(fill.order.index).revision
-        corrected.append(replace(fill, order=replace(fill.order, revision=revision)))
-    return tuple(corrected)
+    orders = day.state.orders_at([fill.order.index for fill in fills])
+    return tuple(
+        replace(fill, order=replace(fill.order, revision=order.revision))
+        for fill, order in zip(fills, orders, strict=True)
+    )
 
 
 def _routed(day: DayReplay, event: FilledAway) -> Iterator[Trade]:

@@ -85,7 +85,7 @@ class Matcher:
         try:
             await self._await_slices(session.name)
             top_up = await self._top_up(session.name, session.frozen)
-            matched, volumes = await asyncio.to_thread(session.frozen.match, top_up)
+            matched, _ = await asyncio.to_thread(session.frozen.match, top_up)
             self._sequencer.submit(FinishSession(self._now(), session.name, top_up))
         except Exception as error:
             self._sequencer.fail(error)
@@ -95,6 +95,7 @@ class Matcher:
             self._replan()
         self._metrics.match_seconds.observe(time.perf_counter() - started)
         self._metrics.sessions.labels(session.phase).inc()
-        log.info(f"session {session.phase}", session=session.name, prints=len(volumes))
+        prints = len(session.results.event.prints) if session.results else 0
+        log.info(f"session {session.phase}", session=session.name, prints=prints)
         if matched.passes_ran_out:  # A7
             log.warning("the allocation used all its passes", session=session.name)

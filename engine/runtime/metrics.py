@@ -9,6 +9,7 @@ from typing import assert_never
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from halfpenny.engine.core.admin.events import Configured, DayOpened
+from halfpenny.engine.core.benchmark.events import FinalPricesSet
 from halfpenny.engine.core.book.events import Traded
 from halfpenny.engine.core.cross.events import SessionBegan, SessionMatched
 from halfpenny.engine.core.events import AnyEvent
@@ -24,6 +25,7 @@ from halfpenny.engine.core.report_runs import without_routine
 from halfpenny.engine.model.money import DOLLAR
 from halfpenny.engine.model.parameters import SessionPhase
 from halfpenny.engine.model.reason import Reason
+from halfpenny.engine.model.trade_print import Print
 from halfpenny.engine.solver.process import SearchOutcome
 
 _SECONDS = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10)
@@ -82,6 +84,9 @@ class Metrics:
             _, opened_s, events = self._sealed.popleft()
             self._count(events, waited_s=time.perf_counter() - opened_s)
 
+    def _count_crossed(self, prints: Sequence[Print]) -> None:
+        self._crossed.inc(sum(each.price * each.size for each in prints) / DOLLAR)
+
     def _count(self, events: Sequence[AnyEvent], waited_s: float) -> None:
         if accepted := countOf(map(type, events), OrderAccepted):
             self._orders.inc(accepted)
@@ -96,8 +101,10 @@ class Metrics:
                 case CancelRejected():
                     self._rejects.labels(event.reject.reason).inc()
                 case SessionMatched():
-                    self._crossed.inc(sum(each.price * each.size for each in event.prints) / DOLLAR)
+                    self._count_crossed(event.prints)
                     self._ran_out.inc(event.passes_ran_out)
+                case FinalPricesSet():
+                    self._count_crossed(event.prints)
                 case OrderStatusReported() | ListStatusReported() | Notice() | OperatorAction():
                     pass
                 case DayOpened() | Configured() | SessionBegan() | OrderReport() | InternalEvent():

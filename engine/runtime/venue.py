@@ -181,8 +181,9 @@ class Venue:
         *,
         sides: Mapping[str, int | None],
         close: int | None,
+        vwap: int | None = None,
     ) -> None:
-        """Set a listed security's quote or official close by hand, as the feed would (H4).
+        """Set a listed security's quote, official close or VWAP by hand, as the feed would (H4).
 
         `sides` has the `bid`, the `ask` or both. What it leaves out stays as it is.
         """
@@ -199,12 +200,16 @@ class Venue:
                 bid=quote.bid,
                 ask=quote.ask,
                 close=close,
+                vwap=vwap,
             )
         )
         if sides:
             self.feed.quote(symbol, quote)
         if close:
             self.feed.trade(security, Sale(at_us, close), security.primary, official_close=True)
+        if vwap:
+            self.feed.vwap(symbol, vwap)
+        self.now()  # a fill may have been waiting for either (V2)
 
     async def move_clock(self, to_us: int, operator: str) -> None:
         """Run all that falls due on the way, and return when it is durable."""

@@ -10,6 +10,7 @@ import msgspec
 
 from halfpenny.engine.calendar import next_time_of_day
 from halfpenny.engine.core.admin.events import Configured, DayOpened, TradeBusted, TradeCorrected
+from halfpenny.engine.core.benchmark.events import FinalPricesSet
 from halfpenny.engine.core.book.events import Traded
 from halfpenny.engine.core.cross.events import SessionBegan, SessionMatched
 from halfpenny.engine.core.events import AnyEvent
@@ -138,6 +139,9 @@ class ReportRouter(Subscriber):
                     self._post_columns(self._venue.orders.results(event))
                 case TradeBusted() | TradeCorrected() if event.cancel.session:
                     self._post_columns(self._venue.orders.amended_fills(event.cancel))
+                case FinalPricesSet():
+                    for fills in self._venue.orders.final_fills(event):
+                        self._post_columns(fills)
                 case DayOpened() | Configured():
                     self._copies = self._drop_copies.follow(event)
                     self._reset_us = self._reset_us or event.at_us

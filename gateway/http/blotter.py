@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import assert_never
 
 from halfpenny.engine.core.admin.events import Configured, DayOpened, TradeBusted, TradeCorrected
+from halfpenny.engine.core.benchmark.events import FinalPricesSet
 from halfpenny.engine.core.book.events import Traded
 from halfpenny.engine.core.cross.events import SessionBegan, SessionMatched
 from halfpenny.engine.core.events import AnyEvent
@@ -62,6 +63,9 @@ class Blotter(Subscriber):
                     self._add_columns(self.orders.results(event))
                 case TradeBusted() | TradeCorrected() if event.cancel.session:
                     self._add_columns(self.orders.amended_fills(event.cancel))
+                case FinalPricesSet():
+                    for fills in self.orders.final_fills(event):
+                        self._add_columns(fills)
                 case DayOpened():
                     self._logs.clear()
                 case CancelRejected() | OrderStatusReported() | ListStatusReported() | Notice():

@@ -96,6 +96,7 @@ class OrderRow(Struct):
     filled: int
     price: str | None  # of several fills, their average to the nearest $0.00001
     value: str  # of the fills, exactly
+    indicative: bool  # the price and the value have yet to be corrected (V2)
     reason: Reason | None
     message: str | None
     day: str
@@ -156,6 +157,7 @@ def order_row(orders: OrderQueries, order: Order | RejectedOrder) -> OrderRow:
         filled=filled,
         price=format_dollars(average_price(cost, filled)) if filled else None,
         value=format_dollars(cost),
+        indicative=isinstance(order, Order) and order.indicative,
         reason=why.reason if why else None,
         message=why.sentence if why else None,
         day=orders.day_of(order),

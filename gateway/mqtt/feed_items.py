@@ -43,6 +43,17 @@ class TradeItem(Struct, gc=False):
         return price
 
 
+class VwapItem(Struct, gc=False):
+    symbol: Symbol
+    price: Price
+    time: datetime  # it shows that the VWAP is today's, and of the whole day
+
+    def checked_price(self) -> int:
+        if (price := read_price(self.price)) is None:
+            raise ValueError("a VWAP needs a price")
+        return price
+
+
 class StatusItem(Struct, gc=False):
     symbol: Symbol
     halted: bool | UnsetType = UNSET

@@ -23,6 +23,7 @@ from halfpenny.gateway.mqtt.feed_items import (
     QuoteItem,
     StatusItem,
     TradeItem,
+    VwapItem,
 )
 from halfpenny.gateway.mqtt.settings import PROBE_TOPIC, REQUEST_TOPIC, STATUS_TOPIC
 from halfpenny.gateway.mqtt.status_guard import StatusGuard
@@ -62,6 +63,7 @@ class MarketDataReader:
         self._topics = {
             "md/quotes": _Topic(QuoteItem, self._quotes),
             "md/trades": _Topic(TradeItem, _each(self._trade)),
+            "md/vwap": _Topic(VwapItem, _each(self._vwap)),
             STATUS_TOPIC: _Topic(StatusItem, _each(self._status)),
             "md/heartbeat": _Topic(HeartbeatItem, _each(self._heartbeat)),
         }
@@ -204,6 +206,12 @@ class MarketDataReader:
         security = self._securities.directory.find(item.symbol)
         sale = Sale(self._today(item.time) if item.time else self._now_us, item.checked_price())
         self._feed.trade(security, sale, item.market or "", item.official_close)
+
+    def _vwap(self, item: VwapItem) -> None:
+        security = self._securities.directory.find(item.symbol)
+        if self._today(item.time) < self._sessions.timetable.market_closes_us:
+            raise ValueError("its time is before the close, so it is not the whole day's VWAP")
+        self._feed.vwap(security.symbol, item.checked_price())
 
     def _today(self, moment: datetime) -> int:
         at_us = calendar.to_us(moment)

@@ -21,6 +21,7 @@ from halfpenny.engine.core.admin.events import (
     TradeBusted,
     TradeCorrected,
 )
+from halfpenny.engine.core.benchmark.events import FinalPricesSet
 from halfpenny.engine.core.book.events import Traded
 from halfpenny.engine.core.cross.events import SessionBegan, SessionMatched
 from halfpenny.engine.core.events import AnyEvent
@@ -111,6 +112,8 @@ class Tape(Subscriber):
                 case SessionMatched():
                     self._decided += event.prints
                     self._sessions_changed = True
+                case FinalPricesSet():
+                    self._decided += event.prints
                 case TradeBusted():
                     self._decided.append(event.cancel)
                     self._sessions_changed = True

@@ -66,6 +66,20 @@ def close(symbol: str, price: str, config: Path | None, url: str | None, user: s
 
 
 @admin.command()
+@symbol_argument
+@click.argument("price", help="In dollars.")
+@as_operator
+def vwap(symbol: str, price: str, config: Path | None, url: str | None, user: str | None) -> None:
+    """Set a security's VWAP for the vwap session, on a manual clock.
+
+    Example: halfpenny admin vwap IBM 182.4512
+    """
+    with connected(config, url, user) as api:
+        market = api.post(f"/api/market/{symbol}", {"vwap": price})
+    print(f"{market['symbol']}'s VWAP is {market['vwap']}")
+
+
+@admin.command()
 @click.argument("to", required=False, help="A time today, or a date and time, in New York.")
 @as_operator
 def clock(to: str | None, config: Path | None, url: str | None, user: str | None) -> None:
@@ -137,4 +151,4 @@ def _instant(session: dict[str, Any]) -> str:
     if "instant_ms" not in session:
         return ""
     seconds, milliseconds = divmod(session["instant_ms"], 1000)
-    return f"{session['name']}:{seconds:02d}.{milliseconds:03d}"
+    return f"{session['begins'][11:16]}:{seconds:02d}.{milliseconds:03d}"

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 from datetime import time
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -51,6 +52,7 @@ def feed(
     from halfpenny.replay import read_files
     from halfpenny.replay.player import play
     from halfpenny.replay.summary import MarketSummary
+    from halfpenny.replay.vwaps import read_vwaps
 
     stop = None if until is None else _read_until(until)
     summary = MarketSummary()
@@ -60,7 +62,16 @@ def feed(
     broker_url, password, tls = _find_broker(find_config(config, url), broker)
     with connect(config, url, user) as api:
         reached_us = asyncio.run(
-            play(records, api, broker_url, password, until=stop, tls=tls, every_quote=every_quote)
+            play(
+                records,
+                api,
+                broker_url,
+                password,
+                until=stop,
+                tls=tls,
+                every_quote=every_quote,
+                read_vwaps=partial(read_vwaps, files),
+            )
         )
     _warn(summary.notes[warned:])
     print(f"played to {iso(reached_us)}", file=sys.stderr)

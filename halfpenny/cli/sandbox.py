@@ -28,6 +28,7 @@ host_option = click.option(
 @click.option("--mqtt-port", type=_PORT, metavar="N", help="Default: 1883.")
 @comp_id_option
 @host_option
+@click.option("--benchmarks", is_flag=True, help="Add the vwap and close sessions; open at 09:00.")
 @click.option("--json", "as_json", is_flag=True, help="Print only one line of JSON, once ready.")
 def sandbox(
     *,
@@ -37,6 +38,7 @@ def sandbox(
     mqtt_port: int | None,
     comp_id: str | None,
     host: str | None,
+    benchmarks: bool,
     as_json: bool,
 ) -> None:
     """Run a venue with a market and a counterparty, for your FIX client, until Ctrl-C.
@@ -61,6 +63,7 @@ def sandbox(
         ports={table: port for table, port in ports.items() if port is not None},
         comp_id=comp_id,
         host=host,
+        benchmarks=benchmarks,
     )
     stop = asyncio.Event()
     process.run(run_sandbox(folder, options, stop, as_json=as_json), stop)

@@ -10,7 +10,7 @@ from halfpenny._errors import Failure, InputError
 from halfpenny.cli import options
 from halfpenny.cli.options import dollars, file_option, files_option, tell
 from halfpenny.cli.parsing import PATH, ManyFilesCommand
-from halfpenny.files.times import read_session_name
+from halfpenny.files.times import read_session
 
 if TYPE_CHECKING:
     from halfpenny.files.reading import Reading
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @click.argument("file", type=PATH, help="Orders, as `cross` reads them.")
 @file_option("--config", help="Default: ./client.cfg, or the sandbox's.")
 @click.option("--user", help="Who logs on, and whose orders are sent. Default: the config's user.")
-@click.option("--session", metavar="HH:MM", help="Default: the next that has not begun.")
+@click.option("--session", metavar="HH:MM", help="Or vwap, or close. Default: the next to begin.")
 @click.option(
     "--roll",
     is_flag=True,
@@ -94,6 +94,8 @@ def send(
 
 def _read_session(text: str) -> str:
     try:
-        return read_session_name(text)
+        return read_session(text)
     except ValueError:
-        raise InputError(f"{text!r} is not a session's name, such as 09:45", "--session") from None
+        raise InputError(
+            f"{text!r} is not a session's name, such as 09:45 or vwap", "--session"
+        ) from None

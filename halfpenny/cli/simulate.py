@@ -35,7 +35,8 @@ class SimulateCommand(ManyFilesCommand):
     "--sessions",
     multiple=True,
     metavar="TIMES",
-    help="A timetable: times (10:00,12:30), an interval (5m) or `default`. Repeat to compare.",
+    help="A timetable: times (10:00,12:30), an interval (5m) or `default`, then any +vwap or "
+    "+close. Repeat to compare.",
 )
 @click.option(
     "--contra", metavar="PERCENT", help="Generate buys and sells of this share of the real volume."

@@ -4,7 +4,7 @@ import re
 
 from halfpenny.config.schema import BadKey, RulesTable
 from halfpenny.engine.model.money import DOLLAR
-from halfpenny.engine.model.parameters import MAX_COLLAR_BP, Rules
+from halfpenny.engine.model.parameters import BENCHMARK_HOURS, MAX_COLLAR_BP, Rules
 from halfpenny.files.times import read_session_name
 
 
@@ -16,6 +16,7 @@ def read_rules(table: RulesTable) -> Rules:
         raise BadKey("rules.sessions", "a time is there twice")
     if not (_is_session_name(table.after_hours) and "16:00" < table.after_hours <= "20:00"):
         raise BadKey("rules.after_hours", 'expected a time from "16:01" to "20:00"')
+    _check_benchmarks(table)
     collar = table.collar_percent
     if not (collar.is_finite() and 0 < collar <= MAX_COLLAR_BP // 100):
         raise BadKey("rules.collar_percent", f"expected above 0, up to {MAX_COLLAR_BP // 100}")
@@ -38,7 +39,19 @@ def read_rules(table: RulesTable) -> Rules:
         lrp_minimum=int(table.lrp_minimum * DOLLAR),
         block_shares=table.block_shares,
         invite_seconds=table.invite_seconds,
+        vwap_session=table.vwap_session,
+        close_session=table.close_session,
     )
+
+
+def _check_benchmarks(table: RulesTable) -> None:
+    for kind, (first, last) in BENCHMARK_HOURS.items():
+        key = f"{kind}_session"
+        begins = getattr(table, key)
+        if begins and not (_is_session_name(begins) and first <= begins <= last):
+            raise BadKey(f"rules.{key}", f'expected a time from "{first}" to "{last}"')
+        if begins in table.sessions:
+            raise BadKey(f"rules.{key}", f"a regular session begins at {begins}: choose another")
 
 
 def _is_session_name(text: str) -> bool:

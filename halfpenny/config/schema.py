@@ -36,6 +36,8 @@ class VenueTable(ConfigTable, frozen=True):
 class RulesTable(ConfigTable, frozen=True):
     sessions: tuple[str, ...] = _RULES.sessions
     after_hours: str = _RULES.after_hours
+    vwap_session: str = _RULES.vwap_session
+    close_session: str = _RULES.close_session
     collar_percent: Decimal = Decimal(_RULES.collar_bp) / 100
     passes: Annotated[int, Meta(ge=1, le=10_000)] = _RULES.passes
     settlement_days: Annotated[int, Meta(ge=0, le=5)] = _RULES.settlement_days

@@ -8,6 +8,8 @@ import re
 from contextlib import suppress
 from datetime import date, datetime, time
 
+from halfpenny.engine.model.parameters import BENCHMARKS
+
 _TIME = re.compile(
     r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{1,2})"
     r"(?::(?P<second>[0-9]{1,2})(?:[.,](?P<fraction>[0-9]+))?)?"
@@ -60,6 +62,12 @@ def read_session_name(text: str) -> str:
     if begins.second or begins.microsecond:
         raise ValueError("a session begins on a whole minute")
     return begins.isoformat("minutes")
+
+
+def read_session(text: str) -> str:
+    """The name of the session that an order is for: a time, or else `vwap` or `close` (V1)."""
+    word = text.strip().lower()
+    return word if word in BENCHMARKS else read_session_name(text)
 
 
 def _hour_of_day(hour: int, half: str | None) -> int:

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 from halfpenny._errors import Failure
 from halfpenny.engine.core.cross.instant import SEED_BYTES, commitment, instant_ms
+from halfpenny.engine.model.parameters import BENCHMARKS, SessionKind
 
 NOT_WITNESSED = "consistent, not witnessed"
 MALFORMED = "the venue's list of sessions is incomplete or malformed"
 
 
 class PublishedSession(NamedTuple):
-    """A regular session as the venue shows it, whose figures agree."""
+    """A session with a random instant, as the venue shows it, whose figures agree."""
 
     day: str
     name: str
@@ -25,16 +26,26 @@ class PublishedSession(NamedTuple):
     missed: bool
 
     @property
+    def minute(self) -> str:
+        return session_minute(self.name, self.begins)
+
+    @property
     def instant(self) -> str:
         assert self.instant_ms is not None
-        return f"{self.name}:{self.instant_ms // 1000:02d}.{self.instant_ms % 1000:03d}"
+        return f"{self.minute}:{self.instant_ms // 1000:02d}.{self.instant_ms % 1000:03d}"
+
+
+def session_minute(name: str, begins: object) -> str:
+    """HH:MM. It is the session's name, but for a benchmark session (V1)."""
+    return str(begins)[11:16] if name in BENCHMARKS else name
 
 
 def read_sessions(records: Any) -> Iterator[PublishedSession]:
     """Those that have a random instant. Raise Failure at one whose figures disagree."""
     try:
         for record in records:
-            if not (record["commitment"] is None and "collar_percent" in record):  # after hours
+            is_fixed = "collar_percent" in record or record["name"] == SessionKind.VWAP
+            if not (record["commitment"] is None and is_fixed):
                 yield _read_session(record)
     except (AttributeError, KeyError, TypeError, ValueError):
         raise Failure(MALFORMED) from None

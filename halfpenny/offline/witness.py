@@ -101,6 +101,8 @@ class Witness:
             self._watched[session.name] = _Watched(session, begins_us, now_us)
             yield f"commitment {session.commitment.hex()}"
         watched = self._watched[session.name]
+        if begins_us != watched.begins_us:
+            raise Failure(f"session {session.name} has been moved to {session.begins!r}")
         _check_unchanged(watched.shown, session)
         watched.shown = session
         if session.freeze is not None and watched.freeze_seen_us is None:
@@ -133,11 +135,12 @@ class Witness:
 
 
 def _begins_us(session: PublishedSession) -> int:
-    """From its name, since a later `begins` would buy the venue time."""
+    """From its name, since a later `begins` would buy the venue time. `close` has only that."""
+    minute = session.minute
     with suppress(ValueError, OverflowError):
-        begins_us = calendar.at(date.fromisoformat(session.day), time.fromisoformat(session.name))
+        begins_us = calendar.at(date.fromisoformat(session.day), time.fromisoformat(minute))
         begins = calendar.iso(begins_us)
-        if session.begins == begins and begins.startswith(f"{session.day}T{session.name}:00."):
+        if session.begins == begins and begins.startswith(f"{session.day}T{minute}:00."):
             return begins_us
     raise Failure(f"session {session.name} is said to begin at {session.begins!r}, not at its name")
 

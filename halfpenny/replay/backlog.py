@@ -1,6 +1,6 @@
 """Records that are due and not yet published, less those that a later one makes pointless."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from halfpenny.engine.calendar import iso
@@ -16,17 +16,19 @@ Message = tuple[str, list[dict[str, Any]]]  # a topic and its items
 
 
 class Backlog:
-    """Each symbol's latest quote, trades and status, waiting to be published."""
+    """Each symbol's latest quote, trades, status and VWAP, waiting to be published."""
 
     def __init__(self) -> None:
         self._quotes: dict[str, QuoteRecord] = {}
         self._trades: dict[tuple[object, ...], TradeRecord] = {}
         self._statuses: dict[str, dict[str, Any]] = {}
+        self._vwaps: list[dict[str, Any]] = []
         self._published: dict[str, tuple[int | None, int | None]] = {}
         # All that may have to be said again, by symbol. A status is kept key by key.
         self._all_quotes: dict[str, QuoteRecord] = {}
         self._all_closes: dict[tuple[object, ...], TradeRecord] = {}
         self._all_statuses: dict[tuple[str, str], StatusRecord] = {}
+        self._all_vwaps: tuple[int, list[dict[str, Any]]] = (0, [])  # with their time
 
     def add(self, record: Record) -> None:
         if isinstance(record, QuoteRecord):
@@ -40,6 +42,13 @@ class Backlog:
             for name, value in record.changes.items():
                 one_change = StatusRecord(record.at_us, record.symbol, {name: value})
                 self._all_statuses[record.symbol, name] = one_change
+
+    def add_vwaps(self, at_us: int, vwaps: Mapping[str, int]) -> None:
+        self._vwaps = [
+            {"symbol": symbol, "price": format_dollars(price), "time": iso(at_us)}
+            for symbol, price in vwaps.items()
+        ]
+        self._all_vwaps = at_us, self._vwaps
 
     def matters_at_instant(self, record: Record) -> bool:
         """Whether it could change a regular session's result."""
@@ -55,6 +64,9 @@ class Backlog:
         quotes = {key: each for key, each in self._all_quotes.items() if each.at_us >= midnight_us}
         closes = {key: each for key, each in self._all_closes.items() if each.at_us >= midnight_us}
         self._quotes, self._trades = quotes | self._quotes, closes | self._trades
+        at_us, vwaps = self._all_vwaps
+        if at_us >= midnight_us:
+            self._vwaps = vwaps
 
     def take(self) -> Iterator[Message]:
         """Empty the backlog, and return its messages."""
@@ -62,12 +74,13 @@ class Backlog:
             "md/status": [{"symbol": symbol} | keys for symbol, keys in self._statuses.items()],
             "md/quotes": [_quote(each) for each in self._quotes.values()],
             "md/trades": [_trade(each) for each in self._trades.values()],
+            "md/vwap": self._vwaps,
         }
         self._published |= {symbol: (each.bid, each.ask) for symbol, each in self._quotes.items()}
         self._all_quotes |= self._quotes
         closes = (each for each in self._trades.values() if each.official_close)
         self._all_closes |= {(each.symbol, each.market): each for each in closes}
-        self._quotes, self._trades, self._statuses = {}, {}, {}
+        self._quotes, self._trades, self._statuses, self._vwaps = {}, {}, {}, []
         return (
             (topic, items[first : first + ITEMS_PER_MESSAGE])
             for topic, items in topics.items()

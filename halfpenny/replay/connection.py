@@ -53,6 +53,9 @@ class VenueConnection:
         sessions = await asyncio.to_thread(self._api.get, "/api/sessions")
         return next((each for each in sessions if each["state"] in ("scheduled", "running")), None)
 
+    async def session_names(self) -> set[str]:
+        return {each["name"] for each in await asyncio.to_thread(self._api.get, "/api/sessions")}
+
     async def move_clock(self, to_us: int) -> None:
         if to_us > self.now_us:
             await asyncio.to_thread(self._api.post, "/api/clock", {"to": calendar.iso(to_us)})

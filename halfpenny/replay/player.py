@@ -6,8 +6,9 @@ with a manual clock at one microsecond before `t`.
 
 import asyncio
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from datetime import date
 from datetime import time as time_of_day
 from itertools import chain
 from ssl import SSLContext
@@ -18,19 +19,25 @@ from halfpenny._errors import Failure, InputError
 from halfpenny.clients.http_client import ApiClient
 from halfpenny.engine import calendar
 from halfpenny.engine.model.parameters import (
+    BENCHMARKS,
+    FINAL_PRICES_AFTER_US,
     MILLISECOND_US,
     MINUTE_US,
     NEVER_US,
     SECOND_US,
     SNAPSHOT_AFTER_US,
+    SessionKind,
 )
 from halfpenny.gateway.mqtt import broker_client
 from halfpenny.replay.backlog import Backlog
 from halfpenny.replay.connection import VenueConnection, iso_to_us
 from halfpenny.replay.records import Record, StatusRecord
+from halfpenny.replay.summary import regular_hours
 
 RECORDS_PER_YIELD = 5_000  # then the event loop can send a heartbeat
 MIN_SLEEP_S, MAX_SLEEP_S = 0.002, 0.25
+
+ReadVwaps = Callable[[date], Mapping[str, int]]
 
 
 async def play(
@@ -41,6 +48,7 @@ async def play(
     until: time_of_day | None = None,
     tls: SSLContext | None = None,
     every_quote: bool = False,
+    read_vwaps: ReadVwaps = lambda day: {},
 ) -> int:
     """Play records that are in order of time, to the last or to `until`; return the venue's time.
 
@@ -56,7 +64,7 @@ async def play(
             await venue.read_clock()
             heartbeat = asyncio.create_task(venue.keep_alive())
             try:
-                await _Player(records, venue, every_quote).run(until)
+                await _Player(records, venue, every_quote, read_vwaps).run(until)
             finally:
                 heartbeat.cancel()
                 await asyncio.gather(heartbeat, return_exceptions=True)
@@ -71,11 +79,16 @@ class _Player:
     """One run through the records."""
 
     def __init__(
-        self, records: Iterable[Record], venue: VenueConnection, every_quote: bool
+        self,
+        records: Iterable[Record],
+        venue: VenueConnection,
+        every_quote: bool,
+        read_vwaps: ReadVwaps,
     ) -> None:
         self._records, self._venue, self._every_quote = iter(records), venue, every_quote
         self._next = next(self._records, None)
         self._backlog = Backlog()
+        self._read_vwaps, self._vwaps_given_us = read_vwaps, 0  # at which close
         self._end_us = NEVER_US  # `until`, or the last record's time once that is known
 
     async def run(self, until: time_of_day | None) -> None:
@@ -118,6 +131,21 @@ class _Player:
         if self._end_us == NEVER_US:
             self._end_us = record.at_us
 
+    def _closes_us(self) -> int:
+        """On the venue's day. It is 0 if the market is closed."""
+        return regular_hours(calendar.from_us(self._venue.now_us).date()).stop
+
+    async def _queue_vwaps(self) -> None:
+        """Once the venue's clock has reached the close, if it has a session that needs them."""
+        venue, closes_us = self._venue, self._closes_us()
+        if self._vwaps_given_us < closes_us <= venue.now_us:
+            self._vwaps_given_us = closes_us
+            if SessionKind.VWAP in await venue.session_names():
+                vwaps = await asyncio.to_thread(
+                    self._read_vwaps, calendar.from_us(closes_us).date()
+                )
+                self._backlog.add_vwaps(closes_us, vwaps)
+
     # A clock that moves by itself
 
     async def _follow_clock(self) -> None:
@@ -129,10 +157,14 @@ class _Player:
                 clock_read_s = time.monotonic()
             now_us = venue.now_us + int((time.monotonic() - clock_read_s) * venue.speed * SECOND_US)
             await self._queue_until(now_us)
+            await self._queue_vwaps()
             await venue.publish(self._backlog)
             due_us = min(self._next.at_us if self._next else NEVER_US, self._end_us)
             wait_s = (due_us - now_us) / SECOND_US / venue.speed
             await asyncio.sleep(min(max(wait_s, MIN_SLEEP_S), MAX_SLEEP_S))
+        await venue.read_clock()
+        await self._queue_vwaps()
+        await venue.publish(self._backlog)
         await venue.wait_until_applied(self._backlog)
 
     # A manual clock
@@ -147,6 +179,7 @@ class _Player:
                 if venue.now_us < snapshot_us < begins_us:
                     await self._advance_to(snapshot_us)
                 snapshot_us = begins_us + SNAPSHOT_AFTER_US
+                await self._stop_for_final_prices(begins_us)
                 await self._advance_to(begins_us)
                 if session["commitment"] and self._every_quote:
                     await self._advance_to(begins_us + MINUTE_US)
@@ -154,8 +187,20 @@ class _Player:
                     await self._step_through(session["name"], begins_us + MINUTE_US)
             else:
                 midnight_us = calendar.next_time_of_day(venue.now_us, time_of_day())
+                await self._stop_for_final_prices(midnight_us)
                 await self._advance_to(midnight_us - 1)
                 await venue.move_clock(min(midnight_us, self._end_us))
+        if self._vwaps_given_us < self._closes_us() == venue.now_us:  # it has ended at the bell
+            await self._apply_until(venue.now_us)
+
+    async def _stop_for_final_prices(self, next_stop_us: int) -> None:
+        """So that the venue has the closes and the VWAPs when its fills are due for them (V2)."""
+        due_us = self._closes_us() + FINAL_PRICES_AFTER_US
+        if (
+            self._venue.now_us < due_us <= next_stop_us
+            and BENCHMARKS & await self._venue.session_names()
+        ):
+            await self._advance_to(due_us)
 
     async def _step_through(self, name: str, ends_us: int) -> None:
         """Stop at each change of a price, until the session is seen to be over."""
@@ -188,6 +233,7 @@ class _Player:
         """Have all up to that time applied, with the clock just short of it."""
         await self._queue_until(at_us)
         await self._venue.move_clock(min(at_us, self._end_us) - 1)
+        await self._queue_vwaps()
         await self._venue.publish(self._backlog)
         await self._venue.wait_until_applied(self._backlog)
 

@@ -6,13 +6,23 @@ from typing import NamedTuple
 
 from halfpenny.engine import calendar
 from halfpenny.engine.model.parameters import Rules
+from halfpenny.replay.records import TEN_THOUSANDTH
 
 
 class Volume(NamedTuple):
-    """A security's trading in regular hours, with each auction once. VWAP is value / shares."""
+    """A security's trading in regular hours, with each auction once."""
 
     shares: int = 0
     value: int = 0  # in the engine's units
+
+    @property
+    def vwap(self) -> int:
+        """Rounded half up to four decimals (V3). It is 0 if nothing has traded."""
+        step = self.shares * TEN_THOUSANDTH
+        return (2 * self.value + step) // (2 * step) * TEN_THOUSANDTH if step else 0
+
+    def plus(self, other: "Volume") -> "Volume":
+        return Volume(self.shares + other.shares, self.value + other.value)
 
 
 @cache
@@ -35,8 +45,7 @@ class MarketSummary:
             self.notes.append(text)
 
     def add_volume(self, symbol: str, shares: int, value: int) -> None:
-        old = self.volumes.get(symbol, Volume())
-        self.volumes[symbol] = Volume(old.shares + shares, old.value + value)
+        self.volumes[symbol] = self.volumes.get(symbol, Volume()).plus(Volume(shares, value))
 
     def add_trade(
         self, at_us: int, symbol: str, price: int, size: int, closing_auction: bool = False

@@ -9,8 +9,9 @@ import structlog
 
 from halfpenny.config.scaffold import OPERATOR
 from halfpenny.engine import calendar
+from halfpenny.engine.core.benchmark import final_prices
 from halfpenny.engine.core.events import AnyEvent
-from halfpenny.engine.model.parameters import MINUTE_US
+from halfpenny.engine.model.parameters import MINUTE_US, SessionKind
 from halfpenny.engine.model.reason import RejectError
 from halfpenny.engine.runtime.engine import Engine
 from halfpenny.engine.runtime.errors import ClockError
@@ -21,6 +22,7 @@ from halfpenny.sandbox.house import HOUSE, House
 log = structlog.get_logger()
 
 MORNING = time(9, 30)  # when the books open
+BEFORE_VWAP_US = 15 * MINUTE_US  # a day with that session begins so long before it
 PAUSE_S = 2.0  # for the rest of a basket to arrive, or a cancel
 
 
@@ -39,7 +41,7 @@ class SandboxClock(Subscriber):
 
     def __init__(self, engine: Engine, house: House) -> None:
         self._venue, self._state, self._sequencer = engine.venue, engine.state, engine.sequencer
-        self._calendar, self._house = engine.settings.calendar, house
+        self._settings, self._house = engine.settings, house
         self._changed = asyncio.Event()
         self._opened = asyncio.Event()
         self._is_moving = self._is_stuck = self._is_awaited = False
@@ -113,11 +115,17 @@ class SandboxClock(Subscriber):
         return any(each.orders and not each.results for each in sessions)
 
     @property
+    def _final_prices_us(self) -> int | None:
+        """When indicative fills are next due to be corrected or busted, if there are any (V2)."""
+        awaited = () if self._house.holding else final_prices.awaited(self._state)
+        return min((each.due_us(self._state) for each in awaited), default=None)
+
+    @property
     def _must_move(self) -> bool:
-        return self._is_night or self._orders_wait
+        return self._is_night or self._orders_wait or self._final_prices_us is not None
 
     async def _move(self) -> bool:
-        """Past the next session if orders wait, or else to the morning. Return whether it did."""
+        """To whatever orders or fills wait for, or else to the morning. Return whether it did."""
         venue = self._venue
         try:
             if self._orders_wait:
@@ -126,6 +134,8 @@ class SandboxClock(Subscriber):
             await self._house.catch_up()
             if self._orders_wait:
                 await run_next_session(venue)
+            elif due_us := self._final_prices_us:
+                await venue.move_clock(max(due_us, venue.now()), OPERATOR)
             elif self._is_night:
                 await venue.move_clock(self._next_morning_us(), OPERATOR)
         except ClockError:  # an operator has moved it further meanwhile
@@ -145,5 +155,8 @@ class SandboxClock(Subscriber):
         timetable = self._state.timetable
         day = calendar.from_us(self._sequencer.at_us).date()
         if not timetable.sessions or self._sequencer.at_us >= timetable.entry_closes_us:
-            day = self._calendar.next_trading_day(day)
+            day = self._settings.calendar.next_trading_day(day)
+        planned = self._settings.calendar.timetable(day, self._settings.rules)
+        if planned.sessions[0].kind is SessionKind.VWAP:
+            return max(planned.sessions[0].begins_us - BEFORE_VWAP_US, planned.entry_opens_us)
         return calendar.at(day, MORNING)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from halfpenny.config.users import checked_name
 from halfpenny.engine.core.admin.events import DayOpened
 from halfpenny.engine.journal.batch import Batch, JournalError, is_marked_as_sandbox
 from halfpenny.engine.journal.sqlite import SqliteJournal
+from halfpenny.engine.model.parameters import BENCHMARK_TIMES
 from halfpenny.files.encoding import read_text
 from halfpenny.gateway.common.address import Address
 from halfpenny.sandbox import parity_demo
@@ -55,6 +57,7 @@ class SandboxOptions(NamedTuple):
     ports: Mapping[str, int] = {}  # by table of venue.toml; 0 takes a free one
     comp_id: str | None = None
     host: str | None = None
+    benchmarks: bool = False
 
 
 def holds_venue(folder: Path) -> bool:
@@ -88,6 +91,9 @@ def configured(folder: Path, options: SandboxOptions) -> Iterator[Config]:
             overrides["fix"]["log_dir"] = LOG_DIR
         if options.comp_id:
             overrides["venue"] = {"comp_id": options.comp_id}
+        if options.benchmarks:
+            overrides["rules"] = {f"{kind}_session": at for kind, at in BENCHMARK_TIMES.items()}
+            overrides["clock"] = {"start": datetime.fromisoformat(f"{FIRST_DAY}T09:00:00")}
         config = load(folder, overrides)
         if not is_loopback(config.fix.listen.host):
             log.warning(f"whoever can reach {config.fix.listen} can trade, with no password")

@@ -1,14 +1,15 @@
-"""The sandbox's own feed: the generated quotes, which move, and each day's official closes."""
+"""The sandbox's own feed: the generated quotes, which move, and each day's closes and VWAPs."""
 
 import asyncio
 from collections.abc import Sequence
 
 from halfpenny.engine.core.admin.commands import SetClose
 from halfpenny.engine.core.admin.events import DayOpened
+from halfpenny.engine.core.benchmark.commands import SetVwap
 from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.orders.events import OrderAccepted
-from halfpenny.engine.model.money import midpoint
-from halfpenny.engine.model.parameters import NEVER_US
+from halfpenny.engine.model.money import SUB_DOLLAR_TICK, midpoint
+from halfpenny.engine.model.parameters import NEVER_US, SessionKind
 from halfpenny.engine.runtime.engine import Engine
 from halfpenny.engine.runtime.subscriber import Subscriber
 from halfpenny.sandbox.house import House
@@ -73,6 +74,8 @@ class MovingMarket(Subscriber):
         self._adopt_quotes()
         if self._state.timetable.sessions and at_us < last_us:
             self._set_closes(at_us)
+            if SessionKind.VWAP in self._state.cross.sessions:
+                self._set_vwaps(at_us)
 
     def _set_closes(self, at_us: int) -> None:
         listed = self._state.directory.securities
@@ -80,6 +83,15 @@ class MovingMarket(Subscriber):
             is_wanted = symbol in listed and symbol not in self._state.admin.closes
             if is_wanted and quote.bid and quote.ask and quote.bid <= quote.ask:
                 self._venue.submit(SetClose(at_us, symbol, midpoint(quote.bid, quote.ask)))
+
+    def _set_vwaps(self, at_us: int) -> None:
+        """This market has no sales, so each is the mean of the indicative price and the close."""
+        priced = self._state.cross.sessions[SessionKind.VWAP].priced
+        for symbol, reference in priced.references.items() if priced else ():
+            close = self._state.admin.closes.get(symbol)
+            if close and reference.price and symbol not in self._state.benchmark.vwaps:
+                mean = (reference.price + close) // 2
+                self._venue.submit(SetVwap(at_us, symbol, mean - mean % SUB_DOLLAR_TICK))
 
     def _open_day(self) -> None:
         for symbol, quote in self._quotes.items():

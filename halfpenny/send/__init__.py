@@ -11,6 +11,7 @@ from halfpenny._errors import InputError
 from halfpenny.engine.core.cross.allocation.columns import Columns, Ints
 from halfpenny.engine.model.money import DOLLAR, HALF_CENT
 from halfpenny.engine.model.order_list import MAX_LIST
+from halfpenny.engine.model.parameters import BENCHMARKS
 from halfpenny.engine.model.user import Capacity
 from halfpenny.files.column import Column
 from halfpenny.files.orders import Orders, check_ticks
@@ -63,12 +64,21 @@ def send_orders(
     tell: Callable[[str], None],
 ) -> tuple[FileResults, str]:
     """Return what became of the orders, and what went wrong, if anything did."""
+    if rolling and session in BENCHMARKS:
+        raise InputError(
+            f"a roll cannot use the {session} session, whose price comes later", "--roll"
+        )
     check_no_other_roll(orders, settings.user, rolling)
     check_ticks(orders, directory_of(prices), passes=HALF_CENT)  # the venue knows which have it
     columns = file_matching(orders, prices).columns
     expected = columns.price[columns.security]
     warned = [*reading_warnings(orders), *prices.warnings()]
     warned += cash_warnings(orders, _valued_at(columns, expected))
+    if session in BENCHMARKS:
+        warned.append(
+            f"the {session} session's prices are indicative, and so are those written here: after "
+            "the close the venue corrects each fill to its final price, or else busts it"
+        )
     for warning in warned:
         tell(f"Warning: {warning}")
     results: FileResults

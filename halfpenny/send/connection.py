@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from halfpenny._errors import Failure
 from halfpenny.clients.fix_client import Client, Received
+from halfpenny.engine.model.parameters import BENCHMARKS
 from halfpenny.gateway.fix.codec.values import TradSesStatus
 from halfpenny.send.lists import Lists, new_run
 from halfpenny.send.order_states import OrderStates
@@ -20,7 +21,7 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Today(NamedTuple):
-    """The venue's day, which is empty if it has no sessions, and those that have not begun."""
+    """The venue's day, which is empty if it has no sessions, and those that a roll can use."""
 
     day: str
     scheduled: list[str]
@@ -89,7 +90,9 @@ class SendConnection:
                     # The first session is in New York's morning, which has the same date in UTC.
                     day = date.fromisoformat(sessions[0][341][:8]).isoformat()
                     waiting = (each for each in sessions if each[340] == TradSesStatus.PRE_OPEN)
-                    return Today(day, [each[336] for each in waiting])
+                    return Today(
+                        day, [each[336] for each in waiting if each[336] not in BENCHMARKS]
+                    )
 
 
 def open_lists(lists: Lists, states: OrderStates) -> list[str]:

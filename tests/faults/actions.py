@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
+from halfpenny.engine.calendar import iso
 from halfpenny.engine.core.admin.commands import (
     BustTrade,
     CorrectTrade,
@@ -132,6 +133,20 @@ def enter(world):
     for _ in range(world.random.choice((1, 2, 3))):
         trader.new_orders.append(new_order := _cross_order(world, trader))
         _ask(trader, EnterOrder, new_order)
+
+
+def enter_for_benchmark(world, session):
+    """Two that could trade, and one of any kind, which is rejected if it has a limit (V1)."""
+    for side in (Side.BUY, Side.SELL, None):
+        trader = _trader(world)
+        new_order = restated(_cross_order(world, trader), session=session)
+        if side:
+            new_order = restated(
+                new_order, symbol="IBM", side=side, quantity=200, minimum=0, limit=None
+            )
+        trader.new_orders.append(new_order)
+        _ask(trader, EnterOrder, new_order)
+    world.run(100)
 
 
 def _in_hours(world):
@@ -339,6 +354,17 @@ def trade(world):
     world.feed.send("trades", json.dumps(item).encode())
 
 
+def give_final_prices(world):
+    """Some never come."""
+    awaited = sorted({symbol for _, symbol in world.model.indicative})
+    for symbol in awaited[world.random.choice((0, 0, 1)) :]:
+        item = {"symbol": symbol, "price": format_dollars(_near(world, symbol))}
+        if world.random.random() < 0.5:
+            world.feed.send("vwap", json.dumps(item | {"time": iso(world.at_us)}).encode())
+        close = {"market": "Q" if symbol == "AAPL" else "N", "official_close": True}
+        world.feed.send("trades", json.dumps(item | close).encode())
+
+
 @action(2)
 def change_status(world, halts=0.2):
     """A broker may drop the copy among the quotes. A numbered feed may lose either, or both."""
@@ -489,6 +515,16 @@ def pass_time(world):
         world.run(100)
         if len(world.feed.quotes) < len(PRICES) and not world.feed.silent:
             quote(world)
+        for session in list(world.process.venue.state.cross.sessions.values()):
+            if (
+                session.is_benchmark
+                and session.begins_us == world.next_due_us()
+                and not session.orders
+            ):
+                enter_for_benchmark(world, session.name)
+        has_closed = world.at_us >= world.process.venue.state.timetable.market_closes_us
+        if world.model.indicative and has_closed and world.random.random() < 0.5:
+            give_final_prices(world)
     due_us = world.next_due_us() - world.random.choice((0, 0, 0, 0, 1, MINUTE_US))
     world.at_us = max(world.at_us, due_us)
     world.process.venue.now()

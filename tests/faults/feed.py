@@ -125,7 +125,7 @@ class Feed(Subscriber):
                 world.model.market_halts[event.print.id] = self.truth.halted()
             elif kind == "SessionPriced":
                 world.model.market_halts[event.session] = self.truth.halted()
-                if world.up and event.session != "16:45":
+                if world.up and event.session not in ("16:45", "vwap"):
                     self._check_prices(event.references)
 
     def _on_overruled(self, symbol):

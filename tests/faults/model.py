@@ -13,6 +13,7 @@ from halfpenny.engine.core.machine import EFFECTS, new_state
 from halfpenny.engine.core.orders.commands import EnterList
 from halfpenny.engine.core.slices.work import SearchForRequest
 from halfpenny.engine.model.order_terms import Side
+from halfpenny.engine.model.parameters import BENCHMARKS, MINUTE_US, SECOND_US
 from halfpenny.gateway.common.public_json import book_record
 from tests.faults.conditionals import ConditionalRules
 
@@ -34,6 +35,7 @@ class Model(ConditionalRules):
         self.halts, self.suspended, self.delisted = set(), set(), set()
         self.market_halts = {}  # from the feed, by print or session: those in force as it was made
         self.awaits_statuses = False
+        self.indicative = {}  # by session and symbol: the price of fills that await a final one
         self.restraints, self.collar_bp = {}, 200
         self.day, self.open, self.at_us = "", {}, 0
 
@@ -102,6 +104,8 @@ class Model(ConditionalRules):
         assert not self._barred(user.id), "U1, U2: a suspended user trades"
         assert order.symbol not in self.delisted, "H3"
         assert (self.day, order.session) not in self.steps, "O3: the session has begun"
+        if order.session in BENCHMARKS:
+            assert not new_order.limit and new_order.session == order.session, "V1"
         self.open[order.index] = order
         self.admit_conditional_terms(order)
         least = 0 if order.is_conditional else (new_order.limit or 0) * order.leaves
@@ -116,6 +120,8 @@ class Model(ConditionalRules):
         assert not self.open, "S8: an order outlasts its day"
         assert not self.invited, "C5: an invitation was never scored"
         self.open_conditionals_day(event.carried)
+        assert not self.indicative, "V3: an indicative fill outlasts its day"
+        self.timetable, self.final_prices = event.timetable, {}
         self.day, self.users = event.timetable.day, {user.id: user for user in event.users}
         self.begins_us = {each.name: each.begins_us for each in event.timetable.sessions}
         self.lots = {security.symbol: security.lot for security in event.securities}
@@ -390,9 +396,39 @@ class Model(ConditionalRules):
             assert net_buy is None or net <= net_buy, "A8: over the net buy limit"
             assert net_sell is None or -net <= net_sell, "A8: over the net sell limit"
         printed = sorted((each.symbol, each.size, each.price) for each in event.prints)
+        if event.session in BENCHMARKS:
+            assert not printed, "V2: an indicative price is printed"
+            self.indicative |= {(event.session, each): self.prices[each] for each in bought}
+            return
         assert printed == sorted((s, size, self.prices[s]) for s, size in bought.items()), "R2"
         self.prints += event.prints
         self.seen["print"] += len(event.prints)
+
+    def CloseSet(self, event):
+        self.final_prices["close", event.symbol] = event.price
+
+    def VwapSet(self, event):
+        assert event.at_us >= self.timetable.market_closes_us - SECOND_US, "V3: it is too early"
+        self.final_prices["vwap", event.symbol] = event.price
+
+    def FinalPricesSet(self, event):
+        assert event.at_us >= self.timetable.market_closes_us + 10 * MINUTE_US, "V2: too soon"
+        printed = {each.symbol: each for each in event.prints}
+        for symbol in event.symbols:
+            key = event.session, symbol
+            was, price = self.indicative.pop(key), self.final_prices.get(key, 0)
+            fills = self.fills[key]
+            if symbol in printed:
+                volume = sum(shares for _, shares in fills) // 2
+                assert (printed[symbol].price, printed[symbol].size) == (price, volume), "V2"
+            else:
+                assert not price and event.at_us >= self.timetable.entry_closes_us, "V3"
+                del self.fills[key]
+            for order, shares in fills:
+                self.traded[order.user] += shares * (price - was)
+                self._report(order, shares if price else 0)
+            self.seen[f"{event.session} {'priced' if price else 'busted'}"] += 1
+        self.prints += event.prints
 
     def TradeBusted(self, event):
         trade, fills = self._take_back(event.cancel)

@@ -51,6 +51,16 @@ def test_the_rules_hold_through_days_of_faults():
     assert wanted - seen.keys() == set()
 
 
+@pytest.mark.rule("V1", "V2", "V3")
+def test_indicative_fills_end_once_through_days_of_faults():
+    """Every other run of sixteen seeds has benchmark sessions."""
+    wanted = {"vwap priced", "vwap busted", "close priced"}
+    for seed in range(16, 32):
+        if not (wanted := wanted - simulate(seed).seen.keys()):
+            break
+    assert wanted == set()
+
+
 def test_a_venue_that_does_not_wait_for_statuses_is_found_out(monkeypatch):
     monkeypatch.setattr(StatusGuard, "lacks_statuses", False)
     with pytest.raises(AssertionError, match="H5: a halted security"):

@@ -53,6 +53,7 @@ _USERS = (
     User("OPS", "OPS", Role.OPERATOR),
     User("COPY", "ALPHA", Role.DROP_COPY),
 )
+_BENCHMARKS = {"vwap_session": "09:15", "close_session": "15:30"}
 # Soon after each comes a change of daylight saving, a holiday or an early close.
 _FIRST_DAYS = (date(2025, 3, 5), date(2025, 10, 29), date(2025, 11, 24), date(2025, 12, 23))
 
@@ -75,7 +76,11 @@ class World:
         self._setup = EngineSettings(
             _USERS,
             lambda: (*SECURITIES, Security("GE", book="parity")),
-            rules=Rules(slice_size=self.random.choice((1, 2, 256)), block_shares=200),
+            rules=Rules(
+                slice_size=self.random.choice((1, 2, 256)),
+                block_shares=200,
+                **_BENCHMARKS if seed // 16 % 2 else {},
+            ),
             feed_timeout_s=Feed.TIMEOUT_S,
             draw_seed=lambda: self.random.randbytes(32),
             real_s=lambda: self.real_s,
@@ -94,6 +99,7 @@ class World:
             today.ends_us,
             today.entry_opens_us,
             today.market_closes_us,
+            today.final_prices_us if self.model.indicative else 0,
             self.process.router.due_us,
         ]
         times += [s.instant_us if s.began else s.begins_us for s in state.cross.sessions.values()]

@@ -90,6 +90,7 @@ class EnterPrices(OperatorCommand, frozen=True):
     bid: int | None
     ask: int | None
     close: int | None
+    vwap: int | None = None
 
 
 class SuspendUser(OperatorCommand, frozen=True):

@@ -26,7 +26,7 @@ from halfpenny.engine.core.admin.events import (
     UserSuspended,
 )
 from halfpenny.engine.core.book.effects import mark_market_dirty
-from halfpenny.engine.core.cross.effects import amend_session_fills
+from halfpenny.engine.core.cross.effects import amend_printed_fills
 from halfpenny.engine.core.risk.effects import set_users
 from halfpenny.engine.core.state import Effects, State, no_effect
 from halfpenny.engine.model.security import WHOLE_MARKET, SecurityDirectory
@@ -56,6 +56,7 @@ def _await_statuses(state: State, event: StatusesAwaited) -> None:
 
 def _set_close(state: State, event: CloseSet) -> None:
     state.admin.closes[event.symbol] = event.price
+    state.working.schedule_changes += 1  # a fill may be waiting for it (V2)
 
 
 def _halt(state: State, event: Halted) -> None:
@@ -104,7 +105,7 @@ def _bust(state: State, event: TradeBusted) -> None:
     state.prints.append(event.cancel)
     state.admin.busted.add(event.cancel.cancels)
     if event.cancel.session:
-        amend_session_fills(state, event.cancel, None)
+        amend_printed_fills(state, event.cancel, None)
 
 
 def _correct(state: State, event: TradeCorrected) -> None:
@@ -113,7 +114,7 @@ def _correct(state: State, event: TradeCorrected) -> None:
     state.prints += (cancel, trade)
     state.admin.corrected[trade.corrects] = trade.seq
     if trade.session:
-        amend_session_fills(state, cancel, trade)
+        amend_printed_fills(state, cancel, trade)
     else:
         fills[trade.seq] = tuple(
             (index, state.order(index).revision, quantity, limit)

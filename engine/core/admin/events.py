@@ -89,12 +89,13 @@ class Resumed(OperatorAction, frozen=True):
 
 
 class PricesEntered(OperatorAction, frozen=True):
-    """By hand, on a manual clock. The quote as it then stood, and the close if one was given."""
+    """By hand, on a manual clock. The quote as it then stood, and any close or VWAP given."""
 
     symbol: str
     bid: int | None
     ask: int | None
     close: int | None
+    vwap: int | None = None
 
 
 class UserSuspended(OperatorAction, frozen=True):

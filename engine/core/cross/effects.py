@@ -10,18 +10,32 @@ from halfpenny.engine.core.cross.events import (
     SnapshotTaken,
 )
 from halfpenny.engine.core.cross.frozen_session import FrozenSession
-from halfpenny.engine.core.cross.results import SessionResults
+from halfpenny.engine.core.cross.results import PriceChange, SessionAmendment, SessionResults
 from halfpenny.engine.core.state import Effects, State
 from halfpenny.engine.model.trade_print import Print
 
 
-def amend_session_fills(state: State, cancel: Print, corrected: Print | None) -> None:
-    """With no corrected print, the fills are busted."""
-    session = state.cross.sessions[cancel.session]
+def amend_session_fills(state: State, change: PriceChange) -> SessionAmendment:
+    session = state.cross.sessions[change.session]
     assert session.results
-    fills = session.results.amend(cancel, corrected, session.symbols[cancel.symbol])
+    fills = session.results.amend(change, session.symbols[change.symbol])
     for user, places in fills.rows_by_user():
         state.orders.by_user[user].credit_used += fills.change_in_value(places)
+    return fills
+
+
+def amend_printed_fills(state: State, cancel: Print, corrected: Print | None) -> None:
+    """With no corrected print, the fills are busted."""
+    results = state.cross.sessions[cancel.session].results
+    assert results
+    change = PriceChange(
+        at_us=cancel.at_us,
+        session=cancel.session,
+        symbol=cancel.symbol,
+        old_price=cancel.price,
+        corrected=corrected,
+    )
+    results.amendments[cancel.seq] = amend_session_fills(state, change)
 
 
 def _begin(state: State, event: SessionBegan) -> None:

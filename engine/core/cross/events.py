@@ -1,6 +1,6 @@
 """What each step of a session has decided."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from halfpenny.engine.core.messages import Event, InternalEvent
 from halfpenny.engine.model.quote import MarketSnapshot, ReferencePrice
@@ -52,6 +52,12 @@ class SessionMatched(Event, frozen=True):
     prints: tuple[Print, ...]
     passes_ran_out: bool
     extra: bytes = b""  # int64: the shares of `filled` that the top-up added; empty for none
+    # In place of prints, each security's volume (V2).
+    indicative: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def traded_symbols(self) -> list[str]:
+        return [*(each.symbol for each in self.prints), *self.indicative]
 
 
 class SnapshotTaken(InternalEvent, frozen=True):

@@ -18,11 +18,13 @@ from halfpenny.engine.core.cross.commands import (
 from halfpenny.engine.core.cross.events import SessionBegan, SessionPriced, SnapshotTaken
 from halfpenny.engine.core.cross.instant import instant_ms
 from halfpenny.engine.core.cross.session_kinds import SESSION_RULES, SessionRules
+from halfpenny.engine.core.cross.state import CrossSession
 from halfpenny.engine.core.orders import mass_cancel, unready_lists
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.parameters import Timetable
 from halfpenny.engine.model.quote import MarketSnapshot, ReferencePrice
 from halfpenny.engine.model.reason import Reason
+from halfpenny.engine.model.trade_print import Print
 
 
 def seeded_sessions(timetable: Timetable) -> list[str]:
@@ -75,9 +77,27 @@ def finish_session(state: State, command: FinishSession) -> None:
     assert session.priced and session.frozen, "a session is matched once, after it is priced"
     assert not state.slices.has_work_in(session.name), "its unfinished work comes first (G6)"
     matched, volumes = session.frozen.match(command.top_up)
-    prints = tuple(
+    # In the alphabet's order, since the order of the visits would tell of sizes (R1).
+    volumes = dict(sorted(volumes.items()))
+    if session.is_benchmark:
+        matched = replace(matched, indicative=volumes)
+    else:
+        matched = replace(matched, prints=_prints(state, command.at_us, session, volumes))
+    state.record(replace(matched, at_us=command.at_us))
+    mass_cancel.end_matched(state, command.at_us, session.name)
+
+
+def snapshot_session(state: State, command: SnapshotSession) -> None:
+    state.record(SnapshotTaken(command.at_us, command.session, command.snapshots))
+
+
+def _prints(
+    state: State, at_us: int, session: CrossSession, volumes: dict[str, int]
+) -> tuple[Print, ...]:
+    assert session.priced
+    return tuple(
         state.next_print(
-            command.at_us,
+            at_us,
             symbol,
             session.priced.references[symbol].price,
             size,
@@ -85,15 +105,8 @@ def finish_session(state: State, command: FinishSession) -> None:
             condition=SESSION_RULES[session.kind].sale_condition,
             skip=place,
         )
-        # In the alphabet's order, since the order of the visits would tell of sizes (R1).
-        for place, (symbol, size) in enumerate(sorted(volumes.items()))
+        for place, (symbol, size) in enumerate(volumes.items())
     )
-    state.record(replace(matched, at_us=command.at_us, prints=prints))
-    mass_cancel.end_matched(state, command.at_us, session.name)
-
-
-def snapshot_session(state: State, command: SnapshotSession) -> None:
-    state.record(SnapshotTaken(command.at_us, command.session, command.snapshots))
 
 
 def _reference_price(

@@ -5,6 +5,7 @@ from typing import Any
 from halfpenny.engine.core.admin.events import DayOpened
 from halfpenny.engine.core.cross.state import CrossSession, CrossState
 from halfpenny.engine.core.state import State
+from halfpenny.engine.model.parameters import BENCHMARKS
 
 
 def carry(state: State) -> dict[str, Any]:
@@ -19,6 +20,7 @@ def open_day(state: State, event: DayOpened) -> None:
                 begins_us=time.begins_us,
                 kind=time.kind,
                 seed=event.seeds.get(time.name, b""),
+                is_benchmark=time.kind in BENCHMARKS,
             )
             for time in event.timetable.sessions
         }

@@ -18,7 +18,8 @@ def due_steps(state: State) -> Iterator[DueStep]:
     for session in state.cross.sessions.values():
         if session.began is None:
             yield DueStep(session.begins_us, partial(_begin, session))
-        elif session.priced is None:
+            return  # the rest begin later
+        if session.priced is None:
             yield DueStep(session.instant_us, partial(_price, session))
         elif _awaits_snapshot(session):
             yield DueStep(session.begins_us + SNAPSHOT_AFTER_US, partial(_snapshot, session))

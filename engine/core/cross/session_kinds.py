@@ -1,10 +1,11 @@
 """What differs between kinds of session: the instant, the reference price and the public record.
 
-A new kind is a member of `SessionKind`, and a class here.
+A new kind is a member of `SessionKind`, and a class that `SESSION_RULES` names.
 """
 
 from typing import Protocol
 
+from halfpenny.engine.core.benchmark.session_kinds import BENCHMARK_RULES
 from halfpenny.engine.core.cross.reference_price import closing_price, midpoint_price
 from halfpenny.engine.core.cross.state import CrossSession
 from halfpenny.engine.core.state import State
@@ -52,16 +53,7 @@ class RegularSession:
         return ""
 
     def public_record(self, state: State, session: CrossSession) -> dict[str, str | int]:
-        if not session.began:
-            return {}
-        freeze = session.began.freeze.hex()
-        if not session.results:  # it binds the venue, and without the seed it tells nothing
-            return {"freeze": freeze}
-        return {
-            "seed": session.seed.hex(),
-            "freeze": freeze,
-            "instant_ms": session.began.instant_ms,
-        }
+        return session.published_draw()
 
 
 class AfterHoursSession:
@@ -95,4 +87,5 @@ class AfterHoursSession:
 SESSION_RULES: dict[SessionKind, SessionRules] = {
     SessionKind.REGULAR: RegularSession(),
     SessionKind.AFTER_HOURS: AfterHoursSession(),
+    **BENCHMARK_RULES,
 }

@@ -11,6 +11,7 @@ from halfpenny.engine.core.cross.frozen_session import FrozenSession
 from halfpenny.engine.core.cross.results import SessionResults
 from halfpenny.engine.model.cash_limits import CashLimits
 from halfpenny.engine.model.order import Order
+from halfpenny.engine.model.order_terms import CrossOrder, NewOrder
 from halfpenny.engine.model.parameters import MILLISECOND_US, SessionKind, SessionPhase
 from halfpenny.engine.model.reason import Reason, RejectError
 
@@ -31,6 +32,7 @@ class CrossSession:
     begins_us: int
     kind: SessionKind
     seed: bytes  # empty unless its instant is random
+    is_benchmark: bool = False  # an order must name it, and its fills are indicative (V1, V2)
     orders: dict[int, Order] = field(default_factory=dict)  # by index, oldest first (G4)
     # By index, the `time_priority` of each order that a replace has sent to the back.
     requeued: dict[int, tuple[int, int]] = field(default_factory=dict)
@@ -61,6 +63,21 @@ class CrossSession:
 
     def has_begun(self, at_us: int) -> bool:
         return at_us >= self.begins_us or self.began is not None
+
+    def published_draw(self) -> dict[str, str | int]:
+        """What anyone may know by now of its random instant (S3)."""
+        if not self.began:
+            return {}
+        freeze = self.began.freeze.hex()
+        if not self.results:  # it binds the venue, and without the seed it tells nothing
+            return {"freeze": freeze}
+        return {"seed": self.seed.hex(), "freeze": freeze, "instant_ms": self.began.instant_ms}
+
+    def check_terms(self, terms: NewOrder) -> None:
+        """No limit or peg could hold for a price that comes later (V1)."""
+        if self.is_benchmark and (terms.limit or (type(terms) is CrossOrder and terms.pegged)):
+            detail = f"the {self.name} session takes no limit price and no peg: send a market order"
+            raise RejectError(Reason.UNSUPPORTED_ORDER, detail)
 
     def time_priority(self, order: Order) -> tuple[int, int]:
         """A key that sorts some of `orders` as they lie there."""

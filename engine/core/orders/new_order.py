@@ -42,13 +42,13 @@ def reject_order(state: State, command: EnterOrder, reject: Reject) -> None:
 
 
 def choose_session(state: State, at_us: int, name: str) -> CrossSession:
-    """The session of that name or, without one, the next that has not begun (O1, O3)."""
+    """The session of that name or, without one, the next that has not begun (O1, O3, V1)."""
     timetable = state.timetable
     if not timetable.entry_opens_us <= at_us < timetable.entry_closes_us:
         raise RejectError(Reason.VENUE_CLOSED)
     if not name:
         for session in state.cross.sessions.values():
-            if not session.has_begun(at_us):
+            if not (session.has_begun(at_us) or session.is_benchmark):
                 return session
         raise RejectError(Reason.VENUE_CLOSED)
     session = state.cross.session_named(name)
@@ -70,6 +70,8 @@ def _admit(state: State, command: EnterOrder) -> Order:
     if not is_plain:
         name = conditional.session_name(state, command.at_us, user.id, terms)
     session = None if terms.book else choose_session(state, command.at_us, name)
+    if session and session.is_benchmark:
+        session.check_terms(terms)
     symbol = state.directory.listed_symbol(terms)
     if symbol in state.admin.delisted:
         raise RejectError(Reason.DELISTED)

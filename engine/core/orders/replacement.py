@@ -47,6 +47,7 @@ def replacement(state: State, command: ReplaceOrder, old: Order) -> tuple[Order,
         return _ended(new), False
     keeps_priority = _keeps_priority(old.terms, new.terms)
     if not new.terms.book:
+        state.cross.sessions[new.session].check_terms(new.terms)
         new, asked = _valued_anew(state, command, new), command.terms.conditional_terms
         if asked or new.terms.conditional_terms:
             new = conditional.admit_replace(state, command.at_us, new, asked)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from itertools import islice
 from typing import Any
 
+from halfpenny.engine.core.benchmark import final_prices
 from halfpenny.engine.core.book.commands import ContinueBook
 from halfpenny.engine.core.book.slices import continue_book
 from halfpenny.engine.core.conditional import invitations, scores
@@ -28,6 +29,7 @@ from halfpenny.engine.core.slices.work import (
     Cancels,
     CancelUnreadyLists,
     EnterFragment,
+    FinalPricing,
     InviteConditionals,
     RejectFragment,
     ScoreFirms,
@@ -99,5 +101,6 @@ _SLICES: Mapping[type[Work], Callable[[State, int, Any], None]] = {
     ScreenOrders: invitations.screen_slice,
     InviteConditionals: invitations.invite_slice,
     ScoreFirms: scores.score_slice,
+    FinalPricing: final_prices.run_slice,
     BookWork: _continue_book,
 }

@@ -85,6 +85,10 @@ class ValueOrders(SessionWork, frozen=True, tag=10):
     indexes: tuple[int, ...]
 
 
+class FinalPricing(Work, frozen=True, tag=20):
+    """Correct or bust the indicative fills that are due (V2, V3)."""
+
+
 class ScreenOrders(SessionWork, frozen=True, tag=21):
     """Find which of these orders may cause an invitation (C2)."""
 
@@ -117,6 +121,7 @@ AnyWork = (
     | Cancels
     | CancelUnreadyLists
     | ValueOrders
+    | FinalPricing
     | ScreenOrders
     | InviteConditionals
     | ScoreFirms

@@ -8,6 +8,7 @@ with an upgrade like format 1's.
 
 from halfpenny.engine.journal.records import (
     admin,
+    benchmark,
     book,
     checkpoints,
     conditional,
@@ -24,6 +25,7 @@ COMMANDS = (
     | cross.COMMANDS
     | book.COMMANDS
     | admin.COMMANDS
+    | benchmark.COMMANDS
     | slices.COMMANDS
     | conditional.COMMANDS
 )
@@ -34,6 +36,7 @@ EVENTS = (
     | book.EVENTS
     | admin.EVENTS
     | slices.EVENTS
+    | benchmark.EVENTS
     | conditional.EVENTS
 )
 VALUES = (

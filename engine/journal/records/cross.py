@@ -29,7 +29,8 @@ EVENTS = {
     "OrdersValued": RecordLayout(OrdersValued, "at_us session barred credit"),
     "SessionMatched": RecordLayout(
         SessionMatched,
-        "at_us session users indexes filled reason_codes reasons prints passes_ran_out extra",
+        "at_us session users indexes filled reason_codes reasons prints passes_ran_out extra "
+        "indicative",
     ),
     "SnapshotTaken": RecordLayout(SnapshotTaken, "at_us session snapshots"),
 }

@@ -52,7 +52,7 @@ VALUES = (
     RecordLayout(
         Rules,
         "sessions after_hours collar_bp passes settlement_days market_code lrp_bp lrp_minimum "
-        "slice_size block_shares invite_seconds",
+        "slice_size block_shares invite_seconds vwap_session close_session",
     ),
     RecordLayout(
         User,
@@ -65,7 +65,7 @@ VALUES = (
     RecordLayout(
         Order,
         "index id user terms symbol session value capacity unpriced revision status filled cost "
-        "cancel_reason cancel_pending invitation",
+        "cancel_reason cancel_pending invitation indicative",
     ),
     RecordLayout(RejectedOrder, "id user terms reject"),
     RecordLayout(

@@ -17,6 +17,7 @@ from halfpenny.engine.core.slices.work import (
     Cancels,
     CancelUnreadyLists,
     EnterFragment,
+    FinalPricing,
     RejectFragment,
     SearchForPortfolio,
     SearchForRequest,
@@ -53,6 +54,7 @@ VALUES = (
     ),
     RecordLayout(CancelUnreadyLists, "sessions lists"),
     RecordLayout(ValueOrders, "sessions indexes"),
+    RecordLayout(FinalPricing, ""),
     RecordLayout(BookWork, "symbol"),
     *(RecordLayout(form, "command") for form in HELD_FORMS.values()),
 )

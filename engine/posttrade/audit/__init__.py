@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any, assert_never
 
 from halfpenny.engine.core.admin.events import AdminEvent
+from halfpenny.engine.core.benchmark.events import BenchmarkEvent
 from halfpenny.engine.core.book.events import BookEvent
 from halfpenny.engine.core.book.parity.events import ParityEvent
 from halfpenny.engine.core.conditional.events import ConditionalEvent
@@ -16,6 +17,7 @@ from halfpenny.engine.core.orders.events import OrderEvent
 from halfpenny.engine.core.risk.events import RiskEvent
 from halfpenny.engine.core.slices.events import SliceEvent
 from halfpenny.engine.posttrade.audit.admin import admin_lines
+from halfpenny.engine.posttrade.audit.benchmark import benchmark_lines
 from halfpenny.engine.posttrade.audit.book import book_lines
 from halfpenny.engine.posttrade.audit.conditional import conditional_lines
 from halfpenny.engine.posttrade.audit.cross import cross_lines
@@ -71,6 +73,8 @@ def _maker_of(kind: type[AnyEvent]) -> Callable[[DayReplay, Any], Iterator[Audit
         return book_lines
     if issubclass(kind, CrossEvent):
         return cross_lines
+    if issubclass(kind, BenchmarkEvent):
+        return benchmark_lines
     if issubclass(kind, SliceEvent):
         return lambda day, event: slice_lines(event)
     if issubclass(kind, ConditionalEvent):

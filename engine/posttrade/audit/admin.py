@@ -40,7 +40,15 @@ from halfpenny.engine.posttrade.audit.line import AuditLine, key_values, print_l
 from halfpenny.engine.posttrade.audit.orders import amended_fill_line, order_line
 from halfpenny.engine.posttrade.replay import DayReplay
 
-_MONEY = {"credit_limit", "max_order_value", "band_low", "band_high", "close", "lrp_minimum"}
+_MONEY = {
+    "credit_limit",
+    "max_order_value",
+    "band_low",
+    "band_high",
+    "close",
+    "vwap",
+    "lrp_minimum",
+}
 
 # So that the lines of a day from before these rules do not change.
 _UNSAID_IF_USUAL = ("block_shares", "invite_seconds")
@@ -81,7 +89,7 @@ def admin_lines(day: DayReplay, event: AdminEvent | RiskEvent) -> Iterator[Audit
                 event, "resumed", "H2", symbol=event.symbol, terms=_fields(feed=event.feed)
             )
         case PricesEntered():
-            terms = _fields(close=event.close)
+            terms = _fields(close=event.close, vwap=event.vwap)
             line = _action(event, "prices_entered", "H4", symbol=event.symbol, terms=terms)
             yield line.quoted(Quote(event.bid, event.ask))
         case UserSuspended():

@@ -78,7 +78,7 @@ def _matched(day: DayReplay, session: CrossSession, event: SessionMatched) -> It
                 continue
             symbol = report.order.symbol
             line = report_line(day, report, "filled", rules.price_rule)
-            line.print, line.quote_time = prints[symbol], instant
+            line.print, line.quote_time = prints.get(symbol, ""), instant
             line.detail = rules.price_source(day.state, symbol)
             line.quoted(session.priced.references[symbol].snapshot)
             yield line.of(report.quantity, report.price)

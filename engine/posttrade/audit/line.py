@@ -103,6 +103,7 @@ _REASONS = {
     "U1": "not_permitted unknown_user user_suspended",
     "U2": "trader_not_authorised",
     "U4": "credit_exceeded order_too_large too_many_orders",
+    "V2": "indicative",
 }
 RULES = {Reason(word): rule for rule, words in _REASONS.items() for word in words.split()}
 

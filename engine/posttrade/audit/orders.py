@@ -159,13 +159,17 @@ def report_line(
 
 def amended_fill_line(day: DayReplay, report: FillBusted | FillCorrected) -> AuditLine:
     if isinstance(report, FillCorrected):
-        line = report_line(day, report, "fill_corrected", "R7").because(Reason.CORRECTED)
-        line.print = report.print_id
-        line.detail = key_values(fill=report.fill_id, was=as_decimal(report.old_price))
-    else:
-        line = report_line(day, report, "fill_busted", "R5").because(Reason.BUSTED)
-        cancel = day.state.prints[-1]
-        line.print, line.detail = cancel.id_of(cancel.cancels), key_values(fill=report.fill_id)
+        return corrected_fill_line(day, report)
+    line = report_line(day, report, "fill_busted", "R5").because(Reason.BUSTED)
+    cancel = day.state.prints[-1]
+    line.print, line.detail = cancel.id_of(cancel.cancels), key_values(fill=report.fill_id)
+    return line.of(report.quantity, report.price)
+
+
+def corrected_fill_line(day: DayReplay, report: FillCorrected) -> AuditLine:
+    line = report_line(day, report, "fill_corrected", "R7").because(Reason.CORRECTED)
+    line.print = report.print_id
+    line.detail = key_values(fill=report.fill_id, was=as_decimal(report.old_price))
     return line.of(report.quantity, report.price)
 
 

@@ -54,8 +54,9 @@ def _look_up(
                 directory=state.directory,
                 passes=state.rules.passes,
             )
+            close = state.admin.previous_closes.get(order.symbol)
             matched = session.orders[order.index]
-            return lambda: _explain(session, frozen, matched, whole) + further
+            return lambda: _explain(session, frozen, matched, close, whole) + further
     steps = [heading(user, order.terms), *further]
     if not (isinstance(order, Order) and order.cancel_reason in _TOLD_OF_A_CONDITIONAL):
         steps.append(_never_matched(order))
@@ -84,8 +85,14 @@ def _never_matched(order: Order | RejectedOrder) -> Step:
     return Step("", f"The venue cancelled it before matching, as {Reject(order.cancel_reason)}.")
 
 
-def _explain(session: CrossSession, frozen: FrozenSession, order: Order, whole: bool) -> list[Step]:
-    case = _case(session, frozen, order)
+def _explain(
+    session: CrossSession,
+    frozen: FrozenSession,
+    order: Order,
+    previous_close: int | None,
+    whole: bool,
+) -> list[Step]:
+    case = _case(session, frozen, order)._replace(previous_close=previous_close)
     if not whole:
         return for_owner(case)
     assert session.results
@@ -115,6 +122,9 @@ def _case(session: CrossSession, frozen: FrozenSession, order: Order) -> Case:
         terms = replace(terms, net_buy=portfolio.net_buy, net_sell=portfolio.net_sell)
     place = indexes.index(order.index)
     amendment = results.latest_amendments.get(order.symbol)
+    final = results.final_amendments.get(order.symbol)
+    if amendment is final:  # so no operator has made one
+        amendment = None
     return Case(
         user=order.user,
         terms=terms,
@@ -127,4 +137,5 @@ def _case(session: CrossSession, frozen: FrozenSession, order: Order) -> Case:
         kind=session.kind,
         busted=amendment is not None and amendment.corrected is None,
         corrected_price=amendment.price if amendment else 0,
+        final_price=final.price if final else None,
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from halfpenny.engine.core.benchmark.events import FinalPricesSet
 from halfpenny.engine.core.cross.events import SessionMatched
 from halfpenny.engine.core.cross.results import SessionAmendment, SessionResults
 from halfpenny.engine.core.state import State
@@ -132,6 +133,11 @@ class OrderQueries:
         results = self._state.cross.sessions[cancel.session].results
         assert results
         return results.amendments[cancel.seq]
+
+    def final_fills(self, event: FinalPricesSet) -> list[SessionAmendment]:
+        results = self._state.cross.sessions[event.session].results
+        assert results
+        return [results.final_amendments[symbol] for symbol in event.symbols]
 
     def value(self, terms: OrderRequest) -> ValuedOrder:
         """Raise RejectError if the order could not be taken. It may be called from a thread."""

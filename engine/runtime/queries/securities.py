@@ -16,6 +16,7 @@ class SecurityPrices(NamedTuple):
     quote: Quote
     last: int | None
     close: int | None
+    vwap: int | None
     halted: bool
     tick: int
 
@@ -55,6 +56,7 @@ class SecurityQueries:
             quote=self._market.quotes.get(symbol, NO_QUOTE),
             last=self._market.last(symbol),
             close=self._state.admin.closes.get(symbol),
+            vwap=self._state.benchmark.vwaps.get(symbol),
             halted=self.is_halted(symbol),
             tick=security.tick,
         )

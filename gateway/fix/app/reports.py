@@ -144,6 +144,8 @@ def render(report: OrderMessage, reader: ReportReader) -> tuple[str, FieldList]:
         fields[tags.ORD_REJ_REASON], fields[tags.TEXT] = reason, subject.reject
     elif subject.cancel_reason and type(report) is not FillCorrected:
         fields[tags.TEXT] = _CANCEL_TEXTS[subject.cancel_reason]
+    elif subject.indicative:
+        fields[tags.TEXT] = _CANCEL_TEXTS[Reason.INDICATIVE]
     if asked and asked.routing and not is_copy:
         fields = FieldList(routed(asked, fields.as_dict()))
     return MsgType.EXECUTION_REPORT, fields

@@ -170,11 +170,12 @@ export const ON_A_MANUAL_CLOCK = {
       { name: "close", label: "Official close", kind: "price", hint: "Unchanged" },
       { name: "bid", label: "Bid", kind: "price", hint: "Unchanged" },
       { name: "ask", label: "Ask", kind: "price", hint: "Unchanged" },
+      { name: "vwap", label: "VWAP, for a vwap session", kind: "price", hint: "Unchanged", wide: true, reasons: ["unknown_session"] },
     ],
     async send({ symbol, ...prices }) {
       const market = await call("POST", `/api/market/${encodeURIComponent(symbol)}`, prices);
       const close = market.close ? `, and closed at ${price(market.close)}` : "";
-      return `${market.symbol} is ${price(market.bid) || "–"} × ${price(market.ask) || "–"}${close}.`;
+      return `${market.symbol} is ${price(market.bid) || "–"} × ${price(market.ask) || "–"}${close}.${market.vwap ? ` Its VWAP is ${price(market.vwap)}.` : ""}`;
     },
   },
   clock: {

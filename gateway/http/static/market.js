@@ -34,8 +34,8 @@ function explain(session) {
     ["Instant = first 8 bytes of SHA-256(seed + freeze), mod 60,000 ms", instant(session) || secret],
     ["This browser's check", h("span", check(session), ` ${session.why}`)],
   ];
-  const close = [["Price", "The official close, so there is no random instant"]];
-  dialog(`Session ${session.name}`, "proof", h("dl.facts", facts(session.verdict === "at the close" ? close : proof)));
+  const fixed = [["Price", `The ${session.benchmark ? "day's VWAP" : "official close"}, so there is no random instant`]];
+  dialog(`Session ${session.name}`, "proof", h("dl.facts", facts(session.commitment ? proof : fixed)));
 }
 
 const instants = new Grid(

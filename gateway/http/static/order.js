@@ -10,9 +10,10 @@ import { byHand, hasRemainder } from "./portfolios.js";
 import { venue } from "./shell.js";
 import * as terms from "./terms.js";
 
-const TONES = { open: "live", conditional: "live", filled: "good", partial: "warn", incomplete: "bad", refused: "bad" };
+const TONES = { open: "live", conditional: "live", filled: "good", partial: "warn", indicative: "live", incomplete: "bad", refused: "bad" };
 
-export function standing({ status, filled, reason, resubmitted_as, part, conditional }) {
+export function standing({ status, filled, reason, resubmitted_as, part, conditional, indicative }) {
+  if (indicative) return "indicative";
   if (status === "open" && part?.incomplete) return "incomplete";
   if (status === "open" && conditional) return "conditional";
   if (reason === "invited") return reason;
@@ -24,14 +25,16 @@ export function standing({ status, filled, reason, resubmitted_as, part, conditi
 
 export const status = (order) => badge(standing(order), TONES[standing(order)]);
 
+const fillPrice = (order) => price(order.price) + (order.indicative ? " (indicative)" : "");
+
 /** What has become of an order, as `[sentence, tone]`. */
 export function outcome(order) {
   const { status, filled, quantity, session, message, account, day } = order;
   const what = terms.describe(order) + (account ? ` for account ${account}` : "") + (day === venue.day ? "" : `, of ${day},`);
   const why = message ? `: ${message}` : "";
-  const some = `${what} has ${count(filled)} filled at ${price(order.price)}`;
+  const some = `${what} has ${count(filled)} filled at ${fillPrice(order)}`;
   if (status === "refused") return [`${what} was refused${why}.`, "bad"];
-  if (status === "filled") return [`${what} is filled at ${price(order.price)}.`, "good"];
+  if (status === "filled") return [`${what} is filled at ${fillPrice(order)}.`, "good"];
   if (status === "open" && order.conditional) return [`${what} is in for ${session}, as a conditional.`, "good"];
   if (status === "open" && filled) return [`${some}; the rest is in the book.`, "good"];
   if (status === "open") return [session ? `${what} is in for ${session}.` : `${what} is in the book.`, "good"];
@@ -55,7 +58,7 @@ function details(order, history) {
   return facts([
     ["Status", status(order)],
     order.book ? ["Book", book.map(asked).join(", ") || "day"] : ["Session", order.session || "–"],
-    ["Filled", order.filled ? `${count(order.filled)} at ${price(order.price)}` : "0"],
+    ["Filled", order.filled ? `${count(order.filled)} at ${fillPrice(order)}` : "0"],
     ["Value, $", price(order.value)],
     ["Limit", terms.pricing(order) || "None"],
     ["Order id", order.id],

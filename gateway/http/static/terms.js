@@ -42,6 +42,7 @@ export const MINIMUM = {
   reasons: ["bad_minimum"],
 };
 export const INTERNAL = { name: "internal", label: "Match internally first", kind: "check", wide: true };
+const BENCHMARKS = { vwap: "vwap (priced later)", close: "close (priced later)" };
 export const SESSION = {
   name: "session",
   label: "Session",
@@ -108,14 +109,15 @@ export function chooseSession(select, name) {
 /** A chosen session stays chosen once it has begun: the order is refused, never sent to another. */
 export function offerSessions(select, preset = "") {
   chooseSession(select, preset);
-  const draw = onChange((names) => {
+  const draw = onChange((sessions) => {
     const chosen = select.value;
-    const all = [...new Set([...names, chosen])].filter(Boolean).sort();
-    const next = ["", names.length ? `Next (${names[0]})` : "Next"];
-    select.replaceChildren(...[next, ...all.map((name) => [name, name])].map(option));
+    const all = [...new Set([...sessions.map(({ name }) => name), chosen])].filter(Boolean).sort();
+    const first = sessions.find(({ benchmark }) => !benchmark); // an order must name one of those (V1)
+    const next = ["", first ? `Next (${first.name})` : "Next"];
+    select.replaceChildren(...[next, ...all.map((name) => [name, BENCHMARKS[name] ?? name])].map(option));
     select.value = chosen;
   });
   return venue.watch(() =>
-    draw(venue.sessions.filter(({ state }) => state === "scheduled").map(({ name }) => name)),
+    draw(venue.sessions.filter(({ state }) => state === "scheduled").map(({ name, benchmark }) => ({ name, benchmark }))),
   );
 }

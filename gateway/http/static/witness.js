@@ -40,9 +40,11 @@ function mismatch(before, { day, name, begins, state, commitment, seed, freeze, 
   if (!commitment) return "";
   if (before.freeze !== undefined && freeze !== before.freeze) return "The freeze has changed.";
   const beginsMs = Date.parse(begins); // a later one would buy the venue time
-  if (beginsMs % 1000 !== 0 || newYork.format(beginsMs) !== `${day} ${name}:00`) {
+  const minute = name === "close" ? begins.slice(11, 16) : name; // that one is named for its price (V1)
+  if (beginsMs % 1000 !== 0 || newYork.format(beginsMs) !== `${day} ${minute}:00`) {
     return "The session does not begin at the time that it is named for.";
   }
+  if (begins !== before.begins) return "The session has been moved.";
   if (seed === undefined && (state === "scheduled" || state === "running")) return "";
   if (!HASH.test(seed) || sha256(seed) !== commitment) return "The seed is not the one committed to.";
   if (!HASH.test(freeze)) return "The freeze is not a hash.";
@@ -51,9 +53,9 @@ function mismatch(before, { day, name, begins, state, commitment, seed, freeze, 
 }
 
 function judge(seen) {
-  const { commitment, seed, state } = seen.shown;
+  const { commitment, seed, state, benchmark } = seen.shown;
   if (seen.mismatch) return { verdict: "mismatch", why: seen.mismatch };
-  if (!commitment) return { verdict: "at the close", why: "" };
+  if (!commitment) return { verdict: benchmark ? "at the VWAP" : "at the close", why: "" };
   if (seed === undefined) return { verdict: "sealed", why: "" };
   if (state === "missed") return { verdict: "missed", why: "Nothing traded." };
   const why = doubt(seen);

@@ -14,12 +14,12 @@ from halfpenny.engine.core.machine import new_state
 from halfpenny.engine.core.orders.new_order import choose_session
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.order_terms import CrossOrder
-from halfpenny.engine.model.parameters import SECOND_US, Timetable
+from halfpenny.engine.model.parameters import BENCHMARKS, SECOND_US, Timetable
 from halfpenny.engine.model.reason import RejectError
 from halfpenny.files import order_cells
 from halfpenny.files.column import join
 from halfpenny.files.orders import Orders
-from halfpenny.files.times import read_date_time, read_session_name
+from halfpenny.files.times import read_date_time, read_session
 from halfpenny.offline.simulate.market import RecordedMarket
 from halfpenny.offline.simulate.plan import DayPlan
 
@@ -77,12 +77,16 @@ class OrderEntry:
         """An order that no session can take is an error, unless its row may miss the day."""
         state = _opened(plan)
         read = cache(partial(_read_moment, date.fromisoformat(plan.timetable.day)))
+        defaults = {
+            each.name: min(default_us, each.begins_us - 1)
+            for each in plan.timetable.sessions
+            if each.kind in BENCHMARKS
+        }
         for row in rows:
             try:
-                at_us = read(self._times[row]) or default_us
-                yield PlannedArrival(
-                    at_us, row, choose_session(state, at_us, self._sessions[row]).name
-                )
+                at_us = read(self._times[row]) or defaults.get(self._sessions[row], default_us)
+                session = choose_session(state, at_us, self._sessions[row])
+                yield PlannedArrival(at_us, row, session.name)
             except RejectError as error:
                 if row not in may_miss:
                     raise self._orders.error(row, str(error)) from None
@@ -127,7 +131,8 @@ class OrderEntry:
 
 def default_arrival_us(timetables: Sequence[Timetable]) -> int:
     """An order with no time arrives once the open has given it a price, in every design alike."""
-    first_session_us = min(each.sessions[0].begins_us for each in timetables)
+    sessions = (session for each in timetables for session in each.sessions)
+    first_session_us = min(each.begins_us for each in sessions if each.kind not in BENCHMARKS)
     return min(timetables[0].market_opens_us + SECOND_US, first_session_us - 1)
 
 
@@ -157,5 +162,5 @@ def _read_moment(day: date, text: str) -> int | None:
 def _read_session(text: str) -> str:
     """What is not a session's name is left for the core to reject."""
     with suppress(ValueError):
-        return read_session_name(text)
+        return read_session(text)
     return text

@@ -3,11 +3,14 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from halfpenny.engine.core import schedule
+from halfpenny.engine.core.admin.commands import SetClose
+from halfpenny.engine.core.benchmark import final_prices
 from halfpenny.engine.core.cross.commands import (
     FinishSession,
     PriceSession,
@@ -26,6 +29,7 @@ from halfpenny.offline.simulate.arrivals import Arrival
 from halfpenny.offline.simulate.market import RecordedMarket
 from halfpenny.offline.simulate.options import Options
 from halfpenny.offline.simulate.plan import DayPlan, Draws
+from halfpenny.offline.simulate.vwaps import vwap_commands
 
 _NO_LIMIT = 10**40
 _TROUBLES = {
@@ -69,9 +73,17 @@ class Run:
 
 class Trading:
     def __init__(
-        self, plan: DayPlan, market: RecordedMarket, arrivals: list[Arrival], options: Options
+        self,
+        plan: DayPlan,
+        market: RecordedMarket,
+        arrivals: list[Arrival],
+        options: Options,
+        previous_closes: Mapping[str, int],
     ) -> None:
         self.plan, self.market, self.options = plan, market, options
+        self.previous_closes = previous_closes
+        vwaps = vwap_commands(plan.timetable, market)
+        self.feed_commands = sorted([*market.commands, *vwaps], key=attrgetter("at_us"))
         self.arrivals = defaultdict[str, list[Arrival]](list)  # by session
         for arrival in arrivals:
             self.arrivals[arrival.terms.session].append(arrival)
@@ -81,6 +93,7 @@ class Trading:
         day = _Day(self, draws, top_up_s, carry)
         for session in day.state.cross.sessions.values():
             day.run_session(session)
+        day.await_final_prices()
         if self.options.carry:
             day.run.carry = Carry([*day.unlisted, *day.rolled], day.spent)
         return day.run
@@ -117,8 +130,10 @@ class _Day:
         self.state, self.run = new_state(), Run()
         listed = self.market.directory.securities
         names = trading.users | dict.fromkeys(each.user for each in carry.remainders)
+        for symbol, close in trading.previous_closes.items():
+            handle(self.state, SetClose(0, symbol, close))
         trading.plan.open(self.state, draws, map(_unlimited_user, names), listed.values())
-        self.feed_commands = deque(self.market.commands)
+        self.feed_commands = deque(trading.feed_commands)
         self.spent = Counter(carry.spent)  # by portfolio, if remainders roll
         # A remainder from an earlier day arrives as entry opens, or waits for a day with its data.
         opens_us = trading.plan.timetable.entry_opens_us
@@ -128,16 +143,39 @@ class _Day:
 
     def run_session(self, session: CrossSession) -> None:
         # Entered only now, when what is left of their cash limits is known, but in order of age.
-        waiting = sorted([*self.trading.arrivals[session.name], *self.rolled], key=lambda a: a[:2])
+        waiting = list(self.trading.arrivals[session.name])
+        if not session.is_benchmark:  # which takes only the orders that name it (V1)
+            waiting, self.rolled = [*waiting, *self.rolled], []
+        waiting.sort(key=lambda arrival: arrival[:2])
         entered = [arrival for arrival in waiting if self._enter(arrival, session)]
         while session.results is None:
             self._run_next_step()
-        self.rolled = []
         self._collect_results(session, entered)
+
+    def await_final_prices(self) -> None:
+        while any(final_prices.awaited(self.state)):
+            self._run_next_step()
+        self.run.parts = [self._at_final_price(part) for part in self.run.parts]
+
+    def _at_final_price(self, part: Part) -> Part:
+        results = self.state.cross.sessions[part.session].results
+        assert results
+        if not (part.filled and (final := results.final_amendments.get(part.arrival.symbol))):
+            return part
+        if self.trading.options.rolls:
+            change = part.filled * (final.price - part.reference.price)
+            self.spent[_portfolio(part.arrival)] += part.arrival.terms.sign * change
+        if final.price:
+            return part._replace(reference=replace(part.reference, price=final.price))
+        return part._replace(filled=0, reason=Reason.NO_PRICE)
 
     def _run_next_step(self) -> None:
         step = schedule.next_step(self.state)
         assert step
+        feed = self.feed_commands
+        if feed and feed[0].at_us <= step.due_us and any(final_prices.awaited(self.state)):
+            self._play_feed(feed[0].at_us)  # a final price may bring a step forward
+            return
         command = step.command(self.surroundings, step.due_us)
         self._submit(command)
         if isinstance(command, PriceSession):
@@ -145,9 +183,12 @@ class _Day:
             self._submit(FinishSession(command.at_us, session.name, self._top_up(session)))
 
     def _submit(self, command: Command) -> None:
-        while self.feed_commands and self.feed_commands[0].at_us <= command.at_us:
-            handle_whole(self.state, self.feed_commands.popleft())
+        self._play_feed(command.at_us)
         handle_whole(self.state, command)
+
+    def _play_feed(self, to_us: int) -> None:
+        while self.feed_commands and self.feed_commands[0].at_us <= to_us:
+            handle_whole(self.state, self.feed_commands.popleft())
 
     def _enter(self, arrival: Arrival, session: CrossSession) -> bool:
         terms, spent = arrival.terms, self.spent[_portfolio(arrival)]

@@ -5,9 +5,17 @@ from collections.abc import Sequence
 from datetime import time
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from halfpenny._errors import InputError
 from halfpenny.engine.calendar import MARKET_CLOSES, MARKET_OPENS
-from halfpenny.engine.model.parameters import Rules
+from halfpenny.engine.model.parameters import (
+    BENCHMARK_HOURS,
+    BENCHMARK_TIMES,
+    BENCHMARKS,
+    Rules,
+    SessionKind,
+)
 from halfpenny.files.times import read_session_name
 
 DEFAULT = "default"
@@ -38,6 +46,33 @@ def read_designs(texts: Sequence[str]) -> list[Design]:
 
 
 def _read_design(text: str) -> Design:
+    """Benchmark sessions follow the regular ones, as in 1h+vwap+close@15:45."""
+    regular, *benchmarks = (part.strip() for part in text.split("+"))
+    design = _read_regular(regular)
+    begins = dict(map(_read_benchmark, benchmarks))
+    if len(begins) < len(benchmarks):
+        raise ValueError("a benchmark session is there twice")
+    if (close := begins.get(SessionKind.CLOSE, "")) in design.rules.sessions:
+        raise ValueError(f"a regular session begins at {close}, so write such as close@15:31")
+    rules = replace(
+        design.rules, vwap_session=begins.get(SessionKind.VWAP, ""), close_session=close
+    )
+    return Design("+".join([design.name, *benchmarks]), rules)
+
+
+def _read_benchmark(text: str) -> tuple[SessionKind, str]:
+    word, _, minute = text.lower().partition("@")
+    if word not in BENCHMARKS:
+        raise ValueError("only vwap or close may follow a +")
+    kind = SessionKind(word)
+    begins = read_session_name(minute) if minute else BENCHMARK_TIMES[kind]
+    first, last = BENCHMARK_HOURS[kind]
+    if not first <= begins <= last:
+        raise ValueError(f"a {kind} session begins from {first} to {last}")
+    return kind, begins
+
+
+def _read_regular(text: str) -> Design:
     if text.lower() == DEFAULT:
         return Design(DEFAULT, Rules())
     if match := _INTERVAL.fullmatch(text):

@@ -8,7 +8,7 @@ from functools import cache
 
 from msgspec import Struct
 
-from halfpenny.engine.model.parameters import MINUTE_US, Timetable
+from halfpenny.engine.model.parameters import MINUTE_US, SessionKind, Timetable
 from halfpenny.engine.model.reason import Reason
 from halfpenny.offline.simulate.arrivals import Arrival, Name
 from halfpenny.offline.simulate.day import Part
@@ -92,7 +92,7 @@ class FigureCalculator:
         self, arrivals: list[Arrival], market: RecordedMarket, timetable: Timetable
     ) -> None:
         self._arrivals, self._sessions = arrivals, timetable.sessions
-        self._after_hours = self._sessions[-1].name
+        self._at_midpoint = {s.name for s in self._sessions if s.kind is SessionKind.REGULAR}
         self._listed = market.directory.securities
         self._close = cache(market.close)
 
@@ -132,7 +132,7 @@ class FigureCalculator:
         price, bid = part.reference.price, part.reference.snapshot.bid
         shares, bought = part.filled, arrival.terms.sign * part.filled
         close = self._close(arrival.symbol)
-        half_spread = price - bid if bid and part.session != self._after_hours else 0
+        half_spread = price - bid if bid and part.session in self._at_midpoint else 0
         for totals in sums:
             totals.filled += shares * arrival.worth
             totals.waited += shares * arrival.worth * (part.instant_us - arrival.first_us)

@@ -17,10 +17,17 @@ from halfpenny.engine.core.cross import lifecycle
 from halfpenny.engine.core.cross.instant import instant_ms
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.money import DOLLAR, parse_dollars
-from halfpenny.engine.model.parameters import MILLISECOND_US, Rules, SessionTime, Timetable
+from halfpenny.engine.model.parameters import (
+    BENCHMARKS,
+    MILLISECOND_US,
+    Rules,
+    SessionKind,
+    SessionTime,
+    Timetable,
+)
 from halfpenny.engine.model.security import Security
 from halfpenny.engine.model.user import User
-from halfpenny.offline.instants import check
+from halfpenny.offline.instants import check, session_minute
 
 MAX_INSTANTS_BYTES = 1 << 20
 DAYS_SHOWN = 5
@@ -110,7 +117,16 @@ def _read_instants(path: Path, days: Sequence[date]) -> LiveDay:
         list(check(sessions))
         *regular, last = sessions
         collar_bp = parse_dollars(last["collar_percent"]) * 100 // DOLLAR
-        rules = Rules(tuple(each["name"] for each in regular), last["name"], collar_bp)
+        minutes = {
+            each["name"]: session_minute(each["name"], each.get("begins")) for each in regular
+        }
+        rules = Rules(
+            sessions=tuple(name for name in minutes if name not in BENCHMARKS),
+            after_hours=last["name"],
+            collar_bp=collar_bp,
+            vwap_session=minutes.get(SessionKind.VWAP, ""),
+            close_session=minutes.get(SessionKind.CLOSE, ""),
+        )
         Calendar().timetable(days[0], rules)  # the names are times
         live_days = {each["day"] for each in sessions}
         given = {

@@ -29,6 +29,7 @@ class DesignStudy:
         self._tries_top_up = options.tries_top_up(days)
         self._last_prices: dict[str, int] = {}  # of the symbols that are carried
         self._carries = [Carry()] * options.runs
+        self._previous_closes: dict[str, int] = {}  # only a vwap session needs them (V1)
         self._other_carry = Carry()  # of the first run, with the top-up switched the other way
 
     def run_day(
@@ -40,7 +41,9 @@ class DesignStudy:
         reached: Callable[[float], None],
     ) -> None:
         options, day = self._options, date.fromisoformat(plan.timetable.day)
-        trading = Trading(plan, market, [*arrivals, *generated], options)
+        trading = Trading(plan, market, [*arrivals, *generated], options, self._previous_closes)
+        if plan.rules.vwap_session:
+            self._previous_closes = {**self._previous_closes, **market.closes}
         calculator = FigureCalculator(arrivals, market, plan.timetable)
         for what, symbol in calculator.lacking(self._carries[0].remainders):
             self._warnings.lacks(what, symbol, day)

@@ -7,6 +7,7 @@ from functools import partial
 import msgspec
 
 from halfpenny.engine.core.admin.events import ClockMoved, DayOpened, Resumed, SecurityStatusSet
+from halfpenny.engine.core.benchmark.events import FinalPricesSet
 from halfpenny.engine.core.book.events import Traded
 from halfpenny.engine.core.book.interest import BID, OFFER
 from halfpenny.engine.core.book.nbbo import in_regular_hours, is_halted, nbbo_of
@@ -113,7 +114,7 @@ class House(Subscriber):
                         self._later(HOUSE, partial(self._answer, index))
                 case Traded():
                     self._follow(event.print)
-                case SessionMatched():
+                case SessionMatched() | FinalPricesSet():
                     for trade in event.prints:
                         self._follow(trade)
                 case DayOpened():

@@ -41,6 +41,9 @@ class CrossFill:
             raise CannotFill(f"the cross trades only round lots (O4), here of {lot:,} shares")
         if self._house.holding and not later:
             self._check_none_is_ended()
+        if price and session.is_benchmark:
+            hint = f"set it with `halfpenny admin {session.name} {order.symbol} PRICE`"
+            raise CannotFill(f"the {session.name} session's price comes later (V2); {hint}")
         price = price or self._usual_price()
         quote = self._quote_around(price)
         self._try(shares, quote, later)

@@ -49,6 +49,8 @@ def try_session(
         excluded = SESSION_RULES[session.kind].exclusion(state, each)
         if reason := Reason.HALTED if state.admin.is_halted(each) else excluded:
             references[each] = ReferencePrice(reason=reason)
+        elif session.is_benchmark:
+            references[each] = SESSION_RULES[session.kind].reference_price(state, each, snapshot)
         else:
             references[each] = midpoint_price(snapshot, state.admin.status(each))
     priced = SessionPriced(

@@ -5,6 +5,7 @@ from contextlib import suppress
 from msgspec import UNSET, Struct, UnsetType
 
 from halfpenny.engine.model.money import as_text, format_dollars, parse_dollars, valid_quote
+from halfpenny.engine.model.parameters import SessionKind
 from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.gateway.http.errors import HttpError
 from halfpenny.gateway.http.route import Call, Request
@@ -16,6 +17,7 @@ class MarketPrices(Struct):
     ask: str | None
     last: str | None
     close: str | None
+    vwap: str | None
     halted: bool
     tick: str
 
@@ -26,11 +28,12 @@ class PricesRequest(Request, frozen=True):
     bid: str | UnsetType | None = UNSET
     ask: str | UnsetType | None = UNSET
     close: str | UnsetType = UNSET
+    vwap: str | UnsetType = UNSET
     why: str = "set by hand"
 
 
 async def read(call: Call, request: Request) -> MarketPrices:
-    """A security's quote, last sale, official close and tick, and whether it is halted."""
+    """A security's quote, last sale, official close, VWAP and tick, and whether it is halted."""
     now = call.venue.securities.prices(call.path["symbol"])
     return MarketPrices(
         symbol=now.symbol,
@@ -38,22 +41,25 @@ async def read(call: Call, request: Request) -> MarketPrices:
         ask=as_text(now.quote.ask),
         last=as_text(now.last),
         close=as_text(now.close),
+        vwap=as_text(now.vwap),
         halted=now.halted,
         tick=format_dollars(now.tick),
     )
 
 
 async def quote(call: Call, request: PricesRequest) -> MarketPrices:
-    """On a manual clock, set a security's quote or official close as the feed would."""
+    """On a manual clock, set a security's quote, official close or VWAP as the feed would."""
     venue = call.venue
     if venue.clock_speed:
         message = f"the venue is on the {venue.clock_mode} clock, where only the feed sets prices"
         raise HttpError(409, "manual_clock_only", message)
     symbol = venue.securities.directory.find(call.path["symbol"]).symbol
-    asked = {name: getattr(request, name) for name in ("bid", "ask", "close")}
+    asked = {name: getattr(request, name) for name in ("bid", "ask", "close", "vwap")}
     prices = {name: _price(name, text) for name, text in asked.items() if text is not UNSET}
-    close = prices.pop("close", None)
-    venue.enter_prices(call.user, request.why, symbol, sides=prices, close=close)
+    close, vwap = prices.pop("close", None), prices.pop("vwap", None)
+    if vwap and SessionKind.VWAP not in venue.sessions.today():
+        raise RejectError(Reason.UNKNOWN_SESSION, "today has no vwap session, so it needs no VWAP")
+    venue.enter_prices(call.user, request.why, symbol, sides=prices, close=close, vwap=vwap)
     return await read(call, request)
 
 

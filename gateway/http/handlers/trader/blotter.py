@@ -9,6 +9,7 @@ from msgspec import Meta, Struct
 
 from halfpenny.engine.model.money import format_dollars
 from halfpenny.engine.model.order import Order
+from halfpenny.engine.model.reason import Reason
 from halfpenny.engine.model.text import id_or_blank
 from halfpenny.engine.spreadsheet import Cell, csv_bytes
 from halfpenny.gateway.http.blotter import BRIEF_ROWS, PAGE, Blotter
@@ -173,4 +174,5 @@ def _first_change(day: str, length: int, after: str) -> int:
 def _cells(shown: OrderRow) -> list[Cell]:
     names = (shown.id, shown.client_id, shown.session, shown.portfolio, shown.symbol, shown.side)
     money = (Decimal(shown.price or 0), Decimal(shown.value))
-    return [*names, shown.quantity, shown.filled, *money, shown.reason]
+    reason = Reason.INDICATIVE if shown.indicative else shown.reason
+    return [*names, shown.quantity, shown.filled, *money, reason]

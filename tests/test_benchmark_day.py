@@ -1,0 +1,275 @@
+"""The `vwap` and `close` sessions at a running venue, and in `feed`, `simulate` and the sandbox."""
+
+import csv
+import zipfile
+from contextlib import ExitStack
+from decimal import ROUND_HALF_UP, Decimal
+from pathlib import Path
+
+import pytest
+
+from halfpenny.config.rules import read_rules
+from halfpenny.config.schema import BadKey, RulesTable
+from halfpenny.engine.calendar import Calendar
+from halfpenny.engine.journal.verify import verify
+from halfpenny.engine.model.parameters import Rules
+from halfpenny.engine.posttrade import clearing
+from halfpenny.engine.posttrade.replay import DayReplay
+from harness.engine import DAY, StoppedWall, engine
+from harness.fix import BUY, SELL, VERSIONS, pick, quickfix_client, reason
+from harness.lean import lean_files
+from harness.records import columns, rows
+from harness.sandbox import SandboxProcess
+from harness.simulation import CLOSE, HEADINGS, MARKET, sheet, write_market
+from harness.trading import move, pair, quote, sale
+from harness.venue import USERS, wait_for
+
+rule = pytest.mark.rule
+RULES = {"vwap_session": "09:15", "close_session": "15:30"}
+TRADERS = dict(zip(("ALPHA", "BRAVO", "CHARLIE"), VERSIONS, strict=True))
+SALE = {"type": "trade", "symbol": "IBM"}
+PAIRS = f"{HEADINGS},session\n" + "\n".join(
+    f"{user}-{session},{user},IBM,{side},200,{session}"
+    for session in ("vwap", "close")
+    for user, side in (("A", "buy"), ("B", "sell"))
+)
+
+
+def vwap(symbol, price, time="16:00:00", day=DAY):
+    return {"symbol": symbol, "price": price, "time": f"{day}T{time}"}
+
+
+@rule("V1", "V2", "V3")
+def test_stock_clients_get_indicative_fills_and_after_a_kill_their_final_prices(
+    start_venue, halfpenny
+):
+    users = [user | {"fix_version": TRADERS.get(user["id"])} for user in USERS]
+    users.append({"id": "COPY", "role": "drop_copy", "firm": "ALPHA"})
+    venue = start_venue(users=users, rules=RULES)
+    for symbol in ("IBM", "F"):
+        venue.quote(symbol, "10.00", "10.02")
+    with ExitStack() as stack:
+        clients = alpha, *_ = [
+            stack.enter_context(quickfix_client(venue, user, fix_version=version, store=Path(user)))
+            for user, version in TRADERS.items()
+        ]
+        copy = stack.enter_context(quickfix_client(venue, "COPY", store=Path("COPY")))
+        for client in clients:
+            side, quantity = (BUY, 200) if client is alpha else (SELL, 100)
+            tag = 1300 if client.user == "CHARLIE" else 336
+            client.order("v", "IBM", side, quantity, {tag: "vwap"})
+            client.order("c", "F", side, quantity, {tag: "close"})
+            assert [client.receive()[150] for _ in "vc"] == ["0", "0"]
+        assert [copy.receive()[150] for _ in "vc"] == ["0", "0"]
+        venue.move("15:31")
+        readers = (*clients, copy)
+        fills = [[client.receive() for _ in "vc"] for client in readers]
+        assert {(each[31], reason(each)) for own in fills for each in own} == {
+            ("10.01", "indicative")
+        }
+        alpha.send("H", {11: "v", 55: "IBM", 54: BUY})
+        assert [reason(client.receive()) for client in (alpha, copy)] == ["indicative"] * 2
+        assert [row["indicative"] for row in venue.get("/api/orders", "ALPHA")["orders"]] == [
+            True
+        ] * 2
+        assert rows(venue.http("GET", "/api/orders/fills", user="ALPHA").text)[0]["reason"] == (
+            "indicative"
+        )
+
+        venue.move("16:05")
+        venue.publish("md/vwap", vwap("IBM", "10.1234"))
+        early, old = vwap("IBM", "11", "15:59:59"), vwap("IBM", "12", day="2025-11-04")
+        venue.publish("md/vwap", [early, old, {"symbol": "IBM", "price": "13"}])
+        assert (
+            "halfpenny_feed_bad_items_total 3.0" in venue.http("GET", "/metrics", user="OPS").text
+        )
+        assert venue.tape() == []
+        venue.restart()
+        tape = venue.subscribe()
+        venue.move("16:10")
+        for client, (fill, _) in zip(readers, fills, strict=True):
+            final = client.receive()
+            kind = ("2", "2") if client in (alpha, copy) else (None, "G")
+            assert pick(final, 20, 150, 19, 31, 6) == (*kind, fill[17], "10.1234", "10.1234")
+        (topic, trade), *_ = wait_for(lambda: tape)
+        assert (topic, trade["size"], trade["session"]) == ("tape/cta/IBM", 200, "vwap")
+        assert (trade["time"][11:19], trade["conditions"]) == (
+            "16:10:00",
+            ["cross", "average_price"],
+        )
+
+        # A last sale is no close.
+        venue.publish("md/trades", {"symbol": "F", "price": "10.05", "market": "N"})
+        assert len(rows(venue.http("GET", "/api/clearing", user="OPS").text)) == 3
+        venue.move("16:45")
+        for client, (_, fill) in zip(readers, fills, strict=True):
+            bust = client.receive()
+            kind = ("1", "4") if client in (alpha, copy) else (None, "H")
+            assert pick(bust, 20, 150, 19, 14) == (*kind, fill[17], "0")
+            assert reason(bust) == "no_price"
+        assert [client.rejected for client in readers] == [[]] * 4
+    orders = venue.get("/api/orders", "ALPHA")["orders"]
+    assert [(row["price"], row["indicative"]) for row in orders] == [
+        ("10.1234", False),
+        (None, False),
+    ]
+    assert len(venue.tape()) == 1
+    assert "close" in halfpenny("verify", "--url", venue.url).out
+    venue.stop()
+    assert halfpenny("verify", venue.config).code == 0
+
+
+@rule("V2", "V3")
+@pytest.mark.parametrize("has_close", [True, False])
+async def test_a_venue_that_is_down_overnight_uses_the_prices_that_it_had(tmp_path, has_close):
+    rules = Rules(close_session="15:30", slice_size=1)
+    async with engine(tmp_path, rules=rules) as venue:
+        pair(venue, session="close")
+        quote(venue)
+        await move(venue, "15:59")
+        sale(venue, "10.20", close=has_close)
+        await venue.durable()
+    async with engine(tmp_path, StoppedWall("09:00", "2025-11-07"), rules=rules) as venue:
+        journal = venue.sequencer.journal
+        day = DayReplay.of_batches(each for each in journal.read(1) if each.day == DAY)
+        cleared = clearing.records(day, Calendar(), lambda fill: True)
+        assert columns(cleared, "price", "trade_date") == [f"10.20 {DAY}"] * 2 * has_close
+        assert day.state.find_order("ALPHA", "b").cancel_reason == (
+            None if has_close else "no_price"
+        )
+        assert verify(journal).head == venue.sequencer.head
+
+
+@rule("V1", "V2")
+def test_send_says_that_its_prices_are_indicative_and_no_roll_uses_one(
+    start_venue, halfpenny, send
+):
+    venue = start_venue(rules=RULES)
+    venue.quote("IBM", "10.00", "10.02")
+    order = {"client_id": "s", "symbol": "IBM", "side": "sell", "quantity": 100, "session": "vwap"}
+    venue.http("POST", "/api/orders", order, "BRAVO")
+    basket = "symbol,side,qty\nIBM,buy,100"
+    sender = send(venue.fix_port, "ALPHA", "--session", "VWAP", orders=basket).says("Waiting")
+    venue.move("16:30")
+    ran = sender.ends()
+    assert (ran.column("filled", "price"), "prices are indicative" in ran.err) == (
+        ["100 10.01"],
+        True,
+    )
+    ran = halfpenny("send", "ALPHA.csv", "--config", "ALPHA.cfg", "--session", "close", "--roll")
+    assert (ran.code, "a roll cannot use the close session" in ran.err) == (2, True)
+
+    tape = venue.subscribe()
+    ran = halfpenny("admin", "vwap", "IBM", "10.20", "--config", venue.config)
+    assert ran.out == "IBM's VWAP is 10.20\n"
+    assert wait_for(lambda: tape)[0][1]["price"] == "10.20"
+
+
+@pytest.mark.parametrize(
+    ("rules", "cause"),
+    [
+        ({"vwap_session": "09:30"}, '"03:31" to "09:29"'),
+        ({"close_session": "16:00"}, '"09:30" to "15:59"'),
+        ({"close_session": "close"}, '"09:30" to "15:59"'),
+        ({"close_session": "15:00"}, "a regular session begins at 15:00"),
+    ],
+)
+def test_a_bad_time_in_the_configuration_is_named(rules, cause):
+    with pytest.raises(BadKey, match=cause):
+        read_rules(RulesTable(**rules))
+
+
+def raw_vwap(path):
+    """LEAN repeats each auction as an official price (bits 24 and 26). Bit 7 is a closing print."""
+    with zipfile.ZipFile(path) as archive:
+        trades = csv.reader(archive.read(archive.namelist()[0]).decode().splitlines())
+    shares = value = 0
+    for ms, price, size, _, condition, _ in trades:
+        bits = int(condition or "0", 16)
+        in_hours = 9.5 * 3_600_000 <= float(ms) < 16 * 3_600_000 or bits & 1 << 7
+        if in_hours and not bits & (1 << 24 | 1 << 26):
+            shares, value = shares + int(size), value + int(size) * int(price)
+    return (Decimal(value) / shares / 10_000).quantize(Decimal("0.0001"), ROUND_HALF_UP)
+
+
+@rule("V2", "V3")
+def test_ibm_ends_at_its_real_close_and_vwap_in_feed_and_in_simulate(start_venue, halfpenny):
+    files = lean_files("20131007")[-2:]
+    finals = {"vwap": raw_vwap(files[1]), "close": Decimal("182.01")}
+    rules = RULES | {"sessions": []}
+    venue = start_venue(
+        securities="symbol\nIBM", rules=rules, clock={"start": "2013-10-07T09:00:00"}
+    )
+    for user, side in (("ALPHA", "buy"), ("BRAVO", "sell")):
+        for session in finals:
+            order = {"client_id": session, "symbol": "IBM", "side": side, "quantity": 5_000}
+            venue.http("POST", "/api/orders", order | {"session": session}, user)
+    played = halfpenny("feed", *files, "--config", venue.config, "--until", "16:46")
+    assert played.code == 0, played.err
+    tape = venue.tape()
+    assert {each["session"]: Decimal(each["price"]) for each in tape} == finals
+    assert {each["time"][11:19] for each in tape} == {"16:10:00"}
+
+    words = "simulate", "day.csv", "--market", *files, "--sessions", "default+vwap+close"
+    assert halfpenny(*words, day=PAIRS).code == 0
+    found = (line.split() for line in sheet("fills", "session", "price"))
+    assert {session: Decimal(price) for session, price in found} == finals
+
+
+@rule("V1", "V3")
+def test_simulate_rounds_a_vwap_half_up_and_rolls_nothing_into_a_benchmark(halfpenny):
+    sales = [
+        ("09:00:00", SALE | {"price": "9.00", "size": 900}),
+        ("09:35:00", SALE | {"price": "10.0000", "size": 100}),
+        ("09:36:00", SALE | {"price": "10.0001", "size": 100}),
+    ]
+    write_market(sorted([*MARKET[:-1], *sales], key=lambda item: item[0]))
+    orders = f"{PAIRS}\nplain,C,IBM,sell,100,"
+    words = "simulate", "day.csv", "--market", "market.jsonl", "--roll", "--sessions"
+    ran = halfpenny(*words, "10:00+vwap+close@15:45", day=orders)
+    assert ran.code == 0, ran.err
+    fills = sheet("fills", "id", "session", "filled", "price", "reason")
+    assert sorted(each for each in fills if each[0] != "B") == [
+        "A-close close 0  no_price",
+        "A-vwap vwap 200 10.0001",
+        "plain 10:00 0  no_match",
+        "plain 16:45 0  no_price",
+    ]
+    for design, cause in (("1h+twap", "only vwap or close"), ("1h+vwap@10:00", "03:31 to 09:29")):
+        assert cause in halfpenny(*words, design).err
+
+
+@rule("V1")
+def test_simulate_matches_vwap_at_the_close_of_the_day_before(halfpenny):
+    """The cash limit has room for a lot at $10.20, and none at the morning's $20.00."""
+    next_day = [
+        ("2025-11-06T09:00:00", SALE | {"price": "20.00", "size": 100}),
+        ("2025-11-06T10:00:00", SALE | {"price": "21.00", "size": 100}),
+        ("2025-11-06T16:00:01", CLOSE | {"price": "22.00"}),
+    ]
+    write_market([*MARKET, *next_day])
+    orders = f"{HEADINGS},session,date,net_buy\n" + "\n".join(
+        f"{user},{user},IBM,{side},200,vwap,2025-11-06,1100"
+        for user, side in (("A", "buy"), ("B", "sell"))
+    )
+    words = "simulate", "day.csv", "--market", "market.jsonl", "--sessions", "default+vwap"
+    assert halfpenny(*words, day=orders).code == 0
+    assert sheet("fills", "filled", "price", "reason")[0] == "100 21.00 cash_limit"
+
+
+@rule("V1", "V2")
+def test_the_sandbox_fills_both_and_goes_on_to_their_final_prices(tmp_path):
+    with SandboxProcess(tmp_path / "sandbox", "--benchmarks") as sandbox:
+        with sandbox.client("DESK") as client:
+            for session in ("vwap", "close"):
+                assert client.order(session, more={336: session})[150] == "0"
+            sandbox.move("15:31")
+            reports = [client.receive() for _ in range(4)]
+        assert [(each[11], each[20], reason(each)) for each in reports] == [
+            ("vwap", "0", "indicative"),
+            ("close", "0", "indicative"),
+            ("vwap", "2", "corrected"),
+            ("close", "2", "corrected"),
+        ]
+        market = sandbox.get("/api/market/IBM", "OPS")
+        assert [each[31] for each in reports[2:]] == [market["vwap"], market["close"]]
