@@ -34,7 +34,7 @@ _HEADINGS = {
     "stop_price": r"stop(loss)?|(stop(loss)?|aux|trigger)(price|px)",
     "filled": r"(filled|executed|cum)(qty|quantity|shares)?|(qty|quantity|shares)(filled|executed)",
     "time_in_force": r"timeinforce|tif",
-    "condition": r"allornone|aon|parentorderid|ocagroup|goodaftertime",
+    "condition": r"allornone|aon|parentorderid|ocagroup|goodaftertime|conditional",
 }
 KINDS = {kind: re.compile(headings) for kind, headings in _HEADINGS.items()}
 

@@ -232,12 +232,18 @@ def show_size(world):
         terms = choose((*[ConditionalTerms(conditional=True)] * 3, ConditionalTerms(invites=True)))
         plain = {"portfolio": "", "net_buy": None, "net_sell": None, "internal": False}
         size = {"quantity": choose((300, 1_000)), "minimum": choose((200, 200, 300))}
-        new_order = restated(_cross_order(world, trader), conditional_terms=terms, **plain | size)
+        usual = {"symbol": choose(("IBM", "AAPL")), "session": "", "limit": None}
+        changes = plain | size | choose((usual, usual, {}))
+        new_order = restated(_cross_order(world, trader), conditional_terms=terms, **changes)
         trader.new_orders.append(new_order)
         _ask(trader, EnterOrder, new_order)
     if choose((True, True, False)):
-        pass_time(world)
-        world.run(choose((3, 100, 100)))
+        world.run(100)
+        quote(world)
+        world.run(100)
+        world.at_us = world.next_due_us()
+        world.process.venue.now()
+        world.run(choose((3, 300, 300)))
         choose((firm_up, firm_up, firm_up, crash, change_status, pile_up))(world)
 
 

@@ -47,11 +47,9 @@ def send(state: State, command: SendInvitations) -> None:
 
 
 def screen_slice(state: State, at_us: int, job: Job[ScreenOrders]) -> None:
-    session = state.cross.sessions[job.work.sessions[0]]
-    found = state.conditional.sessions[session.name]
-    if _is_too_late(state, at_us, session):
-        jobs.finish(state, at_us, job)
+    if (session := _session_if_in_time(state, at_us, job)) is None:
         return
+    found = state.conditional.sessions[session.name]
     indexes = job.work.indexes[job.orders : job.orders + state.rules.slice_size]
     firms = {}
     for order in filter(None, map(session.orders.get, indexes)):
@@ -66,11 +64,9 @@ def screen_slice(state: State, at_us: int, job: Job[ScreenOrders]) -> None:
 
 def invite_slice(state: State, at_us: int, job: Job[InviteConditionals]) -> None:
     """A conditional costs a look at each firm on its other side."""
-    session = state.cross.sessions[job.work.sessions[0]]
-    found = state.conditional.sessions[session.name]
-    if _is_too_late(state, at_us, session):
-        jobs.finish(state, at_us, job)
+    if (session := _session_if_in_time(state, at_us, job)) is None:
         return
+    found = state.conditional.sessions[session.name]
     looks, done = jobs.light_slice_size(state), 0
     for index in job.work.indexes[job.orders : job.orders + state.rules.slice_size]:
         if looks <= 0:
@@ -96,9 +92,15 @@ def half_the_notice_us(state: State) -> int:
     return state.rules.invite_seconds * SECOND_US // 2
 
 
-def _is_too_late(state: State, at_us: int, session: CrossSession) -> bool:
-    """A firm is scored on its answer, so it must have time to give one."""
-    return session.has_begun(at_us) or session.begins_us - at_us < half_the_notice_us(state)
+def _session_if_in_time(
+    state: State, at_us: int, job: Job[ScreenOrders | InviteConditionals]
+) -> CrossSession | None:
+    """Otherwise the job ends. A firm is scored on its answer, so it must have time to give one."""
+    session = state.cross.sessions[job.work.sessions[0]]
+    if session.has_begun(at_us) or session.begins_us - at_us < half_the_notice_us(state):
+        jobs.finish(state, at_us, job)
+        return None
+    return session
 
 
 def _reference_price(state: State, symbol: str, snapshot: MarketSnapshot) -> ReferencePrice:
