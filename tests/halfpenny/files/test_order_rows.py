@@ -42,6 +42,7 @@ def cross(halfpenny):
         ("Stop Price", "", "72", "a stop order"),
         ("TimeInForce", "DAY", "OPG", "a cross has no such time in force (OPG)"),
         ("ParentOrderId", "0", "17", "it has a condition that a cross cannot keep"),
+        ("Conditional", "no", "yes", "it has a condition that a cross cannot keep"),
         ("Status", "Unfilled", "Cancelled", "its status is Cancelled"),
     ],
 )
