@@ -2,21 +2,28 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
 from statistics import median, quantiles
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
 import psutil
 
-from benchmarks.load import USERS, Load, venue
+from benchmarks import flow
+from benchmarks.load import USERS, Load, pipeline, venue
 from benchmarks.release import release_command, release_row
 from benchmarks.rows import Row, main
 from halfpenny.clients.http_client import ApiClient
 from harness.venue import HALFPENNY
 
 TRADERS = USERS[:20]
+CLEARING, AUDIT = ("GET", "/api/clearing"), ("POST", "/api/audit")
 TRIPS_AT_ONCE = 20
 PAUSE_S = 0.05  # between those, so that the timed orders add little to the day
+BASKET = 500  # orders that a busy member sends at a time
+REQUESTS_AT_ONCE = 20_000
+ORDERS_SHARE = 0.7  # of a book's requests; the rest are cancels
 
 
 class Fetch(NamedTuple):
@@ -46,8 +53,23 @@ def round_trips(trader, is_over):
     return taken
 
 
-def measure(program, each):
-    """The clearing file after one session, and the audit trail after a second."""
+def send_baskets(trader, is_over):
+    while not is_over():
+        trader.enter(BASKET)
+        time.sleep(PAUSE_S)
+
+
+def fetch_during(trade, trader, running, route):
+    """The fetch, and what `trade` returns once it is over."""
+    with ThreadPoolExecutor(1) as thread:
+        fetching = thread.submit(fetch, running, *route)
+        traded = trade(trader, fetching.done)
+        return fetching.result(), traded
+
+
+@contextmanager
+def day_of_sessions(program, each):
+    """The venue, its clearing file after one session, and its audit trail after a second."""
     with venue(program=program) as running:
         clients = [Load(running.fix_port, user) for user in TRADERS]
 
@@ -62,39 +84,82 @@ def measure(program, each):
                 client.received()
 
         session("09:47")
-        clearing = fetch(running, "GET", "/api/clearing")
+        clearing = fetch(running, *CLEARING)
         session("10:02")
-        audit = fetch(running, "POST", "/api/audit")
-        trader = Load(running.fix_port, USERS[20])
-        alone = round_trips(trader, lambda: True)
-        with ThreadPoolExecutor(1) as thread:
-            fetching = thread.submit(fetch, running, "GET", "/api/clearing")
-            beside = round_trips(trader, fetching.done)
-            assert fetching.result().rows > clearing.rows
-    return clearing, audit, alone, beside
+        yield running, clearing, fetch(running, *AUDIT)
+
+
+@contextmanager
+def day_of_books(program, orders):
+    """A venue that has had about that many orders for its books, and their cancels."""
+    with venue(flow.feed_quotes(), program) as running:
+        running.move("09:35")
+        clients = {user: Load(running.fix_port, user) for user in flow.MEMBERS}
+        requests, total = flow.sessions(flow.book_requests), int(orders / ORDERS_SHARE)
+        for sent in range(0, total, REQUESTS_AT_ONCE):
+            frames = flow.frames(requests, min(REQUESTS_AT_ONCE, total - sent))
+            pipeline({clients[user]: some for user, some in frames.items()})
+            for user, some in frames.items():
+                clients[user].check_answers(some, trades=True)
+        yield running
+
+
+def books_clearing(program, orders):
+    """From an idle venue, and then from a busy one."""
+    with day_of_books(program, orders) as running:
+        idle, trader = fetch(running, *CLEARING), Load(running.fix_port, USERS[20])
+        return idle, fetch_during(send_baskets, trader, running, CLEARING)[0]
 
 
 def trips_in_words(taken):
     return f"{median(taken) * 1e6:,.0f} µs (99%: {quantiles(taken, n=100)[-1] * 1e6:,.0f} µs)"
 
 
-def run(scale):
-    each = int(5000 * scale)
-    orders = each * len(TRADERS)
-    clearing, audit, alone, beside = measure(HALFPENNY, each)
-    theirs = measure(release, each) if (release := release_command()) else (None, None)
+def session_rows(orders, release):
+    each = orders // len(TRADERS)
+    with day_of_sessions(HALFPENNY, each) as (running, *ours):
+        trader = Load(running.fix_port, USERS[20])
+        alone = round_trips(trader, lambda: True)
+        beside = {
+            name: fetch_during(round_trips, trader, running, route)[1]
+            for name, route in (("a clearing file", CLEARING), ("an audit trail", AUDIT))
+        }
+    theirs = None, None
+    if release:
+        with day_of_sessions(release, each) as (_, *theirs):
+            pass
     works = f"the clearing file of {orders:,} orders", f"the audit trail of {2 * orders:,} orders"
-    for work, ours, released in zip(works, (clearing, audit), theirs[:2], strict=True):
-        assert released is None or released.rows == ours.rows, (ours, released)
-        yield release_row(f"{work}, {ours.rows:,} rows", 0.25, ours, released)
-    yield Row(
-        work="an order's median round trip while a clearing file is made",
-        ours=trips_in_words(beside),
-        beside=f"with none: {trips_in_words(alone)}",
-        ratio=f"{median(beside) / median(alone):.2f}",
-        target="at most 1.25",
-        met=median(beside) <= 1.25 * median(alone),
-    )
+    yield from map(record_row, works, ours, theirs)
+    for name, trips in beside.items():
+        yield Row(
+            work=f"an order's median round trip while {name} is made and sent",
+            ours=trips_in_words(trips),
+            beside=f"with none: {trips_in_words(alone)}",
+            ratio=f"{median(trips) / median(alone):.2f}",
+            target="at most 1.25",
+            met=median(trips) <= 1.25 * median(alone),
+        )
+
+
+def book_rows(orders, release):
+    work = f"the clearing file of {orders:,} orders in books"
+    ours = books_clearing(HALFPENNY, orders)
+    theirs = books_clearing(release, orders) if release else (None, None)
+    # The sessions race, so the two venues split the same orders into slightly different trades.
+    rows = partial(record_row, tolerance=0.02)
+    yield from map(rows, (work, f"{work}, while a member sends baskets"), ours, theirs)
+
+
+def record_row(work, ours, released, tolerance=0):
+    if released:
+        assert abs(released.rows - ours.rows) <= tolerance * ours.rows, (ours, released)
+    return release_row(f"{work}, {ours.rows:,} rows", 0.25, ours, released)
+
+
+def run(scale):
+    orders = int(5000 * scale) * len(TRADERS)
+    yield from session_rows(orders, release_command())
+    yield from book_rows(orders, release_command())
 
 
 if __name__ == "__main__":
