@@ -13,18 +13,24 @@ from halfpenny.engine.core.orders.events import OrderAccepted, OrderRejected, Or
 from halfpenny.engine.journal.batch import Batch
 from halfpenny.engine.journal.checkpoints import ARRIVALS
 from halfpenny.engine.model.order import Order, RejectedOrder
+from halfpenny.engine.model.order_terms import CrossOrder
 
 BidAndAsk = tuple[int | None, int | None]
 UNQUOTED = (None, None)
 
-_ARRIVALS = frozenset({OrderAccepted, OrderRejected, OrderReplaced})
+_OTHER_ARRIVALS = frozenset({OrderRejected, OrderReplaced})
 _DECODER = msgspec.msgpack.Decoder(list[BidAndAsk])
 
 
 def arrivals_for_cross(events: Iterable[AnyEvent]) -> list[Order | RejectedOrder]:
     """The checkpoint has a bid and an ask for each of these, in the same order."""
-    orders = [event.order for event in events if type(event) in _ARRIVALS]  # type: ignore[union-attr]
-    return [order for order in orders if not order.terms.book]
+    orders = []
+    for event in events:
+        if type(event) is OrderAccepted or type(event) in _OTHER_ARRIVALS:
+            order = event.order  # type: ignore[union-attr]
+            if type(order.terms) is CrossOrder or not order.terms.book:  # the first is quicker
+                orders.append(order)
+    return orders
 
 
 def arrival_quotes(batch: Batch, events: list[AnyEvent]) -> list[BidAndAsk]:

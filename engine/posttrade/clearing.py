@@ -11,6 +11,7 @@ from decimal import Decimal
 from functools import cache, partial
 from itertools import starmap
 from operator import attrgetter
+from typing import ClassVar
 
 from halfpenny.engine.calendar import Calendar, iso
 from halfpenny.engine.model.money import CENT, as_decimal
@@ -50,6 +51,8 @@ class ClearingRecord(Row):
     order_id: str
     client_id: str
     anonymous: str
+
+    contra: ClassVar[str] = ANONYMOUS  # no column of this file, but of a contract sheet
 
 
 class Contract(Row):
@@ -140,8 +143,8 @@ def records(day: DayReplay, calendar: Calendar, wanted: Wanted) -> Iterator[Clea
 
 
 def contracts(day: DayReplay, calendar: Calendar, wanted: Wanted) -> Iterator[Contract]:
-    """Each column but `contra` is the clearing record's of the same name."""
-    columns = attrgetter(*Contract.__struct_fields__[:-1])
+    """Each column is the clearing record's of the same name."""
+    columns = attrgetter(*Contract.__struct_fields__)
     return starmap(Contract, map(columns, records(day, calendar, wanted)))
 
 

@@ -1,17 +1,18 @@
 """Both ends of the process that makes a large record, so that trading keeps the interpreter.
 
-The process reads the journal for itself, and writes to a file that it inherits. Only its progress
+The process reads the journal for itself, and writes to a file that it is passed. Only its progress
 and its outcome come back through the pipe.
 """
 
 import os
 import pickle
+import socket
 import sys
 import threading
 import traceback
 from collections import deque
 from collections.abc import Callable, Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import BinaryIO, NamedTuple
 
 from halfpenny.engine.child_process import (
@@ -42,27 +43,76 @@ class RecordProcessDied(Exception):
     """The process ended without an answer."""
 
 
-def make_in_process(
-    job: RecordJob, file: BinaryIO, on_progress: Callable[[RecordProgress], None]
-) -> None:
-    """Raise what making the record raised. If `on_progress` raises, the process is killed."""
-    with start_child(COMMAND, inherited=[file.fileno()], own_session=False) as process:
+class RecordProcess:
+    """It makes one record, and ends. It may be started before that record is asked for."""
+
+    def __init__(self) -> None:
+        self._socket, theirs = socket.socketpair()  # only a socket can pass it an open file
+        with theirs:
+            self._their_socket = theirs.fileno()
+            self._process = start_child(COMMAND, inherited=[theirs.fileno()], own_session=False)
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def make(
+        self, job: RecordJob, file: BinaryIO, on_progress: Callable[[RecordProgress], None]
+    ) -> None:
+        """Raise what making the record raised. If `on_progress` raises, the process is killed."""
+        process = self._process
         assert process.stdin and process.stdout
         try:
-            pickle.dump((job, file.fileno()), process.stdin)
+            socket.send_fds(self._socket, [b"\0"], [file.fileno()])
+            pickle.dump((job, self._their_socket), process.stdin)
             process.stdin.flush()  # it stays open: the process ends when it closes
             while isinstance(message := pickle.load(process.stdout), RecordProgress):
                 on_progress(message)
-        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+        except (EOFError, ConnectionError, pickle.UnpicklingError):
             raise RecordProcessDied("its process was killed, perhaps for want of memory") from None
         finally:
-            process.kill()
-    if message is not None:
-        raise message
+            self.close()
+        if message is not None:
+            raise message
+
+    def close(self) -> None:
+        with suppress(BrokenPipeError), self._socket, self._process:
+            self._process.kill()
+
+
+class SpareProcess:
+    """A process that waits for the next record, with its imports done. Any thread may use it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._waiting: RecordProcess | None = None
+        self._is_closed = False
+
+    def start(self) -> None:
+        with self._lock:
+            if not (self._waiting or self._is_closed):
+                self._waiting = RecordProcess()
+
+    def take(self) -> RecordProcess:
+        """A new one, if none waits."""
+        with self._lock:
+            process, self._waiting = self._waiting, None
+        if process and process.is_alive:
+            return process
+        if process:
+            process.close()
+        return RecordProcess()
+
+    def close(self) -> None:
+        with self._lock:
+            process, self._waiting, self._is_closed = self._waiting, None, True
+        if process:
+            process.close()
 
 
 def main() -> None:
-    job, descriptor = pickle.load(sys.stdin.buffer)
+    job, own_socket = pickle.load(sys.stdin.buffer)
+    _, [descriptor], *_ = socket.recv_fds(socket.socket(fileno=own_socket), 1, 1)
     end_with_parent()
     answers, progress = open_answers(), RecordProgress()
     outcome: list[Exception | None] = []

@@ -24,16 +24,16 @@ class ArrivalRecorder(Subscriber):
 
     def observe(self, events: Sequence[AnyEvent]) -> None:
         if orders := arrivals_for_cross(events):
-            market = self._market
+            market, quotes = self._market, self._quotes
             known = {} if market.stale else market.quotes  # S5
             for order in orders:
                 symbol = order.symbol if type(order) is Order else self._symbol_of(order)
                 quote = known.get(symbol)
-                self._quotes.append(UNQUOTED if quote is None else (quote.bid, quote.ask))
+                quotes.append(UNQUOTED if quote is None else (quote.bid, quote.ask))
 
     def checkpoint(self, batch: int, opening: bool) -> list[BidAndAsk] | None:
         quotes, self._quotes = self._quotes, []
-        return quotes if quotes.count(UNQUOTED) < len(quotes) else None
+        return quotes if any(quote != UNQUOTED for quote in quotes) else None
 
     def _symbol_of(self, order: Order | RejectedOrder) -> str:
         try:

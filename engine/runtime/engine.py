@@ -21,6 +21,7 @@ from halfpenny.engine.model.user import User
 from halfpenny.engine.runtime.arrival_recorder import ArrivalRecorder
 from halfpenny.engine.runtime.clock import Clock
 from halfpenny.engine.runtime.errors import Stopped
+from halfpenny.engine.runtime.export import Exporter
 from halfpenny.engine.runtime.metrics import Metrics
 from halfpenny.engine.runtime.scheduler import Scheduler
 from halfpenny.engine.runtime.sequencer import Sequencer
@@ -62,12 +63,14 @@ class Engine:
             settings=settings,
             metrics=metrics,
         )
+        self._exporter = Exporter(self.sequencer, settings.open_history)
         self.venue = Venue(
             sequencer=self.sequencer,
             scheduler=self.scheduler,
             clock=clock,
             market=self.market,
             book_quotes=book_quotes,
+            exporter=self._exporter,
             settings=settings,
             metrics=metrics,
             is_ready=self._is_ready,
@@ -79,7 +82,7 @@ class Engine:
     async def start(self) -> None:
         """Recover and catch up. Subscribers must be in place first."""
         await self.sequencer.recover()
-        self.sequencer.subscribers.append(ArrivalRecorder(self.state, self.market))
+        self.sequencer.subscribers += ArrivalRecorder(self.state, self.market), self._exporter
         async with self._configuring:
             await self.scheduler.start()
             self._started = True
@@ -139,6 +142,7 @@ class Engine:
         with suppress(Stopped):
             await self.sequencer.durable()
         self.sequencer.close()
+        self._exporter.close()
 
     def _is_ready(self) -> bool:
         return self._started and self._listening() and self.sequencer.failure is None

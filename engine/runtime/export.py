@@ -17,20 +17,24 @@ from halfpenny.engine.journal.history import MissingArchive
 from halfpenny.engine.model.user import OVERSEEING_ROLES
 from halfpenny.engine.posttrade.kinds import make_record
 from halfpenny.engine.posttrade.progress import RecordProgress
-from halfpenny.engine.posttrade.record_process import MakeRecord, RecordJob, make_in_process
+from halfpenny.engine.posttrade.record_process import MakeRecord, RecordJob, SpareProcess
 from halfpenny.engine.posttrade.replay import UnknownDay, batches_between
 from halfpenny.engine.posttrade.selection import Selection
 from halfpenny.engine.runtime.errors import Abandoned, Stopped
 from halfpenny.engine.runtime.sequencer import Sequencer
+from halfpenny.engine.runtime.subscriber import Subscriber
 
-# So much of the journal takes a thread a few milliseconds, and a process half a second to start.
+# So much of the journal takes a thread a few milliseconds, and a process a quarter second to start.
 SMALL_BYTES = 32 << 10
+LARGE_DAY = 20_000  # orders. From the first such day on, a spare process waits
 
 _thread = ThreadPoolExecutor(1, "records")
 _thread_for_members_ranges = ThreadPoolExecutor(1, "ranges")
 
 
-class Exporter:
+class Exporter(Subscriber):
+    name = "exporter"
+
     def __init__(
         self, sequencer: Sequencer, open_history: Callable[[], JournalReader] | None
     ) -> None:
@@ -38,6 +42,15 @@ class Exporter:
         self._sequencer, self._open_history = sequencer, open_history
         # For whom each thread is making a record in a process
         self._making = dict.fromkeys((_thread, _thread_for_members_ranges), ("", RecordProgress()))
+        self._spare, self._keeps_spare = SpareProcess(), False
+
+    def release(self, batch: int) -> None:
+        if not self._keeps_spare and len(self._sequencer.state.orders.entered) >= LARGE_DAY:
+            self._keeps_spare = True
+            self._start_spare()
+
+    def close(self) -> None:
+        self._spare.close()
 
     def progress(self, reader: str) -> RecordProgress:
         """Nothing is done of a record that waits for its turn."""
@@ -67,7 +80,8 @@ class Exporter:
                 if self._open_history is None:
                     file.writelines(make(self._sequencer.journal, selection, last_batch))
                 else:
-                    _make(RecordJob(self._open_history, selection, last_batch, make), file, go_on)
+                    job = RecordJob(self._open_history, selection, last_batch, make)
+                    self._make(job, file, go_on)
             except MissingArchive as error:  # whose message has the venue's own folders
                 raise UnknownDay(
                     f"{error.archive.span} went to the archive {error.archive.file}, "
@@ -77,6 +91,23 @@ class Exporter:
                 self._making[thread] = ("", RecordProgress())
 
         return await to_file(write, thread)
+
+    def _make(
+        self, job: RecordJob, file: BinaryIO, on_progress: Callable[[RecordProgress], None]
+    ) -> None:
+        with closing(job.open_journal()) as journal:
+            if _is_small(journal, job.selection, job.last_batch):
+                file.writelines(job.make(journal, job.selection, job.last_batch))
+                return
+        try:
+            self._spare.take().make(job, file, on_progress)
+        finally:
+            self._start_spare()
+
+    def _start_spare(self) -> None:
+        """If that fails, the next record starts a process itself, and reports any error."""
+        if self._keeps_spare and self._open_history:
+            _thread.submit(self._spare.start)
 
 
 async def to_file(
@@ -91,14 +122,6 @@ async def to_file(
         return file
 
     return await asyncio.wrap_future(thread.submit(run))
-
-
-def _make(job: RecordJob, file: BinaryIO, on_progress: Callable[[RecordProgress], None]) -> None:
-    with closing(job.open_journal()) as journal:
-        if _is_small(journal, job.selection, job.last_batch):
-            file.writelines(job.make(journal, job.selection, job.last_batch))
-            return
-    make_in_process(job, file, on_progress)
 
 
 def _is_small(journal: JournalReader, selection: Selection, last_batch: int) -> bool:

@@ -40,6 +40,7 @@ from halfpenny.engine.model.text import check_why
 from halfpenny.engine.runtime import firm_ups
 from halfpenny.engine.runtime.clock import Clock
 from halfpenny.engine.runtime.errors import ClockError
+from halfpenny.engine.runtime.export import Exporter
 from halfpenny.engine.runtime.metrics import Metrics
 from halfpenny.engine.runtime.queries.orders import OrderQueries
 from halfpenny.engine.runtime.queries.past_days import PastDayQueries
@@ -66,6 +67,7 @@ class Venue:
         clock: Clock,
         market: MarketCache,
         book_quotes: BookQuotes,
+        exporter: Exporter,
         settings: EngineSettings,
         metrics: Metrics,
         is_ready: Callable[[], bool],
@@ -91,7 +93,7 @@ class Venue:
         self.sessions = SessionQueries(self._state, settings)
         self.securities = SecurityQueries(self._state, market)
         self.users = UserQueries(self._state)
-        self.records = RecordQueries(sequencer, settings, scheduler.now)
+        self.records = RecordQueries(sequencer, exporter, settings, scheduler.now)
 
     @property
     def ready(self) -> bool:

@@ -36,11 +36,14 @@ def showing_rows(look: Callable[[], tuple[float, int]]) -> Iterator[None]:
         with suppress(Failure):  # the record's own request says what is wrong
             while not over.wait(PROGRESS_S):
                 done, rows = look()
-                show(f"{rows:,} rows", done)
+                if done or rows:  # both are 0 again while a finished record is sent
+                    show(f"{rows:,} rows", done)
 
     with progress_bar("Reading the journal") as show:
-        threading.Thread(target=watch, daemon=True).start()
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
         try:
             yield
         finally:
             over.set()
+            watcher.join(PROGRESS_S)  # the caller is about to close what `look` uses

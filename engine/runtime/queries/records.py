@@ -39,11 +39,15 @@ class RecordQueries:
     """A record comes as a nameless file, which the caller must close, or raises UnknownDay."""
 
     def __init__(
-        self, sequencer: Sequencer, settings: EngineSettings, now: Callable[[], int]
+        self,
+        sequencer: Sequencer,
+        exporter: Exporter,
+        settings: EngineSettings,
+        now: Callable[[], int],
     ) -> None:
         self._sequencer, self._state = sequencer, sequencer.state
         self._settings, self._now = settings, now
-        self._exporter = Exporter(sequencer, settings.open_history)
+        self._exporter = exporter
         self.progress = self._exporter.progress
 
     def open_orders(

@@ -23,8 +23,8 @@ from halfpenny.engine.posttrade.progress import RecordProgress
 from halfpenny.engine.posttrade.record_process import (
     COMMAND,
     RecordJob,
+    RecordProcess,
     RecordProcessDied,
-    make_in_process,
 )
 from halfpenny.engine.posttrade.selection import Selection
 from halfpenny.engine.runtime import export
@@ -53,6 +53,14 @@ async def venue(tmp_path):
         yield venue
 
 
+@pytest.fixture
+def in_process(monkeypatch):
+    """The jobs that have gone to a process."""
+    jobs, make = [], RecordProcess.make
+    monkeypatch.setattr(RecordProcess, "make", lambda *a: (jobs.append(a[1]), make(*a)))
+    return jobs
+
+
 def record_processes():
     found = []
     for child in psutil.Process().children():
@@ -62,11 +70,7 @@ def record_processes():
     return found
 
 
-async def test_only_a_large_one_is_and_its_errors_come_back(venue, monkeypatch):
-    in_process = []
-    monkeypatch.setattr(
-        export, "make_in_process", lambda *a: (in_process.append(a[0]), make_in_process(*a))
-    )
+async def test_only_a_large_one_is_and_its_errors_come_back(venue, in_process):
     with await venue.records.clearing(RecordQuery("ALPHA", "2025-11-06", "csv"), "") as file:
         assert (rows(file.read().decode()), in_process) == ([], [])
     with await venue.records.clearing(RecordQuery("ALPHA", DAY, "csv"), "") as file:
@@ -77,10 +81,8 @@ async def test_only_a_large_one_is_and_its_errors_come_back(venue, monkeypatch):
 
 
 async def test_an_earlier_days_blotter_is_made_there_once_even_from_an_archive(
-    venue, tmp_path, monkeypatch
+    venue, tmp_path, in_process
 ):
-    jobs = []
-    monkeypatch.setattr(export, "make_in_process", lambda *a: (jobs.append(a), make_in_process(*a)))
     day, loop = "2025-11-06", asyncio.get_running_loop()
     quote(venue)
     for number in range(1200):
@@ -116,13 +118,41 @@ async def test_an_earlier_days_blotter_is_made_there_once_even_from_an_archive(
             tell_venue=tell,
         )
         by_id, (mine, anothers), (portfolios, fills) = await read(site)
-        assert (len(by_id), len(jobs), anothers) == (1200, 1, [])
+        assert (len(by_id), len(in_process), anothers) == (1200, 1, [])
         assert mine == [by_id["ALPHA-251106-1200"]]
         assert [(each["orders"], each["filled"]) for each in portfolios] == [(1200, 110_000)]
         assert sum(int(row["filled"]) for row in rows(fills)) == 110_000
         (tmp_path / ARCHIVES / archive.file).unlink()
         status, answer = await site.call("GET", f"/api/orders?day={day}", user="BRAVO")
         assert (status, "the operator must put back" in answer["message"]) == (404, True)
+
+
+async def test_after_a_large_day_one_waits_and_a_dead_one_is_replaced(tmp_path, monkeypatch):
+    async def waiting():
+        (await export.to_file(lambda file: None)).close()  # the thread has done all before it
+        return record_processes()
+
+    async def traders():
+        with await venue.records.clearing(RecordQuery("OPS", DAY, "csv", "x"), "") as file:
+            return [row["user"] for row in rows(file.read().decode())]
+
+    monkeypatch.setattr(export, "SMALL_BYTES", 0)
+    monkeypatch.setattr(export, "LARGE_DAY", 2)
+    history = partial(open_history, tmp_path / "journal.db")
+    async with engine(tmp_path, open_history=history) as venue:
+        quote(venue)
+        assert await waiting() == []
+        pair(venue)
+        await move(venue, "09:50")
+        [first] = await waiting()
+        assert await traders() == ["ALPHA", "BRAVO"]
+        [second] = await waiting()
+        assert not first.is_running()
+        second.kill()
+        os.waitid(os.P_PID, second.pid, os.WEXITED | os.WNOWAIT)
+        assert await traders() == ["ALPHA", "BRAVO"]
+        assert len(await waiting()) == 1
+    assert await waiting() == []
 
 
 async def test_it_is_killed_when_nobody_waits_for_it(venue):
@@ -135,7 +165,8 @@ async def test_it_is_killed_when_nobody_waits_for_it(venue):
 async def test_only_its_reader_sees_its_progress_and_a_hang_up_ends_it(venue, monkeypatch):
     begun, abandoned = threading.Event(), threading.Event()
 
-    def half_done_for_ever(job, file, on_progress):
+    def half_done_for_ever(process, job, file, on_progress):
+        process.close()
         try:
             for _ in range(1000):
                 on_progress(RecordProgress(done=0.5, rows=7))
@@ -145,7 +176,7 @@ async def test_only_its_reader_sees_its_progress_and_a_hang_up_ends_it(venue, mo
             abandoned.set()
             raise
 
-    monkeypatch.setattr(export, "make_in_process", half_done_for_ever)
+    monkeypatch.setattr(RecordProcess, "make", half_done_for_ever)
     async with serving(venue) as site:
         _, caller = await asyncio.open_connection(site.address.host, site.address.port)
         login = b64encode(f"ALPHA:{password('ALPHA')}".encode()).decode()
@@ -162,7 +193,8 @@ async def test_only_its_reader_sees_its_progress_and_a_hang_up_ends_it(venue, mo
 async def test_a_member_s_range_of_days_holds_up_no_other_kind_of_record(venue, monkeypatch):
     begun, others_done = threading.Event(), threading.Event()
 
-    def slow_for_alpha(job, file, on_progress):
+    def slow_for_alpha(process, job, file, on_progress):
+        process.close()
         if job.selection.reader.id == "ALPHA":
             begun.set()
             assert others_done.wait(10)
@@ -170,7 +202,7 @@ async def test_a_member_s_range_of_days_holds_up_no_other_kind_of_record(venue, 
     def clearing(user, last_day):
         return venue.records.clearing(RecordQuery(user, DAY, "csv", "x", last_day), "")
 
-    monkeypatch.setattr(export, "make_in_process", slow_for_alpha)
+    monkeypatch.setattr(RecordProcess, "make", slow_for_alpha)
     year = asyncio.create_task(clearing("ALPHA", "2026-10-31"))
     assert await asyncio.to_thread(begun.wait, 10)
     for user, last_day in (("BRAVO", DAY), ("OPS", "2026-10-31")):
@@ -196,7 +228,7 @@ def test_its_death_is_an_error_and_never_a_short_record():
             os.kill(each.pid, signal.SIGKILL)
 
     with TemporaryFile() as file, pytest.raises(RecordProcessDied):
-        make_in_process(RecordJob(signal.pause, CLEARING, 1), file, kill)
+        RecordProcess().make(RecordJob(signal.pause, CLEARING, 1), file, kill)
 
 
 async def test_progress_counts_batches_and_rows_and_a_journal_may_not_end_early(venue):
