@@ -1,6 +1,7 @@
 """The `vwap` and `close` sessions at a running venue, and in `feed`, `simulate` and the sandbox."""
 
 import csv
+import json
 import zipfile
 from contextlib import ExitStack
 from decimal import ROUND_HALF_UP, Decimal
@@ -212,6 +213,10 @@ def test_ibm_ends_at_its_real_close_and_vwap_in_feed_and_in_simulate(start_venue
 
     words = "simulate", "day.csv", "--market", *files, "--sessions", "default+vwap+close"
     assert halfpenny(*words, day=PAIRS).code == 0
+    repeated = sheet("fills", "session", "price")
+    Path("live.json").write_text(json.dumps(venue.get("/api/sessions")))
+    assert halfpenny(*words[:-2], "--instants", "live.json").code == 0
+    assert sheet("fills", "session", "price") == repeated
     found = (line.split() for line in sheet("fills", "session", "price"))
     assert {session: Decimal(price) for session, price in found} == finals
 

@@ -94,9 +94,12 @@ async def test_prices_are_exact_and_a_bad_one_changes_nothing(site):
         "ask": None,
         "last": None,
         "close": None,
+        "vwap": None,
         "halted": False,
         "tick": "0.01",
     }
+    answer = await site.refused("POST", "/api/market/BRK.B", {"vwap": "1"})
+    assert answer[1] == "unknown_session"
     assert await site.refused("GET", "/api/market/NOPE") == (404, "unknown_symbol")
 
 

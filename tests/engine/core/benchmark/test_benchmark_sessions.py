@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from halfpenny._errors import Failure
 from halfpenny.engine import calendar
 from halfpenny.engine.core import schedule
 from halfpenny.engine.core.admin.commands import (
@@ -25,8 +26,9 @@ from halfpenny.engine.posttrade.audit import trail
 from halfpenny.engine.posttrade.explanation.look_up import look_up
 from halfpenny.engine.posttrade.fees.volume import volumes
 from halfpenny.engine.posttrade.surveillance import findings
+from halfpenny.offline.witness import Witness
 from harness.core import Core, dollars, public_sessions, standing
-from harness.engine import USERS, member
+from harness.engine import DAY, USERS, member
 from harness.records import IBM, columns, day_of
 
 rule = pytest.mark.rule
@@ -265,3 +267,27 @@ def test_surveillance_sees_indicative_fills():
     core.enter("BRAVO", "s sell 100 IBM", session="close")
     core.cross("close", **IBM)
     assert [each.orders for each in findings(day_of(core))] == ["ALPHA-251105-1 ALPHA-251105-2"]
+
+
+@rule("V1", "S3")
+def test_a_witness_holds_the_close_session_to_the_time_that_it_first_showed():
+    core, witness, clock = Core(**BOTH), Witness(), {"mode": "wall"}
+    list(witness.see(public_sessions(core.state).values(), clock, core.now))
+    moved = public_sessions(core.state)
+    moved["close"]["begins"] = moved["close"]["begins"].replace("15:30", "15:31")
+    with pytest.raises(Failure, match="session close has been moved"):
+        list(witness.see(moved.values(), clock, core.now))
+    core.begin("close")
+    list(witness.see(public_sessions(core.state).values(), clock, core.now))
+    core.price("close")
+    core.finish("close")
+    (said,) = witness.see(public_sessions(core.state).values(), clock, core.now)
+    assert said == f"{DAY} close instant {calendar.clock_time(core.now)} verified"
+
+
+@rule("V2", "R1")
+def test_nothing_public_tells_of_an_indicative_fill():
+    idle = Core(**BOTH)
+    for name in ("vwap", "09:45", "close"):
+        idle.cross(name)
+    assert public_sessions(matched().state) == public_sessions(idle.state)
