@@ -21,6 +21,12 @@ FLAGS = [
     "--disable-sync",
 ]
 
+# The pages poll every 0.5 to 2 s. They still must, but no test waits that long for it.
+QUICK_POLLS = """{
+  const later = setTimeout;
+  window.setTimeout = (act, ms, ...more) => later(act, ms >= 500 && ms <= 2000 ? 200 : ms, ...more);
+}"""
+
 WIDTHS = (390, 1280, 1366, 1920)
 # What scrolls sideways or is cut short. Only `.free` text may be, as it can be read elsewhere.
 MISFITS = """async () => {
@@ -47,6 +53,7 @@ def window(browser, venue, **options):
     """Gives `visit(path, user)`. A script's error, or a breach of the policy, fails the test."""
     context = browser.new_context(**{"viewport": {"width": 1440, "height": 860}} | options)
     context.set_default_timeout(DEADLINE_S * 1000)
+    context.add_init_script(QUICK_POLLS)
     faults = []
     context.on("weberror", lambda error: faults.append(error.error))
     context.on("console", lambda line: "Policy" in line.text and faults.append(line.text))

@@ -1,26 +1,26 @@
 // Taking a basket from a file or the clipboard, to its preview.
 
 import { button, h } from "./dom.js";
-import { openPreview } from "./preview.js";
+import { openPreview, unansweredBasket } from "./preview.js";
 
 const MAX_FILE_BYTES = 4_000_000;
 
 /** `options` are the preview's. What was pasted stays until it has been sent, so it can be mended. */
 export function basketInput(user, options = {}) {
   const error = h("p.error", { role: "alert" });
-  const take = async (file, onSent) => {
+  const take = async (file, more) => {
     error.textContent = "";
     element.ariaBusy = "true";
     try {
       if (file.size > MAX_FILE_BYTES) throw new Error(`${file.name} is over the limit of 4 MB.`);
-      await openPreview(user, { file: { name: file.name, data: await base64(file) } }, { ...options, onSent });
+      await openPreview(user, { file: { name: file.name, data: await base64(file) } }, { ...options, ...more });
       options.onOpened?.();
     } catch (failure) {
       error.textContent = failure.message;
     }
     element.ariaBusy = "false";
   };
-  const takeText = () => take(new File([paste.value], "Pasted"), () => (paste.value = ""));
+  const takeText = () => take(new File([paste.value], "Pasted"), { about: "the pasted rows", onSent: () => (paste.value = "") });
   const previewButton = button("Preview these rows", takeText, "for-rows");
   const paste = h("textarea", {
     rows: 2,
@@ -52,7 +52,7 @@ export function basketInput(user, options = {}) {
 }
 
 export function mountBasket(user, panel) {
-  panel.append(basketInput(user));
+  panel.append(unansweredBasket(user), basketInput(user));
   panel.querySelector("[type=file]").id = "file";
   // Anywhere on the page, or the browser would leave it to show the file.
   document.ondragover = (event) => event.preventDefault();

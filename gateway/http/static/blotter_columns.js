@@ -66,7 +66,7 @@ export const ORDER_COLUMNS = [
   text("Status", 84, 0, status, standing),
   text("Reason", 90, 4, why, (o) => o.reason ?? ""),
   text("Session", 60, 5, session, session),
-  name("Portfolio", 100, 7, (o) => o.portfolio, (o) => o.portfolio),
+  name("Portfolio", 116, 7, (o) => o.portfolio, (o) => o.portfolio),
   text("Via", 42, 8, (o) => (o.channel === "fix" ? "FIX" : "Web"), (o) => o.channel),
   figure("", 50, 0, cancelLink),
 ];

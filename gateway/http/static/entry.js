@@ -1,7 +1,8 @@
 // An order or a basket that the venue enters once, however often it is sent.
 //
 // Its id holds for one day, so it carries its day, and the venue rejects it on any other. When an
-// answer is lost, the venue is asked what happened before anything more is sent.
+// answer is lost, the venue is asked what happened before anything more is sent. The tab
+// remembers an unanswered request, so that holds after a reload too.
 
 import { NoAnswer, call, refresh } from "./api.js";
 import { venue } from "./shell.js";
@@ -32,13 +33,36 @@ export class Entry {
   #path;
   #find;
   #onFound;
+  #key;
 
   /**
    * `find(id, day, fields)` gives what the venue holds, or null. If that is `cutShort`, sending it
    * again goes on with it. `onFound` is given it once a lost answer has been made good.
+   * With `user`, an unanswered request can be recalled.
    */
-  constructor(path, find, onFound) {
+  constructor(path, find, onFound, user) {
     [this.#path, this.#find, this.#onFound] = [path, find, onFound];
+    this.#key = user && `${user.user} ${path}`;
+  }
+
+  /** Gives the fields of a request that had no answer before the page was loaded, and finds out. */
+  recall() {
+    const sent = JSON.parse(sessionStorage.getItem(this.#key));
+    if (!sent) return null;
+    this.#findOut((this.#last = sent));
+    return JSON.parse(sent.terms);
+  }
+
+  #remember(sent) {
+    try {
+      if (this.#key) sessionStorage.setItem(this.#key, JSON.stringify(sent));
+    } catch {
+      // The tab's storage is full or forbidden, which must not stop an order.
+    }
+  }
+
+  #forget({ id }) {
+    if (JSON.parse(sessionStorage.getItem(this.#key))?.id === id) sessionStorage.removeItem(this.#key);
   }
 
   /** Whether the last that was sent may have been entered, in whole or in part, without a word. */
@@ -70,9 +94,11 @@ export class Entry {
     // The first may still be on its way. Under one id, only one of the two can be entered.
     const isOpen = last && !last.answered && last.day === venue.day;
     const sent = (this.#last = { id: isOpen ? last.id : newId(), day: venue.day, terms });
+    this.#remember(sent);
     try {
       const answer = await call("POST", this.#path, { ...fields, client_id: sent.id, day: sent.day });
       sent.answered = true;
+      this.#forget(sent);
       return { answer };
     } catch (error) {
       if (error instanceof NoAnswer) {
@@ -80,7 +106,12 @@ export class Entry {
         this.#findOut(sent);
       } else if (isOpen && (last.cutShort || !last.terms || MAY_STAND.includes(error.reason))) {
         this.#last = last;
-      } else this.#last = null;
+        if (last.terms) this.#remember(last);
+        else this.#forget(sent);
+      } else {
+        this.#last = null;
+        this.#forget(sent);
+      }
       throw error;
     }
   }
@@ -89,6 +120,7 @@ export class Entry {
     const found = await this.#find(sent.id, sent.day, JSON.parse(sent.terms));
     sent.cutShort = Boolean(found?.cutShort);
     if (found && !found.cutShort) sent.answered = true;
+    if (found || sent.day !== venue.day) this.#forget(sent); // the blotter tells of one that is cut short
     if (found?.status === "refused" && sent === this.#last) this.#last = null;
     return found;
   }
@@ -98,6 +130,7 @@ export class Entry {
     for (let answers = 0; answers < MOST_ANSWERS; ) {
       await new Promise((resolve) => setTimeout(resolve, ASK_EVERY_MS));
       if (sent !== this.#last || sent.answered) return;
+      if (!venue.clock) continue;
       const found = await this.#look(sent).catch(() => undefined);
       if (found === undefined) continue;
       if (this.#last && sent !== this.#last) return;
@@ -107,5 +140,6 @@ export class Entry {
       refresh();
       if (sent.day !== venue.day) return;
     }
+    this.#forget(sent);
   }
 }

@@ -3,7 +3,7 @@
 import { call, download } from "./api.js";
 import { basketInput } from "./basket.js";
 import { dialog, h, toast } from "./dom.js";
-import { count, plural } from "./format.js";
+import { count, plural, units, words } from "./format.js";
 import { Form } from "./forms.js";
 import { hasRemainder, remainder, sender } from "./portfolios.js";
 import { openPreview } from "./preview.js";
@@ -34,8 +34,15 @@ export function resubmit(user, current) {
   }
   const left = (chain) => JSON.stringify([chain?.unfilled.map(remainder), chain?.nextTerms]);
   const before = left(current());
-  const check = () => {
+  const check = (values) => {
     if (left(current()) !== before) throw new Error("Nothing was sent: the remainder has changed since this was opened.");
+    // The venue would refuse each order for this (O12), and fill the blotter with the refusals.
+    for (const limit of ["net_buy", "net_sell"]) {
+      const room = nextTerms[limit];
+      if (room && !(values[limit] && units(values[limit]) <= units(room.replaceAll(",", "")))) {
+        throw new Error(`Nothing was sent: only $${room} of the ${words(limit)} limit is left. To go further, send a new basket.`);
+      }
+    }
   };
   const preset = { ...nextTerms, ...sender(unfilled[0]) };
   return openPreview(user, { orders: unfilled.map(remainder) }, { preset, check });

@@ -61,11 +61,24 @@ async function findBasket(id, day, { orders }) {
   return { said: `${what} went in for ${session}, and has ${now}.`, tone: open && !refused ? "good" : "warn" };
 }
 
+/** Gives a note that tells of a basket which had no answer before the page was loaded. */
+export function unansweredBasket(user) {
+  const note = h("p.note.warn", { role: "status" });
+  const tell = (found, { name }) => {
+    note.textContent = found?.said ?? `The venue did not get ${name}. It is safe to send again.`;
+    note.className = `note ${found?.tone ?? "warn"}`;
+  };
+  const sent = new Entry("/api/portfolios", findBasket, tell, user).recall();
+  note.textContent = sent && `${sent.name} had no answer. Finding out whether it went in…`;
+  note.hidden = !sent;
+  return note;
+}
+
 /**
  * `source` is `{file}` or `{orders}`. `preset` fills the form where no file does. `finishes` is the
- * basket that was cut short, if this is the rest of it. `check` may throw to stop it being sent.
+ * basket that was cut short, if this is the rest of it. `check(values)` may throw to stop it being sent.
  */
-export async function openPreview(user, source, { preset = {}, finishes, check, onSent } = {}) {
+export async function openPreview(user, source, { about, preset = {}, finishes, check, onSent } = {}) {
   const value = (draft) => call("POST", "/api/previews", { ...source, ...draft, entered: finishes?.received });
   let question = "";
   const first = await value({}).catch((error) => {
@@ -92,6 +105,7 @@ export async function openPreview(user, source, { preset = {}, finishes, check, 
   let typedWhenSent;
   const entry = new Entry("/api/portfolios", findBasket, (found) =>
     tell(found, JSON.stringify(form.typed) !== typedWhenSent),
+    user,
   );
   const { day } = venue;
   if (finishes) entry.resume(finishes.client_id, day);
@@ -107,7 +121,7 @@ export async function openPreview(user, source, { preset = {}, finishes, check, 
     if (finishes && finishes.total !== shown.orders.length) {
       throw new Error(`This has ${plural(shown.orders.length, "order")}, and the basket had ${count(finishes.total)}.`);
     }
-    if (!entry.isInDoubt) check?.();
+    if (!entry.isInDoubt) check?.(values);
     typedWhenSent = JSON.stringify(form.typed);
     const { answer, earlier, changed } = await entry.send({ ...values, orders: shown.orders });
     if (earlier?.status === "refused") throw new Error(earlier.said);
@@ -147,8 +161,7 @@ export async function openPreview(user, source, { preset = {}, finishes, check, 
     if (limitsUnseen) update();
   };
 
-  const title = source.file ? `Preview of ${source.file.name}` : "Preview of the remainder";
-  const box = dialog(title, "preview", h("div.split", form.element, view.element));
+  const box = dialog(`Preview of ${about ?? source.file?.name ?? "the remainder"}`, "preview", h("div.split", form.element, view.element));
   box.addEventListener("close", terms.offerSessions(form.control("session"), preset.session));
   form.set(preset);
   // The rest of a basket has the terms of its first orders.

@@ -6,6 +6,7 @@ import { $, badge, button, dialog, facts, h, reporting } from "./dom.js";
 import { stepList } from "./explanation.js";
 import { capital, count, plural, price, words } from "./format.js";
 import { Grid } from "./grid.js";
+import { pricing } from "./terms.js";
 
 const MOST_ROWS = 10000;
 const LABELS = { id: "Order id", client_id: "Client id", exec_id: "ExecID" };
@@ -78,12 +79,12 @@ function openRow(title, row, order, { day, why }) {
 }
 
 const ORDER_COLUMNS = [
-  { label: "Order id", width: 190, cell: (order) => freeText(order.id), order: (order) => order.user },
+  { label: "Order id", width: 136, share: 190, cell: (order) => freeText(order.id), order: (order) => order.user },
   { label: "Symbol", width: 64, cell: (order) => h("b", order.symbol), order: (order) => order.symbol },
-  { label: "Side", width: 100, optional: true, cell: side },
+  { label: "Side", width: 48, share: 100, optional: true, whole: true, cell: side },
   { label: "Quantity", width: 84, right: true, cell: (order) => count(order.quantity), order: (order) => order.quantity },
   { label: "Filled", width: 84, right: true, optional: true, cell: (order) => (order.conditional ? "conditional" : count(order.filled)) },
-  { label: "Limit", width: 84, right: true, optional: true, cell: (order) => price(order.limit) },
+  { label: "Limit", width: 84, right: true, optional: true, whole: true, cell: (order) => pricing({ ...order, book: !order.session && order }) },
   { label: "Session", width: 76, optional: true, cell: (order) => order.session ?? "Book" },
   { label: "Portfolio", width: 130, optional: true, cell: (order) => freeText(order.portfolio) },
   { label: "Account", width: 110, optional: true, cell: (order) => freeText(order.account) },

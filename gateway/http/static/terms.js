@@ -15,7 +15,7 @@ export const describe = (order) =>
 
 /** What an order's price is tied to. Only a plain order for the cross has nothing to say. */
 export function pricing({ limit, book }) {
-  const { peg, stop, timing } = book ?? {};
+  const { peg, stop, timing } = book || {};
   const instructions = [peg && `${capital(peg)} peg`, stop && `Stop ${price(stop)}`, timing && `On ${timing}`];
   return [...instructions, price(limit)].filter(Boolean).join(" · ") || (book ? "Market" : "");
 }

@@ -61,7 +61,7 @@ export function mountTicket(user) {
   const entry = new Entry("/api/orders", findOrder, (order, sent) => {
     if (order) tell(order);
     else form.say(`The venue did not get ${terms.describe(sent)}. It is safe to send again.`, "warn");
-  });
+  }, user);
   const send = async ({ route, ...values }) => {
     const now = resubmits && !entry.isInDoubt && sharedTerms();
     if (now && (now.net_buy !== shown.net_buy || now.net_sell !== shown.net_sell)) {
@@ -97,6 +97,8 @@ export function mountTicket(user) {
   terms.offerSessions(form.control("session"));
   $("ticket").append(note, form.element);
   $("ticket").firstElementChild.append(quoteOf(form.control("symbol")));
+  const unanswered = entry.recall();
+  if (unanswered) form.say(`${terms.describe(unanswered)} had no answer. Finding out whether it went in…`, "warn");
   return (order, ask) => {
     sharedTerms = ask;
     share(ask());

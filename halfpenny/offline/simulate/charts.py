@@ -41,6 +41,8 @@ class _Axis:
 
 def bars(title: str, labels: Sequence[str], series: Series, format_value: Formatter) -> str:
     """A row for each label, with a bar from zero for each series."""
+    if not any(_all(series)):
+        return _nothing_to_draw(title)
     axis, elements = _rows(labels, [0, *_all(series)], format_value)
     thick = min(16, 24 // len(series))
     for number, (name, values) in enumerate(series.items()):
@@ -84,6 +86,8 @@ def box_plots(
 
 def steps(title: str, labels: Sequence[str], series: Series, format_value: Formatter) -> str:
     """Each series holds its level from one label to the next."""
+    if not any(_all(series)):
+        return _nothing_to_draw(title)
     axis, left, places, elements = _periods(labels, series, format_value)
     for number, (name, values) in enumerate(series.items()):
         points = [(x, value or 0) for x, value in zip(places, values, strict=True)]
@@ -126,6 +130,8 @@ def _cut(text: str, most: int) -> str:
 
 
 def _columns(title: str, labels: Sequence[str], series: Series, format_value: Formatter) -> str:
+    if not any(_all(series)):
+        return _nothing_to_draw(title)
     axis, left, places, elements = _periods(labels, series, format_value)
     width = 0.8 * (WIDTH - left) / len(labels) / len(series)
     for number, (name, values) in enumerate(series.items()):
@@ -187,6 +193,10 @@ def _figure(title: str, elements: list[str], height: int, names: list[str]) -> s
         f'<svg viewBox="0 0 {WIDTH} {height}" role="img" aria-label="{escape(title)}">'
         f"{''.join(elements)}</svg></figure>"
     )
+
+
+def _nothing_to_draw(title: str) -> str:
+    return f"<figure><figcaption>{escape(title)}</figcaption><p>None.</p></figure>"
 
 
 def _all(series: Series) -> list[float | None]:

@@ -59,10 +59,11 @@ def headlines(simulation: Simulation) -> list[Headline]:
 def _headlines(simulation: Simulation, result: DesignResult) -> list[Headline]:
     first, total = result.first, result.first.figures.total
     sent = short_dollars(total.sent / DOLLAR)
+    saved = "nothing crossed" if total.saved_bp is None else f"{total.saved_bp} bp of that"
     lines = [
         ("Filled", with_unit(total.fill_percent, "%"), f"of {sent} sent"),
         ("Crossed", short_dollars(total.crossed / DOLLAR), "buys and sells together"),
-        ("Half spread saved", in_words(total.saved), f"{with_unit(total.saved_bp, ' bp')} of that"),
+        ("Half spread saved", in_words(total.saved), saved),
     ]
     if simulation.tries_top_up:
         name = "The top-up added" if simulation.options.top_up_s else "The top-up would add"
@@ -75,7 +76,8 @@ def _headlines(simulation: Simulation, result: DesignResult) -> list[Headline]:
 
 def setting(simulation: Simulation) -> Iterator[str]:
     options, files = simulation.options, [table.path.name for table in simulation.orders.tables]
-    yield f"{len(simulation.orders):,} orders from {', '.join(files)}."
+    count = len(simulation.orders)
+    yield f"{count:,} {'order' if count == 1 else 'orders'} from {', '.join(files)}."
     if len(simulation.days) > 1:
         yield f"There are {len(simulation.days):,} trading days."
         if simulation.undated:

@@ -38,6 +38,7 @@ def venue(tmp_path_factory, browser):
         prints = act(venue, "sessions/next")["prints"]
         act(venue, "busts", print=next(each["id"] for each in prints if each["symbol"] == "F"))
         enter(venue, "CHARLIE", "later", "IBM", "sell", 98_700, session="15:00", account="Pension")
+        enter(venue, "ALPHA", "peg", "IBM", "buy", 200, book={"peg": "primary"})
         yield venue
 
 
@@ -81,9 +82,11 @@ def test_compliance_follows_a_lead_to_its_orders_and_each_look_has_its_reason(ve
     expect(error_beside(page, "why")).to_have_text("Fill this in.")
     send(page, "orders", user="CHARLIE", why="inquiry 7")
     expect(rows(page, "Open orders")).to_contain_text(["IBMSell98,700"])
+    send(page, "orders", user="ALPHA", why="a spot check")
+    expect(rows(page, "Open orders")).to_contain_text(["Primary peg"])
     expect_to_fit(page)
 
-    send(page, "leads")
+    send(page, "leads", why="inquiry 7")
     expect(rows(page, "Leads")).to_contain_text(["with itselfIBMBRAVO"])
     expect_to_fit(page)
     rows(page, "Leads").evaluate("(row) => { row.click(); row.click(); }")

@@ -5,10 +5,10 @@ import csv
 import pytest
 from playwright.sync_api import expect
 
-from harness.browser import chromium, error_beside, fill, log_in, press, rows, window
+from harness.browser import error_beside, fill, log_in, press, rows, window
 from harness.venue import VenueProcess
 
-TRADERS = [f"T{number}" for number in range(9)]
+TRADERS = [f"T{number}" for number in range(10)]
 QUOTES = {"F": ("10.00", "10.02"), "KO": ("60.00", "60.02"), "BE": ("141.40", "141.44")}
 SLOW = 17  # messages a second, at which a basket of 2,000 takes two minutes
 LOOK_UP = "**/api/orders?client_id=*"
@@ -17,12 +17,6 @@ CUT_CELLS = """() => [...document.querySelectorAll('.row > div')]
     .map((cell) => cell.textContent)"""
 SCROLLS_SIDEWAYS = """() => [document.documentElement, ...document.querySelectorAll('.grid')]
     .filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.ariaLabel)"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture(scope="module")
@@ -112,6 +106,11 @@ def test_a_remainder_is_resubmitted_once_and_shown_as_one_piece_of_work(venue, v
     expect(ticket.locator("[name=net_buy]")).to_have_value("9,996.00")
 
     press(page, "Resubmit remainder")
+    preview = page.get_by_role("dialog")
+    fill(preview, net_buy="14,000")
+    press(preview, "Send 1 order")
+    expect(preview).to_contain_text("only $9,996.00 of the net buy limit is left")
+    fill(preview, net_buy="9996")
     press(page, "Send 1 order")
     expect(work).to_contain_text("1 open")
     cross(venue, "sell 600 F")
@@ -181,6 +180,29 @@ def test_a_repeat_is_told_what_became_of_the_first(venue, visit, user):
     expect(page.locator(".toasts")).to_contain_text("Pasted for account OLD went in")
     expect(page.locator(".toasts")).to_contain_text("Your later changes were not sent")
     cross(venue)
+
+
+@pytest.mark.rule("O8")
+def test_a_reload_does_not_forget_a_lost_answer(venue, visit, user):
+    page = visit("/trade", user)
+    said = page.locator("#ticket .outcome")
+    lose_the_answer(page, venue, user, "orders")
+    lose_the_answer(page, venue, user, "portfolios")
+    fill(page, symbol="F", quantity=700)
+    press(page, "Send order")
+    page.get_by_label("Paste a basket").fill("symbol,side,qty\nKO,buy,100\n")
+    press(page, "Send 1 order")
+    expect(page.get_by_role("dialog")).to_contain_text("Finding out")
+    page.reload()
+    expect(said).to_contain_text("Buy 700 F had no answer")
+    fill(page, symbol="F", quantity=700)
+    press(page, "Send order")
+    expect(said).to_contain_text("Nothing more was sent")
+    page.unroute(LOOK_UP)
+    expect(said).to_contain_text("Buy 700 F is in for")
+    expect(page.locator("#basket .note")).to_contain_text("Pasted went in")
+    assert orders_of(venue, user, "symbol") == [("F",), ("KO",)]
+    assert page.evaluate("sessionStorage.length") == 0
 
 
 @pytest.mark.rule("O7", "B3")

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
+from halfpenny.engine.model.book_terms import Peg, Timing
 from halfpenny.engine.model.money import as_text
 from halfpenny.engine.model.order import Order
 from halfpenny.engine.model.order_terms import Side
@@ -35,6 +36,9 @@ class OpenOrder(Struct):
     trader: str
     account: str
     conditional: bool
+    peg: Peg | None
+    stop: str | None
+    timing: Timing | None
 
 
 class OpenOrdersPage(Struct):
@@ -57,7 +61,7 @@ async def open_orders(call: Call, request: OpenOrdersRequest) -> OpenOrdersPage:
 
 
 def _shown(order: Order) -> OpenOrder:
-    terms = order.terms
+    terms, book = order.terms, order.terms.book
     return OpenOrder(
         id=order.id,
         user=order.user,
@@ -74,4 +78,7 @@ def _shown(order: Order) -> OpenOrder:
         trader=terms.trader,
         account=terms.account,
         conditional=order.is_conditional,
+        peg=book.peg if book else None,
+        stop=as_text(book.stop) if book else None,
+        timing=book.timing if book else None,
     )
