@@ -29,10 +29,11 @@ const orderInWords = ({ order, user }) => (user ? `${order} of ${user}` : order)
 const subject = ({ symbol }) => (symbol === "*" ? "The venue" : symbol);
 const onADay = (to) => (to.includes("T") ? to : `${venue.day}T${to}`);
 
-function reloaded(answer) {
+function reloaded({ warnings, ...answer }) {
   const changes = Object.entries(answer).filter(([, names]) => names.length);
   const told = changes.map(([what, names]) => `${what.replace("_", " ")}: ${names.join(", ")}`);
-  return `Reloaded; ${told.join("; ") || "nothing has changed"}.`;
+  const said = [`Reloaded; ${told.join("; ") || "nothing has changed"}.`, ...warnings.map((each) => `Warning: ${each}.`)];
+  return [said.join(" "), warnings.length || answer.needs_restart.length ? "warn" : "good"];
 }
 
 export const ACTIONS = {

@@ -272,4 +272,6 @@ def test_the_consoles_reload_needs_no_reason_and_says_what_changed(venue, visit)
     expect(send(page, "reload")).to_have_text("Reloaded; nothing has changed.")
     fees = "[[fees]]\nfirst_day = 2025-11-01\ncross = 0.001\n"
     venue.config.write_text(venue.config.read_text() + fees)
-    expect(send(page, "reload", why="new rates")).to_have_text("Reloaded; fees changed: *.")
+    said = send(page, "reload", why="new rates")
+    expect(said).to_contain_text("Reloaded; fees changed: *. Warning: [[fees]] has changed for")
+    expect(said).to_have_class("outcome warn")
