@@ -196,7 +196,7 @@ def _figure(title: str, elements: list[str], height: int, names: list[str]) -> s
 
 
 def _nothing_to_draw(title: str) -> str:
-    return f"<figure><figcaption>{escape(title)}</figcaption><p>None.</p></figure>"
+    return f"<figure><figcaption>{escape(title)}</figcaption><p>Nothing to chart.</p></figure>"
 
 
 def _all(series: Series) -> list[float | None]:

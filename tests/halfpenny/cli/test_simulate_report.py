@@ -2,7 +2,7 @@
 
 import pytest
 
-from halfpenny.offline.simulate.charts import LABEL_CHARS, short_labels
+from halfpenny.offline.simulate.charts import LABEL_CHARS, bars, short_labels, steps
 from harness.browser import chromium
 from harness.simulation import write_days, written
 
@@ -70,3 +70,9 @@ def test_labels_that_are_cut_still_differ(labels):
     short = short_labels(labels)
     assert len(set(short)) == len(labels)
     assert max(map(len, short)) <= LABEL_CHARS
+
+
+@pytest.mark.parametrize("draw", [bars, steps])
+def test_a_chart_of_nothing_has_no_axis(draw):
+    assert "<svg" not in draw("Fill rate", ["09:45", "10:00"], {"rate": [0, None]}, str)
+    assert "<svg" in draw("Fill rate", ["09:45", "10:00"], {"rate": [0, 1]}, str)
