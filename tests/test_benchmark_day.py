@@ -266,8 +266,16 @@ def test_simulate_matches_vwap_at_the_close_of_the_day_before(halfpenny):
 def test_the_sandbox_fills_both_and_goes_on_to_their_final_prices(tmp_path):
     with SandboxProcess(tmp_path / "sandbox", "--benchmarks") as sandbox:
         with sandbox.client("DESK") as client:
+            sandbox.http("POST", "/api/sandbox/hold", {}, "OPS")
             for session in ("vwap", "close"):
                 assert client.order(session, more={336: session})[150] == "0"
+            priced = sandbox.http(
+                "POST", "/api/sandbox/fill", {"order": "vwap", "price": "9"}, "OPS"
+            )
+            assert "admin vwap IBM PRICE" in priced.text
+            filled = sandbox.http("POST", "/api/sandbox/fill", {"order": "vwap"}, "OPS")
+            assert filled.json["filled"] == 100
+            sandbox.http("POST", "/api/sandbox/hold", {"undo": True}, "OPS")
             sandbox.move("15:31")
             reports = [client.receive() for _ in range(4)]
         assert [(each[11], each[20], reason(each)) for each in reports] == [
