@@ -21,8 +21,6 @@ TRADERS = USERS[:20]
 CLEARING, AUDIT = ("GET", "/api/clearing"), ("POST", "/api/audit")
 TRIPS_AT_ONCE = 20
 PAUSE_S = 0.05  # between those, so that the timed orders add little to the day
-BASKET = 500  # orders that a busy member sends at a time
-REQUESTS_AT_ONCE = 20_000
 ORDERS_SHARE = 0.7  # of a book's requests; the rest are cancels
 
 
@@ -53,17 +51,11 @@ def round_trips(trader, is_over):
     return taken
 
 
-def send_baskets(trader, is_over):
-    while not is_over():
-        trader.enter(BASKET)
-        time.sleep(PAUSE_S)
-
-
-def fetch_during(trade, trader, running, route):
-    """The fetch, and what `trade` returns once it is over."""
+def fetch_during(running, route, trade):
+    """The fetch, and what `trade` returns. That is given a way to ask if the fetch is over."""
     with ThreadPoolExecutor(1) as thread:
         fetching = thread.submit(fetch, running, *route)
-        traded = trade(trader, fetching.done)
+        traded = trade(fetching.done)
         return fetching.result(), traded
 
 
@@ -89,26 +81,33 @@ def day_of_sessions(program, each):
         yield running, clearing, fetch(running, *AUDIT)
 
 
-@contextmanager
-def day_of_books(program, orders):
-    """A venue that has had about that many orders for its books, and their cancels."""
+def books_clearing(program, orders):
+    """After about that many orders for the books: when idle, and while as many again arrive."""
     with venue(flow.feed_quotes(), program) as running:
         running.move("09:35")
-        clients = {user: Load(running.fix_port, user) for user in flow.MEMBERS}
-        requests, total = flow.sessions(flow.book_requests), int(orders / ORDERS_SHARE)
-        for sent in range(0, total, REQUESTS_AT_ONCE):
-            frames = flow.frames(requests, min(REQUESTS_AT_ONCE, total - sent))
-            pipeline({clients[user]: some for user, some in frames.items()})
-            for user, some in frames.items():
-                clients[user].check_answers(some, trades=True)
-        yield running
+        clients = [Load(running.fix_port, user) for user in flow.MEMBERS]
+        requests = flow.sessions(flow.book_requests)
 
+        def framed():
+            frames = flow.frames(requests, int(orders / ORDERS_SHARE))
+            return {client: frames[client.user] for client in clients}
 
-def books_clearing(program, orders):
-    """From an idle venue, and then from a busy one."""
-    with day_of_books(program, orders) as running:
-        idle, trader = fetch(running, *CLEARING), Load(running.fix_port, USERS[20])
-        return idle, fetch_during(send_baskets, trader, running, CLEARING)[0]
+        def trade(frames):
+            time.sleep(PAUSE_S)  # so that a record that was just asked for has none of these
+            pipeline(frames)
+
+        def check(frames):
+            for client, some in frames.items():
+                client.check_answers(some, trades=True)
+
+        first = framed()
+        trade(first)
+        check(first)
+        idle = fetch(running, *CLEARING)
+        more = framed()
+        busy, _ = fetch_during(running, CLEARING, lambda is_over: trade(more))
+        check(more)
+    return idle, busy
 
 
 def trips_in_words(taken):
@@ -121,7 +120,7 @@ def session_rows(orders, release):
         trader = Load(running.fix_port, USERS[20])
         alone = round_trips(trader, lambda: True)
         beside = {
-            name: fetch_during(round_trips, trader, running, route)[1]
+            name: fetch_during(running, route, partial(round_trips, trader))[1]
             for name, route in (("a clearing file", CLEARING), ("an audit trail", AUDIT))
         }
     theirs = None, None
@@ -147,7 +146,7 @@ def book_rows(orders, release):
     theirs = books_clearing(release, orders) if release else (None, None)
     # The sessions race, so the two venues split the same orders into slightly different trades.
     rows = partial(record_row, tolerance=0.02)
-    yield from map(rows, (work, f"{work}, while a member sends baskets"), ours, theirs)
+    yield from map(rows, (work, f"{work}, while as many arrive"), ours, theirs)
 
 
 def record_row(work, ours, released, tolerance=0):
