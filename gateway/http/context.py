@@ -4,7 +4,7 @@ import asyncio
 from collections import Counter
 from collections.abc import Awaitable, Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 
@@ -13,11 +13,9 @@ from halfpenny.engine.runtime.turns import Turns
 from halfpenny.gateway.common.authentication import Authenticator
 from halfpenny.gateway.common.logged_messages import LoggedMessages
 from halfpenny.gateway.common.rate_limit import RateLimit
+from halfpenny.gateway.http.blotters import Blotters
 from halfpenny.gateway.http.cookies import Cookies
 from halfpenny.gateway.http.preview_queue import PreviewQueue
-
-if TYPE_CHECKING:  # it imports the routes' own types
-    from halfpenny.gateway.http.blotters import Blotters
 
 MAX_FILE_BYTES = 4_000_000
 MAX_UNPACKED_BYTES = 32_000_000
@@ -60,7 +58,7 @@ class Context:
     services: HttpServices
     authenticator: Authenticator
     cookies: Cookies
-    blotters: "Blotters"
+    blotters: Blotters
     turns: Turns
     describe: Callable[[], dict[str, Any]]  # the routes, of which a sandbox has more
     previews: PreviewQueue = field(default_factory=PreviewQueue)

@@ -26,7 +26,7 @@ from halfpenny.engine.model.user import Capacity, Channel
 from halfpenny.engine.model.validation import Values, validate_order
 from halfpenny.engine.runtime.queries.orders import OrderQueries
 from halfpenny.gateway.http.conditional_json import InvitationJson, row_fields
-from halfpenny.gateway.http.route import Request
+from halfpenny.gateway.http.request import Request
 
 # What is a little too long is rejected by name. This keeps the rest out of the journal.
 Text = Annotated[str, Meta(max_length=4 * MAX_TEXT)]

@@ -12,6 +12,7 @@ from msgspec import Struct
 from halfpenny.engine.model.user import OVERSEEING_ROLES, TRADING_ROLES, Role
 from halfpenny.engine.runtime.venue import Venue
 from halfpenny.gateway.http.context import Context
+from halfpenny.gateway.http.request import Request as Request
 
 MAX_BODY_BYTES = 65_536
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -45,10 +46,6 @@ class Call:
     path: Mapping[str, str]  # the values of the path's placeholders
     context: Context
     http: web.Request
-
-
-class Request(Struct, frozen=True, forbid_unknown_fields=True):
-    """No fields. A field that the route does not know is refused, never ignored."""
 
 
 class Document(Struct, frozen=True):

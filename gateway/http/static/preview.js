@@ -88,6 +88,7 @@ export async function openPreview(user, source, { about, preset = {}, finishes, 
   const view = new View(question);
   let shown = null; // the preview on the screen, which is all that can be sent
   let seen = null; // the one that was there when the user began to press
+  let read = first; // the last that the user has had time for, unlike one that came while typing
   let asked = 0;
 
   const close = (said, tone) => {
@@ -111,9 +112,11 @@ export async function openPreview(user, source, { about, preset = {}, finishes, 
   if (finishes) entry.resume(finishes.client_id, day);
 
   const send = async ({ side, ...values }) => {
-    const before = seen ?? shown;
-    if (shown?.draft !== JSON.stringify(form.read(DRAFT)) && !(await update())) return;
-    if (before?.side !== shown.side || cautions(before) !== cautions(shown)) {
+    const draft = JSON.stringify(form.read(DRAFT));
+    if ((seen ?? shown)?.draft === draft) read = seen ?? shown;
+    if (shown?.draft !== draft && !(await update())) return;
+    if (read?.side !== shown.side || cautions(read) !== cautions(shown)) {
+      read = shown;
       throw new Error("Nothing was sent, as the preview has changed. Read it, then send.");
     }
     if (!shown.orders.length) throw new Error("There is nothing to send.");
@@ -158,7 +161,7 @@ export async function openPreview(user, source, { about, preset = {}, finishes, 
     view.show(preview);
     const orders = preview.orders.length - (finishes?.received ?? 0);
     form.button.textContent = `Send ${finishes ? "the other " : ""}${plural(Math.max(orders, 0), "order")}`;
-    if (limitsUnseen) update();
+    if (limitsUnseen) update().then((isShown) => isShown && !seen && (read = shown));
   };
 
   const box = dialog(`Preview of ${about ?? source.file?.name ?? "the remainder"}`, "preview", h("div.split", form.element, view.element));

@@ -250,9 +250,9 @@ def test_a_preview_cannot_be_skipped_and_says_what_will_be_refused(venue, visit)
     expect(preview).to_contain_text("Net cash to receive$577.80")
     expect(preview).to_contain_text("Net cash to pay, without 1 refused$11,424.20")
     fill(preview, net_buy="0", net_sell="0")
+    expect(preview).to_contain_text("Cash limits of zero let nothing trade")  # came while typing
     page.keyboard.press("Enter")
     expect(preview).to_contain_text("Nothing was sent, as the preview has changed")
-    expect(preview).to_contain_text("Cash limits of zero let nothing trade")
     assert orders_of(venue, "SMALL") == []
     press(preview, "Send 3 orders")
     expect(paste).to_have_value("")
