@@ -171,6 +171,11 @@ export async function openPreview(user, source, { about, preset = {}, finishes, 
   if (finishes) for (const control of form.element.querySelectorAll("input:not([name=side]), select")) control.disabled = true;
   form.element.addEventListener("change", ({ target }) => DRAFT.includes(target.name) && update());
   for (const press of ["pointerdown", "keydown"]) form.element.addEventListener(press, () => (seen = shown));
+  // The first preview of a side is there to be read before the user goes on to another field.
+  form.element.addEventListener("input", ({ target }) => {
+    if (target.name !== "side" && read?.side !== shown?.side) read = shown;
+  });
+  form.button.addEventListener("pointerdown", () => (read = shown)); // the typing is over
   singleClicks(form.button);
   if (first) show(first, {});
   (form.element.querySelector(".field:not([hidden]) input:enabled") ?? form.button).focus();
