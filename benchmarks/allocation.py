@@ -102,7 +102,7 @@ def five_orders():
     return Row(
         work=work,
         ours=f"{ours_s:.2f} s",
-        beside=f"the last release: {release_s:.2f} s",
+        beside=f"release 0.1.0: {release_s:.2f} s",
         ratio=f"{ours_s / release_s:.2f}",
         target="at most 1/3",
         met=3 * ours_s <= release_s,
@@ -116,7 +116,7 @@ class Times(NamedTuple):
     allocation_s: float
     cross_s: float  # from files to files
     peak: int  # the memory that `cross` took
-    release_s: float | None  # the last release's `cross`
+    release_s: float | None  # 0.1.0's `cross`
 
 
 def beside_the_twin(count):
@@ -149,7 +149,7 @@ def beside_the_twin(count):
 
 
 def cross_row(count, times, target):
-    release = f"; the last release: {times.release_s:.2f} s" if times.release_s else ""
+    release = f"; release 0.1.0: {times.release_s:.2f} s" if times.release_s else ""
     return Row(
         work=f"`halfpenny cross` on {count:,} orders, files to files",
         ours=f"{times.cross_s:.2f} s, {times.peak / 1e6:.0f} MB",

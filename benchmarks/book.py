@@ -23,9 +23,9 @@ from harness.twins.price_time import Twin
 USERS = tuple(member(name, max_open_orders=10**7) for name in ("ALPHA", "BRAVO"))
 QUOTE = "10.00 10.10"
 FLAT = 1.5  # the ratio up to which two costs are about the same
-TARGET = 2.5  # times the last release's rate
+TARGET = 2.5  # times 0.1.0's rate
 ROUNDS = 9
-RELEASE_PYTHON = "HALFPENNY_BENCH_RELEASE_PYTHON"  # runs Python in a checkout of the last release
+RELEASE_PYTHON = "HALFPENNY_BENCH_RELEASE_PYTHON"  # runs Python in a checkout of 0.1.0
 IN_THE_RELEASE = """
 import sys
 from benchmarks.book import USERS, cpu_s, mixed_flow, open_book
@@ -160,7 +160,7 @@ def mixed_flow_timer(number):
 
 @contextmanager
 def release_timer(number):
-    """The same in a checkout of the last release, whose benchmark makes the same flow."""
+    """The same in a checkout of 0.1.0, whose benchmark makes the same flow."""
     if not (python := shlex.split(os.environ.get(RELEASE_PYTHON, ""))):
         yield None
         return
@@ -218,7 +218,7 @@ def throughput(scale):
         return Row(what, f"{ours:,.0f}/s", beside, f"{ours / rate:.2f}" if rate else "")
 
     met = ours >= TARGET * released if released else None
-    first = row("the last release", released, f"set {RELEASE_PYTHON}")
+    first = row("release 0.1.0", released, f"set {RELEASE_PYTHON}")
     yield first._replace(target=f"{TARGET} times", met=met)
     yield row("liquibook, with no checks", liquibook, "install it")
     yield row("the twin", plain)

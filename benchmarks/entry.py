@@ -91,7 +91,7 @@ def round_trip(program, trips):
         yield Row(
             work=f"one order's round trip, median of {trips:,}",
             ours=f"{median(mine) * 1e6:,.0f} µs",
-            beside=f"the last release: {median(released) * 1e6:,.0f} µs",
+            beside=f"release 0.1.0: {median(released) * 1e6:,.0f} µs",
             ratio=f"{median(mine) / median(released):.2f}",
             target="at most 1",
             met=median(mine) <= median(released),

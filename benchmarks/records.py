@@ -1,4 +1,4 @@
-"""A large day's records from a running venue, beside the last release's, and trading meanwhile."""
+"""A large day's records from a running venue, beside 0.1.0's, and trading meanwhile."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor

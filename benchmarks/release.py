@@ -1,4 +1,4 @@
-"""The last release, for the targets that are a share of its figures."""
+"""Release 0.1.0, for the targets that are a share of its figures."""
 
 import os
 import shlex
@@ -24,7 +24,7 @@ def release_row(work, target, ours, theirs=None):
     return Row(
         work=work,
         ours=_in_words(ours),
-        beside=f"the last release: {_in_words(theirs)}",
+        beside=f"release 0.1.0: {_in_words(theirs)}",
         ratio=f"{ours.wall_s / theirs.wall_s:.2f} (CPU {ours.cpu_s / theirs.cpu_s:.2f})",
         target=f"at most {target}",
         met=ours.wall_s <= target * theirs.wall_s,

@@ -1,4 +1,4 @@
-"""A restart after kill -9, with a day's worth of open orders, beside the last release's."""
+"""A restart after kill -9, with a day's worth of open orders, beside 0.1.0's."""
 
 import time
 from contextlib import ExitStack

@@ -62,7 +62,7 @@ def _from_venue(
         asked = {name: text for name, text in fields.items() if text or name == "why"}
         if day:
             today = date.fromisoformat(clock["now"][:10])
-            # A venue of the first release does not say.
+            # A venue of release 0.1.0 does not say.
             previous = clock.get("previous_trading_day") or str(today - timedelta(days=1))
             first, last = read_days(day, today, date.fromisoformat(previous))
             asked["day"] = first.isoformat()

@@ -1,4 +1,4 @@
-"""A venue that the first release wrote is upgraded as the manual says, and bills a month."""
+"""A venue that 0.1.0 wrote is upgraded as the manual says, and bills a month."""
 
 import json
 import re
@@ -60,7 +60,7 @@ def trade(venue, day, number):
     shares = 100 * (3 + number)
     venue.move(f"{day}T09:40:00")
     with logged_on(read_settings(Path("delta.cfg"))) as delta, raw_client(venue, "BRAVO") as bravo:
-        bravo.drain()  # on the first day, its last reports from the first release
+        bravo.drain()  # on the first day, its last reports from 0.1.0
         delta.order("d", "IBM", BUY, shares)
         assert delta.receive()[150] == bravo.order("b", side=SELL, quantity=shares)[150] == "0"
         venue.quote("IBM", f"{180 + number}.44", f"{180 + number}.45")
@@ -114,7 +114,7 @@ def test_an_upgraded_venue_s_invoices_clearing_files_and_tape_agree(venue, halfp
     assert (set(monday.column("trade_date")), DAYS[-1] in monday.err) == ({DAYS[-1]}, True)
     whole = {words: run(words) for words in RECORDS}
 
-    # Two members have yet to get their last fills from the first release, and one never will.
+    # Two members have yet to get their last fills from 0.1.0, and one never will.
     refused = halfpenny("admin", "archive", "--before", CUT)
     assert (refused.code, re.findall(r"(\w+) has not", refused.err)) == (1, ["CHARLIE", "ALPHA"])
     with raw_client(venue, "ALPHA") as alpha:

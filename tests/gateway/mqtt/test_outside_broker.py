@@ -1,4 +1,4 @@
-"""Real Mosquitto, with the access list of the last release unless a test says otherwise."""
+"""Real Mosquitto, with the access list of 0.1.0 unless a test says otherwise."""
 
 import asyncio
 import json
