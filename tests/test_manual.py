@@ -71,6 +71,22 @@ def test_every_command_flag_and_route_is_in_the_manual():
     assert [each for each in wanted if not mentioned(each)] == []
 
 
+@pytest.mark.parametrize(
+    ("group", "page", "heading"),
+    [((), "getting-started", "Commands"), (("admin",), "operations", "Admin commands")],
+)
+def test_a_table_of_commands_has_them_all(group, page, heading):
+    table = PAGES[DOCS / f"{page}.md"].partition(f"\n## {heading}\n")[2].partition("\n#")[0]
+    listed = set(re.findall(r"`(?:halfpenny )?([\w-]+)", table))
+    assert {words[-1] for words, _ in commands() if words and words[:-1] == group} <= listed
+
+
+def test_the_readmes_fills_are_what_its_command_gives(halfpenny):
+    line, shown = re.search(r"(?s)\$ halfpenny (.*?)\n(.+?)\.\.\.\n", PAGES[README]).groups()
+    shutil.copytree(ROOT / "examples", Path("examples"))
+    assert halfpenny(*shlex.split(line)).out.startswith(shown)
+
+
 def test_every_key_of_the_configuration_is_in_its_page():
     page, missing = PAGES[DOCS / "configuration.md"], []
     for table in types.type_info(ConfigDocument).fields:
