@@ -11,9 +11,9 @@ from harness.fix import sending_time
 from harness.venue import DEADLINE_S, HOST, VenueProcess
 
 # An ExecutionReport is counted by its ExecType, and a ListStatus also by its ListOrderStatus.
-ACKNOWLEDGED, PARTLY_FILLED, FILLED, CANCELLED = b"150=0", b"150=1", b"150=2", b"150=4"
+ACKNOWLEDGED, FILLED, CANCELLED = b"150=0", b"150=2", b"150=4"
 LOGON, LOGOUT, RESEND_REQUEST, LIST_STATUS = b"35=A", b"35=5", b"35=2", b"35=N"
-LIST_WAITING, LIST_CANCELLING, LIST_DONE = b"431=3", b"431=4", b"431=6"
+LIST_CANCELLING, LIST_DONE = b"431=4", b"431=6"
 BUY, SELL = 1, 2
 
 # Requests are framed long before they are sent, and the venue allows two minutes either way.

@@ -46,11 +46,6 @@ def cancel(state, at_us, order, reason, cl_ord_id=""):
     KINDS[book.kind].cancel(state, at_us, order, reason, cl_ord_id)
 
 
-def has_shares_away(state, order):
-    """Its cancel then waits for the routing broker (P8)."""
-    return order.index in state.books.parity.away
-
-
 def run_triggers(state, at_us):
     """After any command, let each book that it has changed do what now follows.
 
