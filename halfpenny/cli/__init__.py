@@ -12,6 +12,7 @@ import click
 from halfpenny import __version__
 from halfpenny._errors import Failure, InputError
 from halfpenny.cli.parsing import Group
+from halfpenny.cli.stderr import tell
 
 # Each is a module here, with a command or a group of the same name.
 COMMANDS = (
@@ -46,5 +47,5 @@ def main() -> None:
     try:
         build(named or COMMANDS)(prog_name="halfpenny")
     except (InputError, Failure) as error:
-        print(f"halfpenny: {error}", file=sys.stderr)
+        tell(f"halfpenny: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

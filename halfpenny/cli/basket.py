@@ -8,8 +8,9 @@ import click
 
 from halfpenny._errors import InputError
 from halfpenny.cli import options
-from halfpenny.cli.options import dollars, file_option, tell
+from halfpenny.cli.options import dollars, file_option
 from halfpenny.cli.parsing import ManyFilesCommand
+from halfpenny.cli.stderr import tell
 
 if TYPE_CHECKING:
     from halfpenny.files.reading import Reading

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 from halfpenny.cli import options
-from halfpenny.cli.options import files_argument, tell
+from halfpenny.cli.options import files_argument
 from halfpenny.cli.parsing import ManyFilesCommand
+from halfpenny.cli.stderr import tell
 from halfpenny.offline.top_up_budget import read_budget
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import click
 
 from halfpenny._errors import InputError
-from halfpenny.cli.options import tell
+from halfpenny.cli.stderr import tell
 
 YESTERDAY = "yesterday"
 

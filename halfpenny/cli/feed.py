@@ -1,7 +1,6 @@
 """`halfpenny feed`: recorded market data goes to a running venue."""
 
 import os
-import sys
 from collections.abc import Sequence
 from datetime import time
 from functools import partial
@@ -13,6 +12,7 @@ import click
 from halfpenny._errors import InputError
 from halfpenny.cli.connection import as_operator, connect, find_config
 from halfpenny.cli.options import files_argument
+from halfpenny.cli.stderr import tell
 from halfpenny.files.times import read_time
 
 if TYPE_CHECKING:
@@ -74,12 +74,12 @@ def feed(
             )
         )
     _warn(summary.notes[warned:])
-    print(f"played to {iso(reached_us)}", file=sys.stderr)
+    tell(f"played to {iso(reached_us)}")
 
 
 def _warn(notes: list[str]) -> None:
     for note in notes:
-        print(f"Warning: {note}", file=sys.stderr)
+        tell(f"Warning: {note}")
 
 
 def _read_until(text: str) -> time:

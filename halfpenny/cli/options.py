@@ -1,7 +1,6 @@
 """The options that the commands on files share."""
 
 import re
-import sys
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import partial, wraps
@@ -95,9 +94,3 @@ def dollars(option: str, text: str | None) -> int | None:
         cause = f"{text!r} is not an amount of dollars, such as 2,500,000 or 2.5M"
         raise InputError(cause, option)
     return parse_dollars(re.sub("[$,_]", "", amount))
-
-
-def tell(*lines: str) -> None:
-    """Write to standard error, which leaves standard output for the results."""
-    for line in lines:
-        print(line, file=sys.stderr, flush=True)

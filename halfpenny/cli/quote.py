@@ -11,8 +11,9 @@ from halfpenny._errors import Failure, InputError
 from halfpenny._wording import first_few
 from halfpenny.cli import options
 from halfpenny.cli.connection import as_operator, connected
-from halfpenny.cli.options import files_option, tell
+from halfpenny.cli.options import files_option
 from halfpenny.cli.parsing import ManyFilesCommand
+from halfpenny.cli.stderr import tell
 from halfpenny.clients.http_client import ApiClient, ApiError
 
 if TYPE_CHECKING:

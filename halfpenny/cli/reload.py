@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from halfpenny.cli.connection import as_operator, connected
-from halfpenny.cli.options import tell
+from halfpenny.cli.stderr import tell
 
 optional_why = click.option("--why", default="", help="The reason, for the journal.")
 

@@ -8,8 +8,9 @@ import click
 
 from halfpenny._errors import Failure, InputError
 from halfpenny.cli import options
-from halfpenny.cli.options import dollars, file_option, files_option, tell
+from halfpenny.cli.options import dollars, file_option, files_option
 from halfpenny.cli.parsing import PATH, ManyFilesCommand
+from halfpenny.cli.stderr import tell
 from halfpenny.files.times import read_session
 
 if TYPE_CHECKING:

@@ -1,13 +1,13 @@
 """`halfpenny serve`: the venue itself."""
 
 import signal
-import sys
 from pathlib import Path
 
 import click
 
 from halfpenny.cli.parsing import PATH
 from halfpenny.cli.start_up import begin_start_up
+from halfpenny.cli.stderr import tell
 
 
 @click.command()
@@ -37,7 +37,7 @@ def serve(config: Path, check: bool) -> None:
         for table in ("fix", "http", "mqtt"):
             loaded.venue_tls(table)
         for warning in warnings:
-            print(f"halfpenny: warning: {warning}", file=sys.stderr)
+            tell(f"halfpenny: warning: {warning}")
         print(f"{loaded.path} is valid: {len(loaded.users)} users, {len(securities)} securities")
         return
 

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import click
 
 from halfpenny.cli import options
-from halfpenny.cli.options import file_option, files_argument, files_option, tell
+from halfpenny.cli.options import file_option, files_argument, files_option
 from halfpenny.cli.parsing import ManyFilesCommand, WholeNumber, WholeNumberRange
 from halfpenny.cli.progress import progress_bar
+from halfpenny.cli.stderr import tell
 from halfpenny.offline.simulation_limits import MAX_JOBS, MAX_RUNS
 from halfpenny.offline.top_up_budget import read_budget
 

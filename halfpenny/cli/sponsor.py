@@ -9,6 +9,7 @@ import click
 from halfpenny._errors import InputError
 from halfpenny.cli.connection import as_compliance, connected, login_options, why_option
 from halfpenny.cli.operator import but_still, undone
+from halfpenny.cli.stderr import tell
 
 LIMIT_HELP = "Or 'configured', for the venue's own."
 
@@ -109,4 +110,4 @@ def _write_csv(rows: list[dict[str, Any]], if_none: str) -> None:
         lines = [list(rows[0]), *(list(row.values()) for row in rows)]
         sys.stdout.buffer.writelines(csv_bytes(lines))
     else:
-        print(if_none, file=sys.stderr)
+        tell(if_none)

@@ -1,6 +1,5 @@
 """A record from a stopped venue's journal, or from a backup. Whoever can read it needs no login."""
 
-import sys
 from collections.abc import Mapping
 from contextlib import closing
 from datetime import date, time
@@ -12,6 +11,7 @@ from halfpenny.cli.connection import DEFAULT_CONFIGS, default_config
 from halfpenny.cli.days import read_days
 from halfpenny.cli.progress import showing_rows
 from halfpenny.cli.record_source import RecordRoute, RecordSource
+from halfpenny.cli.stderr import tell
 from halfpenny.config import Config, load
 from halfpenny.engine.calendar import Calendar, from_us
 from halfpenny.engine.core.admin.events import Configured, DayOpened
@@ -48,18 +48,14 @@ def read_record(
     except (JournalError, NotReproduced) as error:
         raise Failure(str(error)) from None
     if source.journal:
-        _tell(f"read {selection.days} from {source.journal}; this look is not journalled")
+        tell(f"halfpenny: read {selection.days} from {source.journal}; this look is not journalled")
     elif config:
-        _tell(
-            f"no venue is running at {config.http_url}, so {selection.days} was read from its "
-            "journal; this look is not journalled"
+        tell(
+            f"halfpenny: no venue is running at {config.http_url}, so {selection.days} was read "
+            "from its journal; this look is not journalled"
         )
     if not config and "settlement_date" in RECORD_KINDS[route.kind].row.__struct_fields__:
-        _tell("without --config, the venue's own closed days count as days of settlement")
-
-
-def _tell(note: str) -> None:
-    print(f"halfpenny: {note}", file=sys.stderr)
+        tell("halfpenny: without --config, the venue's own closed days count as days of settlement")
 
 
 def _config(source: RecordSource) -> Config | None:

@@ -14,9 +14,10 @@ import click
 
 from halfpenny._errors import Failure, InputError, file_error
 from halfpenny.cli.connection import Callback, config_option, connect, default_config
-from halfpenny.cli.options import dollars, file_option, tell
+from halfpenny.cli.options import dollars, file_option
 from halfpenny.cli.parsing import Group
 from halfpenny.cli.reload import optional_why, print_reloaded
+from halfpenny.cli.stderr import tell
 from halfpenny.cli.table import print_table
 from halfpenny.clients.http_client import ApiError, NotRunning
 

@@ -11,6 +11,7 @@ import click
 from halfpenny._errors import Failure, InputError
 from halfpenny.cli.connection import connect
 from halfpenny.cli.parsing import PATH
+from halfpenny.cli.stderr import tell
 from halfpenny.clients.http_client import ApiClient
 
 if TYPE_CHECKING:
@@ -92,7 +93,7 @@ def _look_again(api: ApiClient, witness: "Witness") -> tuple[Any, Any, int]:
             return _look(api)
         except Failure:  # its text may be the venue's, which could pass for a verdict
             if not has_warned:
-                print(f"halfpenny: no answer from {api.url}; still watching", file=sys.stderr)
+                tell(f"halfpenny: no answer from {api.url}; still watching")
             has_warned = True
 
 
@@ -116,7 +117,7 @@ def _verify_journal(config: Path) -> None:
     for day, version in verification.not_rerun.items():
         print(f"{day}: chain checked, but not re-run: it has the older rules version {version}")
     if not verification.batches:
-        print("The journal is empty.", file=sys.stderr)
+        tell("The journal is empty.")
     print(
         f"verified: {len(verification.days):,} day(s), {verification.batches:,} batches, "
         f"{verification.commands:,} commands re-run, {verification.events:,} events compared"

@@ -1,0 +1,8 @@
+"""What a command says beside its results, for which standard output is kept."""
+
+import sys
+
+
+def tell(*lines: str) -> None:
+    for line in lines:
+        print(line, file=sys.stderr, flush=True)
