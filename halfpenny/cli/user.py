@@ -161,7 +161,7 @@ def client_config(user_id: str, output: Path | None, config: Path | None) -> Non
     """
     from halfpenny.config import load
     from halfpenny.config.client_config import client_config_of
-    from halfpenny.config.user_edits import write_privately
+    from halfpenny.files.private import write_privately
 
     text = client_config_of(load(config or default_config()), user_id, tell)
     if output is None:

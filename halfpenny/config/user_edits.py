@@ -14,6 +14,7 @@ from halfpenny.config.schema import BadKey
 from halfpenny.config.users import checked_name
 from halfpenny.engine.model.user import Channel, Role
 from halfpenny.files.encoding import read_text
+from halfpenny.files.private import draft_of, write_privately
 from halfpenny.gateway.common.authentication import hash_password
 
 Files = dict[Path, bytes | None]  # None is no file
@@ -76,7 +77,7 @@ class UserEditor:
     def write(self, files: Files) -> Files:
         """Return the files as they were. All are drafted first, so a full disk changes none."""
         files = {path.resolve(): content for path, content in files.items()}
-        drafts = {path: path.with_name(f".{path.name}.new") for path in files}
+        drafts = {path: draft_of(path) for path in files}
         try:
             before = {path: path.read_bytes() if path.exists() else None for path in files}
             for path, content in files.items():
@@ -139,12 +140,3 @@ class UserEditor:
             cause = place.sub(lambda at: f"{ids[int(at[1])]}'s " if ids else "", str(error))
             raise InputError(f"{refusal}: {cause}") from None
         return {self.config.path: text.encode()}
-
-
-def write_privately(path: Path, content: bytes) -> None:
-    """A new file that nobody else could ever have opened, in place of any that is there."""
-    path.unlink(missing_ok=True)
-    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())

@@ -20,6 +20,7 @@ from halfpenny.engine.journal.batch import Batch, JournalError, is_marked_as_san
 from halfpenny.engine.journal.sqlite import SqliteJournal
 from halfpenny.engine.model.parameters import BENCHMARK_TIMES
 from halfpenny.files.encoding import read_text
+from halfpenny.files.private import replace_privately
 from halfpenny.gateway.common.address import Address
 from halfpenny.sandbox import parity_demo
 from halfpenny.sandbox.house import HOUSE
@@ -197,12 +198,8 @@ def _rewrite(path: Path, changes: Mapping[str, Mapping[str, str]]) -> None:
         return line[1] + changes[line[2]].get(line[3], line[3])
 
     lines = re.compile(rf"""(?m)^([ \t]*({"|".join(changes)})[ \t]*=[ \t]*["']?)([^\s"']+)""")
-    draft = path.with_name(f".{path.name}.new")
     try:
-        text = lines.sub(changed, read_text(path))
-        draft.touch(0o600)
-        draft.write_text(text, "utf-8")
-        draft.replace(path)
+        replace_privately(path, lines.sub(changed, read_text(path)))
     except FileNotFoundError:
         return
     except OSError as error:

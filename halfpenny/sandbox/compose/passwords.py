@@ -10,6 +10,7 @@ from base64 import b64encode
 from pathlib import Path
 
 from halfpenny.files.encoding import read_text
+from halfpenny.files.private import replace_privately
 
 HOLDERS = {
     "ALPHA": ("venue", "demo"),
@@ -49,11 +50,7 @@ def _mosquitto_hash(password: str) -> str:
 
 def _write(path: Path, text: str) -> None:
     """Replace the file whole or not at all, since a running service may be reading it."""
-    draft = path.with_suffix(".new")
-    draft.touch(0o600)
-    draft.write_text(f"{text}\n", "utf-8")
-    draft.chmod(0o600 if path.parent.name in _OUR_SERVICES else 0o644)
-    draft.replace(path)
+    replace_privately(path, f"{text}\n", 0o600 if path.parent.name in _OUR_SERVICES else 0o644)
 
 
 if __name__ == "__main__":
