@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
+from halfpenny._wording import aligned
+
 ROWS_SHOWN = 20
 
 
@@ -17,9 +19,7 @@ class Synopsis(NamedTuple):
     warnings: Sequence[str]
 
     def text(self) -> str:
-        rows = [self.headings, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        table = aligned([self.headings, *self.rows], left=len(self.headings))
         return "\n".join([*self.lines, *table, *self.closing_lines()])
 
     def closing_lines(self) -> Iterator[str]:

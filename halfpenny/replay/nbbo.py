@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from halfpenny._wording import first_few
 from halfpenny.engine import calendar
 from halfpenny.replay.recording import whole_day
 from halfpenny.replay.records import MarketQuote, QuoteRecord, Record
@@ -32,8 +33,7 @@ def build_nbbo(records: Iterable[Record], summary: MarketSummary) -> Iterator[Re
         )
     alone = sorted(symbol for symbol, markets in quotes.items() if len(markets) == 1)
     if alone:
-        more = f" and {len(alone) - _NAMES_SHOWN:,} more" if len(alone) > _NAMES_SHOWN else ""
-        shown = ", ".join(alone[:_NAMES_SHOWN]) + more
+        shown = first_few(alone, _NAMES_SHOWN)
         summary.note(f"The data has one market's quotes, which are not the NBBO, for {shown}.")
     if len(alone) < len(quotes):
         summary.note("The NBBO was built from the quotes of each market in the data.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from halfpenny._wording import counted
 from halfpenny.engine.model.money import in_words
 from halfpenny.files.sections import NOTE, SetAside
 from halfpenny.offline.basket.actions import HEADINGS
@@ -62,9 +63,9 @@ class Summary:
         for path in dict.fromkeys(row.path for row in rows):
             values = [row.value for row in rows if row.path == path]
             known = [abs(value) for value in values if value is not None]
-            parts = [f"{in_words(sum(known))} in {_rows(len(known))}"] if known else []
+            parts = [f"{in_words(sum(known))} in {counted(len(known), 'row')}"] if known else []
             if unknown := len(values) - len(known):
-                parts.append(f"{_rows(unknown)} of unknown value")
+                parts.append(f"{counted(unknown, 'row')} of unknown value")
             yield f"In all, set aside from {path}: {', and '.join(parts)}"
 
     def _held_back(self) -> Iterator[str]:
@@ -78,7 +79,3 @@ class Summary:
             renamed = action.new_symbol if action.new_symbol != symbol else ""
             new, old = action.ratio.as_integer_ratio() if action.ratio != 1 else ("", "")
             yield f"  {symbol},{renamed},{old},{new}"
-
-
-def _rows(count: int) -> str:
-    return "1 row" if count == 1 else f"{count:,} rows"

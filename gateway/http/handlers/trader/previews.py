@@ -1,12 +1,12 @@
 """What a basket comes to, before anything is sent. It depends on nobody else's orders (R1)."""
 
 import asyncio
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Annotated, NamedTuple
 
 from msgspec import Meta, Struct
 
+from halfpenny._wording import first_few
 from halfpenny.engine.model.money import as_text, format_dollars
 from halfpenny.engine.model.order_terms import Side
 from halfpenny.engine.model.reason import SENTENCES, Reason, RejectError
@@ -149,11 +149,10 @@ def _preview(
 
 
 def _refusal_warnings(basket: list[ValuedOrder], refusals: list[Reason | None]) -> Iterator[str]:
-    for reason, count in Counter(filter(None, refusals)).items():
+    for reason in dict.fromkeys(filter(None, refusals)):
         pairs = zip(basket, refusals, strict=True)
         symbols = [each.security.symbol for each, why in pairs if why is reason]
-        more = f" and {count - NAMED:,} more" if count > NAMED else ""
-        yield f"{', '.join(symbols[:NAMED])}{more} will be refused: {SENTENCES[reason]}"
+        yield f"{first_few(symbols, NAMED)} will be refused: {SENTENCES[reason]}"
 
 
 def _net_cash(basket: list[ValuedOrder]) -> str:
