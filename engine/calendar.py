@@ -6,7 +6,14 @@ from functools import cache, lru_cache
 from operator import attrgetter
 from zoneinfo import ZoneInfo
 
-from halfpenny.engine.model.parameters import MINUTE_US, Rules, SessionKind, SessionTime, Timetable
+from halfpenny.engine.model.parameters import (
+    MINUTE_US,
+    SECOND_US,
+    Rules,
+    SessionKind,
+    SessionTime,
+    Timetable,
+)
 
 NEW_YORK = ZoneInfo("America/New_York")
 ENTRY_OPENS = time(3, 30)
@@ -28,16 +35,20 @@ def from_us(at_us: int) -> datetime:
     return (_EPOCH + at_us * _MICROSECOND).astimezone(NEW_YORK)
 
 
+def day_of(at_us: int) -> date:
+    return from_us(at_us).date()
+
+
 @lru_cache(maxsize=1)  # a session's many lines in a record share one time
 def iso(at_us: int) -> str:
-    second, fraction = divmod(at_us, 1_000_000)
+    second, fraction = divmod(at_us, SECOND_US)
     whole = _iso_second(second)
     return f"{whole[:19]}.{fraction:06d}{whole[19:]}"
 
 
 @lru_cache(maxsize=1)
 def _iso_second(second: int) -> str:
-    return from_us(second * 1_000_000).isoformat()
+    return from_us(second * SECOND_US).isoformat()
 
 
 def clock_time(at_us: int) -> str:
@@ -50,7 +61,7 @@ def at(day: date, hour: time) -> int:
 
 
 def next_time_of_day(after_us: int, hour: time) -> int:
-    today = from_us(after_us).date()
+    today = day_of(after_us)
     return at(today, hour) if at(today, hour) > after_us else at(today + _DAY, hour)
 
 

@@ -6,7 +6,7 @@ from math import inf
 
 from msgspec.structs import replace
 
-from halfpenny.engine.calendar import from_us
+from halfpenny.engine.calendar import day_of
 from halfpenny.engine.core.admin.commands import AwaitStatuses, SetClose, SetSecurityStatus
 from halfpenny.engine.core.benchmark.commands import SetVwap
 from halfpenny.engine.core.book.slices import LOOKS_PER_ACTION
@@ -105,7 +105,7 @@ class FeedHandler:
         if not official_close:
             regular = today.market_opens_us <= sale.at_us < today.market_closes_us
             self._cache.record_sale(security.symbol, sale, on_primary and regular)
-        elif on_primary and from_us(sale.at_us).date().isoformat() == today.day:
+        elif on_primary and day_of(sale.at_us).isoformat() == today.day:
             self._close(security.symbol, sale)  # any other is neither the close nor a sale (S6)
 
     def vwap(self, symbol: str, price: int) -> None:

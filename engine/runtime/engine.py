@@ -8,7 +8,7 @@ from dataclasses import replace
 import structlog
 from msgspec.structs import asdict
 
-from halfpenny.engine.calendar import Calendar, from_us
+from halfpenny.engine.calendar import Calendar, day_of
 from halfpenny.engine.core.admin.commands import RecordReload
 from halfpenny.engine.core.machine import new_state
 from halfpenny.engine.core.messages import OperatorCommand
@@ -102,7 +102,7 @@ class Engine:
             if operator:  # who may have lost the role while the file was read (H4)
                 check_operator(self.state, operator, OperatorCommand.roles)
             before = replace(settings.user_config, users=self._users_in_force())
-            config = config.warning_of_past_rates(before, from_us(self.scheduler.now()).date())
+            config = config.warning_of_past_rates(before, day_of(self.scheduler.now()))
             settings.users, settings.user_config = config.users, config
             if self._started:  # a standby journals them when it takes over
                 self.scheduler.configure()

@@ -236,7 +236,7 @@ class Scheduler:
             # A collar that was changed while the venue was down has not been published yet (S7).
             rules = replace(rules, collar_bp=self._state.admin.next_rules.collar_bp)
             sequencer.seal()
-        day: date = calendar.from_us(at_us).date()
+        day: date = calendar.day_of(at_us)
         timetable = settings.calendar.timetable(day, rules)
         seeds = {name: settings.draw_seed() for name in lifecycle.seeded_sessions(timetable)}
         self._market.new_day()

@@ -217,7 +217,7 @@ class MarketDataReader:
         at_us = calendar.to_us(moment)
         if at_us > self._now_us + MAX_SKEW_US:
             raise ValueError("its time is ahead of the venue's clock")
-        if calendar.from_us(at_us).date() != date.fromisoformat(self._sessions.timetable.day):
+        if calendar.day_of(at_us) != date.fromisoformat(self._sessions.timetable.day):
             raise ValueError("its time is on another day")
         return at_us
 

@@ -24,7 +24,7 @@ days_option = click.option(
 )
 
 
-def read_days(text: str, today: date, previous_trading_day: date) -> tuple[date, date]:
+def read_day_range(text: str, today: date, previous_trading_day: date) -> tuple[date, date]:
     """The first and the last. On a Monday, yesterday is Friday."""
     if not text:
         return today, today

@@ -11,7 +11,7 @@ import click
 
 from halfpenny._errors import Failure, InputError
 from halfpenny.cli.connection import connected
-from halfpenny.cli.days import read_days
+from halfpenny.cli.days import read_day_range
 from halfpenny.cli.parsing import PATH
 from halfpenny.cli.progress import showing_rows
 from halfpenny.cli.record_source import RecordRoute, RecordSource
@@ -64,7 +64,7 @@ def _from_venue(
             today = date.fromisoformat(clock["now"][:10])
             # A venue of release 0.1.0 does not say.
             previous = clock.get("previous_trading_day") or str(today - timedelta(days=1))
-            first, last = read_days(day, today, date.fromisoformat(previous))
+            first, last = read_day_range(day, today, date.fromisoformat(previous))
             asked["day"] = first.isoformat()
             if last != first:
                 asked["last_day"] = last.isoformat()

@@ -8,12 +8,12 @@ from typing import IO
 
 from halfpenny._errors import Failure, InputError
 from halfpenny.cli.connection import DEFAULT_CONFIGS, default_config
-from halfpenny.cli.days import read_days
+from halfpenny.cli.days import read_day_range
 from halfpenny.cli.progress import showing_rows
 from halfpenny.cli.record_source import RecordRoute, RecordSource
 from halfpenny.cli.stderr import tell
 from halfpenny.config import Config, load
-from halfpenny.engine.calendar import Calendar, from_us
+from halfpenny.engine.calendar import Calendar, day_of
 from halfpenny.engine.core.admin.events import Configured, DayOpened
 from halfpenny.engine.journal.batch import JournalError, JournalReader, read_from
 from halfpenny.engine.journal.history import open_history
@@ -89,7 +89,7 @@ def _select(
     latest = date.fromisoformat(max(days))
     # Any clock but the wall's has stood still since the journal's end.
     on_wall_clock = config is None or config.clock().mode == WallClock.mode
-    today = from_us(WallClock().now_us()).date() if on_wall_clock else latest
+    today = day_of(WallClock().now_us()) if on_wall_clock else latest
     if source.journal and not day:
         today = latest
     calendar = config.calendar if config else Calendar()
@@ -129,7 +129,7 @@ def _days(
         return read_month(fields["month"])
     if kind == "volume" and not day:
         return read_quarter(fields["quarter"] or quarter_of(today.isoformat()))
-    return read_days(day, today, calendar.previous_trading_day(today))
+    return read_day_range(day, today, calendar.previous_trading_day(today))
 
 
 def _may_ask(reader: User, route: RecordRoute) -> bool:

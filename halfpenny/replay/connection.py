@@ -65,7 +65,7 @@ class VenueConnection:
         """With all that still holds, if the venue is waiting for that."""
         restating = self._awaits_statuses and time.monotonic() >= self._restated_s + REPEAT_S
         if restating:
-            today = calendar.from_us(self.now_us).date()
+            today = calendar.day_of(self.now_us)
             backlog.add_all_that_holds(calendar.at(today, time_of_day()))
         first = self._seq + 1
         for topic, items in backlog.take():

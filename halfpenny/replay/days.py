@@ -20,6 +20,10 @@ class MarketDay:
     day: date
     recordings: tuple[Recording, ...]
 
+    @classmethod
+    def of(cls, day: date, recordings: Iterable[Recording]) -> "MarketDay":
+        return cls(day, tuple(part for each in recordings if (part := each.on(day))))
+
     def read(self, moments: Moments = None) -> tuple[Iterator[Record], MarketSummary]:
         """The day's records by time, and a summary that is whole once they have all been taken.
 
@@ -36,6 +40,4 @@ def split_days(sources: Iterable[MarketSource]) -> list[MarketDay]:
     days = sorted({day for recording in recordings for day in recording.days()})
     if not days:
         raise InputError("the market data has no quote and no trade")
-    return [
-        MarketDay(day, tuple(part for each in recordings if (part := each.on(day)))) for day in days
-    ]
+    return [MarketDay.of(day, recordings) for day in days]

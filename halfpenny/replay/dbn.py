@@ -10,7 +10,7 @@ import databento_dbn as dbn
 
 from halfpenny.engine import calendar
 from halfpenny.engine.model.money import valid_quote
-from halfpenny.replay.recording import Moments, whole_day
+from halfpenny.replay.recording import DAY_NS, Moments, us_from_ns, whole_day
 from halfpenny.replay.records import (
     TEN_THOUSANDTH,
     MarketQuote,
@@ -23,7 +23,6 @@ from halfpenny.replay.summary import MarketSummary
 
 _CHUNK_BYTES = 1 << 20
 _PER_TEN_THOUSANDTH = dbn.FIXED_PRICE_SCALE // 10_000
-_DAY_NS = 86_400 * 10**9
 _SESSIONS_END = time(17)
 _UNDEFINED_SHARES = 2**31 - 1  # or more, in later versions
 
@@ -144,15 +143,15 @@ class DbnFile:
                 at_ns, instrument = message.ts_recv, message.instrument_id
                 if at_ns == dbn.UNDEF_TIMESTAMP:
                     raise self.source.error("a record has no ts_recv")
-                if at_ns // _DAY_NS != utc_day:  # an instrument's number may change each day
-                    utc_day = at_ns // _DAY_NS
+                if at_ns // DAY_NS != utc_day:  # an instrument's number may change each day
+                    utc_day = at_ns // DAY_NS
                     symbols = _symbols(metadata, utc_day)
                 if not (symbol := symbols.get(instrument) or live.get(instrument)):
                     raise self.source.error(
                         f"it gives no symbol for instrument {instrument}; ask Databento for the "
                         "data by symbol, with stype_in raw_symbol"
                     )
-                yield start, -(-at_ns // 1000), symbol, message
+                yield start, us_from_ns(at_ns), symbol, message
 
 
 def open_file(source: Source) -> DbnFile:

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 import msgspec
 
-from halfpenny.engine.calendar import from_us, to_us
+from halfpenny.engine.calendar import day_of, to_us
 from halfpenny.engine.model.money import format_dollars
 from halfpenny.gateway.mqtt.feed_items import QuoteItem, StatusItem, TradeItem, read_price
 from halfpenny.replay.recording import Moments, whole_day
@@ -72,7 +72,7 @@ class JsonLines:
             try:
                 heading = _HEADING.decode(line)
                 if (at_us := to_us(heading.time)) not in today:
-                    today = whole_day(day := from_us(at_us).date())
+                    today = whole_day(day := day_of(at_us))
                     found.starts[day] = latest[0]
                 if heading.type != "status":
                     found.days.add(day)

@@ -21,7 +21,7 @@ def build_nbbo(records: Iterable[Record], summary: MarketSummary) -> Iterator[Re
             yield record
             continue
         if record.at_us not in today:
-            today = whole_day(calendar.from_us(record.at_us).date())
+            today = whole_day(calendar.day_of(record.at_us))
             quotes.clear()
         markets = quotes[record.symbol]
         markets[record.market] = record

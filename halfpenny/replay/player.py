@@ -93,12 +93,12 @@ class _Player:
 
     async def run(self, until: time_of_day | None) -> None:
         venue = self._venue
-        today = calendar.from_us(venue.now_us).date()
+        today = calendar.day_of(venue.now_us)
         first = await self._skip_to(calendar.at(today, time_of_day()))
         if first is None:
             raise InputError(f"the market data has nothing on or after the venue's day, {today}")
         if until is not None:
-            self._end_us = calendar.at(calendar.from_us(first.at_us).date(), until)
+            self._end_us = calendar.at(calendar.day_of(first.at_us), until)
             if self._end_us < venue.now_us:
                 now = f"{calendar.from_us(venue.now_us):%H:%M:%S}"
                 raise InputError(f"--until {until} has passed: the venue's time is {now}")
@@ -133,7 +133,7 @@ class _Player:
 
     def _closes_us(self) -> int:
         """On the venue's day. It is 0 if the market is closed."""
-        return regular_hours(calendar.from_us(self._venue.now_us).date()).stop
+        return regular_hours(calendar.day_of(self._venue.now_us)).stop
 
     async def _queue_vwaps(self) -> None:
         """Once the venue's clock has reached the close, if it has a session that needs them."""
@@ -141,9 +141,7 @@ class _Player:
         if self._vwaps_given_us < closes_us <= venue.now_us:
             self._vwaps_given_us = closes_us
             if SessionKind.VWAP in await venue.session_names():
-                vwaps = await asyncio.to_thread(
-                    self._read_vwaps, calendar.from_us(closes_us).date()
-                )
+                vwaps = await asyncio.to_thread(self._read_vwaps, calendar.day_of(closes_us))
                 self._backlog.add_vwaps(closes_us, vwaps)
 
     # A clock that moves by itself

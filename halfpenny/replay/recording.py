@@ -9,6 +9,9 @@ from halfpenny.engine import calendar
 from halfpenny.replay.records import Record
 from halfpenny.replay.summary import MarketSummary
 
+SECOND_NS = 10**9
+DAY_NS = 86_400 * SECOND_NS
+
 Moments = Collection[int] | None
 
 
@@ -48,3 +51,8 @@ class OneDay:
 def whole_day(day: date) -> range:
     """From midnight to midnight in New York, in microseconds."""
     return range(calendar.at(day, time()), calendar.at(day + timedelta(days=1), time()))
+
+
+def us_from_ns(at_ns: int) -> int:
+    """Rounded up, so that nothing is played before it happened."""
+    return -(-at_ns // 1000)

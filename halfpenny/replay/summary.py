@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from halfpenny.engine import calendar
+from halfpenny.engine.model.money import average_price
 from halfpenny.engine.model.parameters import Rules
 from halfpenny.replay.records import TEN_THOUSANDTH
 
@@ -18,8 +19,7 @@ class Volume(NamedTuple):
     @property
     def vwap(self) -> int:
         """Rounded half up to four decimals (V3). It is 0 if nothing has traded."""
-        step = self.shares * TEN_THOUSANDTH
-        return (2 * self.value + step) // (2 * step) * TEN_THOUSANDTH if step else 0
+        return average_price(self.value, self.shares * TEN_THOUSANDTH) * TEN_THOUSANDTH
 
     def plus(self, other: "Volume") -> "Volume":
         return Volume(self.shares + other.shares, self.value + other.value)

@@ -11,7 +11,7 @@ from halfpenny.replay.summary import regular_hours
 
 def read_vwaps(sources: Sequence[MarketSource], day: date) -> dict[str, int]:
     """By symbol, as the data spells it. The day is read anew, since a player skips what is past."""
-    recordings = tuple(part for each in find_recordings(sources) if (part := each.on(day)))
-    records, summary = MarketDay(day, recordings).read(moments=[regular_hours(day).stop])
+    market_day = MarketDay.of(day, find_recordings(sources))
+    records, summary = market_day.read(moments=[regular_hours(day).stop])
     deque(records, maxlen=0)
     return {symbol: each.vwap for symbol, each in summary.volumes.items() if each.vwap}

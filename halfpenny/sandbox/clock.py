@@ -153,7 +153,7 @@ class SandboxClock(Subscriber):
     def _next_morning_us(self) -> int:
         """Today's last session may not have been matched yet, if an operator is running it."""
         timetable = self._state.timetable
-        day = calendar.from_us(self._sequencer.at_us).date()
+        day = calendar.day_of(self._sequencer.at_us)
         if not timetable.sessions or self._sequencer.at_us >= timetable.entry_closes_us:
             day = self._settings.calendar.next_trading_day(day)
         planned = self._settings.calendar.timetable(day, self._settings.rules)

@@ -76,7 +76,7 @@ class OrderEntry:
     ) -> Iterator[PlannedArrival]:
         """An order that no session can take is an error, unless its row may miss the day."""
         state = _opened(plan)
-        read = cache(partial(_read_moment, date.fromisoformat(plan.timetable.day)))
+        read = cache(partial(_read_arrival_us, date.fromisoformat(plan.timetable.day)))
         defaults = {
             each.name: min(default_us, each.begins_us - 1)
             for each in plan.timetable.sessions
@@ -148,13 +148,13 @@ def _opened(plan: DayPlan) -> State:
     return state
 
 
-def _read_moment(day: date, text: str) -> int | None:
+def _read_arrival_us(day: date, text: str) -> int | None:
     if not text:
         return None
     if ":" in text:  # ISO 8601 would read a date alone as its midnight
         with suppress(ValueError, OverflowError):
             at_us = calendar.to_us(read_date_time(text, day))
-            if calendar.from_us(at_us).date() == day:
+            if calendar.day_of(at_us) == day:
                 return at_us
     raise ValueError(f"it must be a time such as 10:15 or 10:15:30.250, on {day}")
 

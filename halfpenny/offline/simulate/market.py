@@ -173,5 +173,5 @@ class _Recorder:
 
 
 def _another_day(record: Record, day: str) -> InputError:
-    other = calendar.from_us(record.at_us).date()
+    other = calendar.day_of(record.at_us)
     return InputError(f"the market data is of {day} and of {other}; give one day's files")

@@ -90,5 +90,5 @@ class OrderDays:
 
 def _day_in_new_york(text: str) -> date | None:
     with suppress(ValueError, OverflowError):
-        return calendar.from_us(calendar.to_us(datetime.fromisoformat(text))).date()
+        return calendar.day_of(calendar.to_us(datetime.fromisoformat(text)))
     return None

@@ -8,7 +8,7 @@ from halfpenny._wording import first_few
 from halfpenny.offline.simulate.designs import Design
 
 NAMES_SHOWN = 5
-DAYS_SHOWN = 3
+_DAYS_OF_A_WARNING_SHOWN = 3
 
 
 class Warnings:

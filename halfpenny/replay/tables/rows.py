@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from halfpenny.engine.model.money import DOLLAR, MAX_PRICE
+from halfpenny.replay.recording import us_from_ns
 from halfpenny.replay.records import TEN_THOUSANDTH, MarketQuote, QuoteRecord, Record, TradeRecord
 from halfpenny.replay.summary import MarketSummary
 from halfpenny.replay.tables import codes
 from halfpenny.replay.tables.batch import Floats, Integers, TableBatch
 from halfpenny.replay.tables.headings import TableColumns, Vendor
 from halfpenny.replay.tables.sampling import Sampler
-from halfpenny.replay.tables.times import to_us, within
+from halfpenny.replay.tables.times import within
 
 MAX_DOLLARS = MAX_PRICE // DOLLAR
 MAX_SHARES = 10**10
@@ -77,7 +78,7 @@ class RowReader:
         symbols, markets = self._symbols.names, self._markets.names
         if self._columns.has_quotes:
             for at_ns, symbol, market, _, bid, ask in rows.tolist():
-                quote = to_us(at_ns), symbols[symbol], bid or None, ask or None
+                quote = us_from_ns(at_ns), symbols[symbol], bid or None, ask or None
                 yield MarketQuote(*quote, market=markets[market]) if market else QuoteRecord(*quote)
             return
         for at_ns, symbol, market, is_close, price, size in rows.tolist():
@@ -85,7 +86,7 @@ class RowReader:
             if is_close and not letter:  # it is not of a market that lists securities
                 continue
             yield TradeRecord(
-                at_us=to_us(at_ns),
+                at_us=us_from_ns(at_ns),
                 symbol=symbols[symbol],
                 price=price,
                 size=size or None,

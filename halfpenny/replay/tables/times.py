@@ -13,12 +13,10 @@ from numpy.typing import NDArray
 from halfpenny.engine import calendar
 from halfpenny.files.days import DAY_FIRST, MONTH_FIRST, read_day
 from halfpenny.files.times import read_time
-from halfpenny.replay.recording import whole_day
+from halfpenny.replay.recording import DAY_NS, SECOND_NS, us_from_ns, whole_day
 from halfpenny.replay.tables.batch import Integers, TableBatch, try_cast
 from halfpenny.replay.tables.headings import Vendor
 
-SECOND_NS = 10**9
-DAY_NS = 86_400 * SECOND_NS
 # No count since 1970 lies between these in two units, so its size tells its unit.
 _FIRST_S, _LAST_S = 631_152_000, 4_102_444_800  # 1990 and 2100
 _EPOCH = date(1970, 1, 1)
@@ -62,11 +60,6 @@ def read_times(batch: TableBatch, vendor: Vendor, named_day: date | None) -> Tim
     return Times(_from_new_york(at_ns, first_ns, last_ns) if zoneless else at_ns, zoneless)
 
 
-def to_us(at_ns: int) -> int:
-    """Rounded up, so that nothing is played before it happened."""
-    return -(-at_ns // 1000)
-
-
 def within(at_ns: Integers, span_us: range) -> NDArray[np.bool_]:
     return (at_ns > (span_us.start - 1) * 1000) & (at_ns <= (span_us.stop - 1) * 1000)
 
@@ -75,8 +68,8 @@ def day_spans(at_ns: Integers) -> Spans:
     spans, last_ns = Spans(), int(at_ns.max())
     while True:
         first_ns = int(at_ns.min())
-        day = calendar.from_us(to_us(first_ns)).date()
-        if to_us(last_ns) in whole_day(day):
+        day = calendar.day_of(us_from_ns(first_ns))
+        if us_from_ns(last_ns) in whole_day(day):
             return spans | {day: (first_ns, last_ns)}
         today = within(at_ns, whole_day(day))
         spans[day] = first_ns, int(at_ns[today].max())
@@ -97,7 +90,7 @@ def doubt_about_zone(spans: Spans) -> str | None:
     """
     doubt = None
     for day, span in sorted(spans.items()):
-        first, last = (calendar.from_us(to_us(at_ns)).time() for at_ns in span)
+        first, last = (calendar.from_us(us_from_ns(at_ns)).time() for at_ns in span)
         is_utc = (first >= time(13, 30) and last >= time(19)) or (
             first >= time(8) and last >= time(20, 30)
         )
@@ -158,7 +151,7 @@ def _date_and_time(batch: TableBatch, column: pa.Array) -> Times:
 
     def read(text: str) -> int:
         nonlocal zoneless
-        moment = _read_moment(text)
+        moment = _read_date_time(text)
         zoneless = zoneless or moment.tzinfo is None
         return calendar.to_us(moment) * 1000 + _beyond_microseconds(text)
 
@@ -179,7 +172,7 @@ def _since_1970(batch: TableBatch, column: pa.Array) -> Integers:
     return counts.astype(np.int64, copy=False) * (SECOND_NS // per_second)
 
 
-def _read_moment(text: str) -> datetime:
+def _read_date_time(text: str) -> datetime:
     moment = None
     with suppress(ValueError):
         moment = datetime.fromisoformat(re.sub(" UTC$", "Z", text))

@@ -9,7 +9,7 @@ from datetime import date
 import pytest
 
 from halfpenny._errors import InputError
-from halfpenny.cli.days import read_days
+from halfpenny.cli.days import read_day_range
 from halfpenny.engine.runtime.clock import WallClock
 from harness.engine import at
 from harness.venue import HALFPENNY, VenueProcess
@@ -113,4 +113,4 @@ def on_a_terminal(*words):
 )
 def test_a_bad_day(text):
     with pytest.raises(InputError, match="--day"):
-        read_days(text, date(2025, 11, 6), date(2025, 11, 5))
+        read_day_range(text, date(2025, 11, 6), date(2025, 11, 5))

@@ -27,7 +27,7 @@ async def read(call: Call, request: Request) -> ClockReading:
     """The venue's time, and the last mark of the feed that it has applied."""
     venue = call.venue
     now_us = venue.now()
-    previous = venue.sessions.previous_trading_day(calendar.from_us(now_us).date())
+    previous = venue.sessions.previous_trading_day(calendar.day_of(now_us))
     return ClockReading(
         now=calendar.iso(now_us),
         mode=venue.clock_mode,
