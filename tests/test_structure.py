@@ -46,6 +46,24 @@ def test_no_two_public_classes_share_a_name():
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
 
 
+def test_no_alias_of_a_type_has_the_name_of_another_type():
+    meanings = defaultdict(dict)
+    for path in source_files():
+        if "format_1" in path.parts:
+            continue
+        home = str(path.relative_to(ROOT))
+        for node in ast.parse(path.read_text("utf-8")).body:
+            match node:
+                case ast.ClassDef(name=name) if not name.startswith("_"):
+                    meanings[name]["a class"] = home
+                case ast.Assign(value=ast.Call()):  # a TypeVar is its own file's
+                    pass
+                case ast.Assign(targets=[ast.Name(id=name)]) if re.match("[A-Z][a-z]", name):
+                    meanings[name][ast.unparse(node.value)] = home
+    assert "Ints" in meanings
+    assert {name: found for name, found in meanings.items() if len(found) > 1} == {}
+
+
 def test_benchmarks_and_the_harness_import_no_test():
     graph = grimp.build_graph(
         "benchmarks", "harness", include_external_packages=True, cache_dir=None

@@ -12,7 +12,7 @@ from halfpenny.engine.posttrade.csv_lines import csv_lines
 from halfpenny.engine.posttrade.progress import RecordProgress
 from halfpenny.engine.spreadsheet import csv_bytes
 
-Format = Literal["csv", "jsonl"]
+RecordFormat = Literal["csv", "jsonl"]
 
 _ROWS_AT_ONCE = 512
 
@@ -25,7 +25,7 @@ class Row(msgspec.Struct, gc=False):
 
 
 def encoded(
-    kind: type[Row], rows: Iterable[Row], form: Format, progress: RecordProgress | None = None
+    kind: type[Row], rows: Iterable[Row], form: RecordFormat, progress: RecordProgress | None = None
 ) -> Iterator[bytes]:
     if form == "csv":
         yield from csv_bytes([kind.__struct_fields__])

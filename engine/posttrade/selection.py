@@ -7,7 +7,7 @@ from msgspec import Struct, field
 from halfpenny.engine.calendar import Calendar
 from halfpenny.engine.model.user import User
 from halfpenny.engine.posttrade.fees.schedule import Rate
-from halfpenny.engine.posttrade.rows import Format
+from halfpenny.engine.posttrade.rows import RecordFormat
 
 
 class Selection(Struct, frozen=True, kw_only=True):
@@ -16,7 +16,7 @@ class Selection(Struct, frozen=True, kw_only=True):
     kind: str  # a key of RECORD_KINDS
     first_day: str
     last_day: str
-    format: Format = "csv"
+    format: RecordFormat = "csv"
     calendar: Calendar = field(default_factory=Calendar)
     reader: User | None = None  # None for someone who has the journal itself, and so sees all
     member: str = ""

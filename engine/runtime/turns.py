@@ -32,8 +32,8 @@ BULK_BACKLOG_BYTES = 4 << 20
 BRIEF_BACKLOG_BYTES = 16 << 20
 
 T = TypeVar("T")
-Step = Callable[[], None]
-_Waiting = Step | asyncio.Future[None]  # or a task that waits for its turn
+TurnStep = Callable[[], None]
+_Waiting = TurnStep | asyncio.Future[None]  # or a task that waits for its turn
 
 
 class _FairQueue:
@@ -88,7 +88,7 @@ class Turns:
         self._scheduled = False
         self._spent_s = 0.0  # since the event loop last had its passes
 
-    def request(self, owner: str, step: Step, *, bulk: bool = False) -> None:
+    def request(self, owner: str, step: TurnStep, *, bulk: bool = False) -> None:
         """Run `step` once, when the owner's turn comes, and never before this returns.
 
         An owner is a user's id, or another name from a bounded set. Work is `bulk` if it is known
@@ -97,7 +97,7 @@ class Turns:
         """
         self._add(owner, step, bulk)
 
-    def run_or_request(self, owner: str, step: Step) -> None:
+    def run_or_request(self, owner: str, step: TurnStep) -> None:
         """Run a brief step at once if nobody is waiting. Only for a callback of the event loop."""
         is_busy = self._brief.steps or self._bulk.steps or self._spent_s >= TURN_S
         if is_busy or self._before_step() >= BRIEF_BACKLOG_BYTES:
@@ -185,7 +185,7 @@ class Turns:
             self._spent_s = 0.0
             self._serve()
 
-    def _run(self, queue: _FairQueue, owner: str, step: Step) -> float:
+    def _run(self, queue: _FairQueue, owner: str, step: TurnStep) -> float:
         self._begin_step(queue, owner)
         try:
             step()

@@ -20,15 +20,15 @@ class DataFrame(Protocol):
     def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
 
 
-File = str | PathLike[str]
-Tables = File | DataFrame | Iterable[File | DataFrame]
-Table = Tables | Iterable[Mapping[str, object]]
+FilePath = str | PathLike[str]
+FilesOrFrames = FilePath | DataFrame | Iterable[FilePath | DataFrame]
+TableLike = FilesOrFrames | Iterable[Mapping[str, object]]
 
 # No row is there to name the columns of an empty list.
 _HEADINGS = {"orders": b"symbol,side,qty", "prices": b"symbol,price"}
 
 
-def sources(name: str, table: Table) -> "list[Source]":
+def sources(name: str, table: TableLike) -> "list[Source]":
     """Errors call a frame or rows by the argument's `name`, with its number if it is in a list."""
     from halfpenny.files.frames import as_frame, is_frame
     from halfpenny.files.sources import Rows, Upload
@@ -58,7 +58,7 @@ def sources(name: str, table: Table) -> "list[Source]":
     return [Rows(name, items)]
 
 
-def market_sources(market: Tables) -> "list[MarketSource]":
+def market_sources(market: FilesOrFrames) -> "list[MarketSource]":
     from halfpenny.files.frames import Frame
 
     given = sources("market", market)
@@ -69,7 +69,7 @@ def market_sources(market: Tables) -> "list[MarketSource]":
 
 
 def reading_options(
-    columns: Mapping[str, str] | None, symbols: Table | None, date: datetime.date | str | None
+    columns: Mapping[str, str] | None, symbols: TableLike | None, date: datetime.date | str | None
 ) -> "Reading":
     from halfpenny.files.reading_options import read_options
 

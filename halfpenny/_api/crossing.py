@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from halfpenny._api.arguments import Table, reading_options, sources
-from halfpenny._api.frames import AsFrames, Columns, by_column, by_row
+from halfpenny._api.arguments import TableLike, reading_options, sources
+from halfpenny._api.frames import AsFrames, FrameColumns, by_column, by_row
 from halfpenny._api.notebook import ROWS_SHOWN, InNotebook, Synopsis
 
 
@@ -44,20 +44,20 @@ class Result(AsFrames, InNotebook, _ResultFields):
 
     __slots__ = ()
 
-    def _tables(self) -> Mapping[str, Callable[[], Columns]]:
+    def _tables(self) -> Mapping[str, Callable[[], FrameColumns]]:
         return {
             "fills": lambda: by_column(Fill._fields, self.fills),
             "portfolios": self._portfolio_columns,
             "residual": self._residual_columns,
         }
 
-    def _portfolio_columns(self) -> Columns:
+    def _portfolio_columns(self) -> FrameColumns:
         """Each reason that occurs has a column of counts."""
         reasons = sorted({reason for each in self.portfolios for reason in each.reasons})
         counts = {name: [each.reasons.get(name, 0) for each in self.portfolios] for name in reasons}
         return {**by_column(Portfolio._fields[:-1], self.portfolios), **counts}
 
-    def _residual_columns(self) -> Columns:
+    def _residual_columns(self) -> FrameColumns:
         from halfpenny.files.order_cells import COLUMN_TERMS
 
         cl_ord_id, *terms = (term.column for term in COLUMN_TERMS)
@@ -86,13 +86,13 @@ class Result(AsFrames, InNotebook, _ResultFields):
 
 
 def cross(
-    orders: Table,
-    prices: Table,
+    orders: TableLike,
+    prices: TableLike,
     *,
     top_up: bool = False,
     top_up_budget: float | None = None,
     columns: Mapping[str, str] | None = None,
-    symbols: Table | None = None,
+    symbols: TableLike | None = None,
     date: datetime.date | str | None = None,
 ) -> Result:
     """Run one session. Each table is a file or a frame, several of those, or rows by column name.

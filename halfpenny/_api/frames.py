@@ -6,7 +6,7 @@ from typing import Any
 
 from halfpenny._extras import research_library
 
-Columns = Mapping[str, Sequence[Any]]  # by heading
+FrameColumns = Mapping[str, Sequence[Any]]  # by heading
 
 _MONEY_DIGITS, _MONEY_DECIMALS = 38, 5  # the most that Polars has, and the engine's unit
 _RATIOS = ("_bp", "_percent", "_minutes")
@@ -52,17 +52,17 @@ class AsFrames:
         polars = research_library("polars", "a result as a Polars frame")
         return polars.from_arrow(self.to_arrow(table))
 
-    def _table(self, name: str) -> Columns:
+    def _table(self, name: str) -> FrameColumns:
         tables = self._tables()
         if name not in tables:
             raise ValueError(f"there is no table {name!r}; there are {', '.join(tables)}")
         return tables[name]()
 
-    def _tables(self) -> Mapping[str, Callable[[], Columns]]:
+    def _tables(self) -> Mapping[str, Callable[[], FrameColumns]]:
         raise NotImplementedError
 
 
-def by_column(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> Columns:
+def by_column(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> FrameColumns:
     return {heading: [row[place] for row in rows] for place, heading in enumerate(headings)}
 
 

@@ -8,13 +8,20 @@ from operator import index
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from halfpenny._api.arguments import File, Table, Tables, market_sources, reading_options, sources
-from halfpenny._api.frames import AsFrames, Columns, by_column, by_row
+from halfpenny._api.arguments import (
+    FilePath,
+    FilesOrFrames,
+    TableLike,
+    market_sources,
+    reading_options,
+    sources,
+)
+from halfpenny._api.frames import AsFrames, FrameColumns, by_column, by_row
 from halfpenny._api.notebook import InNotebook, Synopsis
 
 if TYPE_CHECKING:
     from halfpenny.offline.simulate import Simulation
-    from halfpenny.offline.simulate.sheets import Sheet
+    from halfpenny.offline.simulate.sheets import MakeSheet
 
 
 class SimulationResult(AsFrames, InNotebook):
@@ -30,12 +37,12 @@ class SimulationResult(AsFrames, InNotebook):
     def __repr__(self) -> str:
         return self._synopsis().text()
 
-    def _tables(self) -> Mapping[str, Callable[[], Columns]]:
+    def _tables(self) -> Mapping[str, Callable[[], FrameColumns]]:
         from halfpenny.offline.simulate.sheets import SHEETS
 
         return {sheet.__name__: partial(self._columns, sheet) for sheet in SHEETS}
 
-    def _columns(self, sheet: "Sheet") -> Columns:
+    def _columns(self, sheet: "MakeSheet") -> FrameColumns:
         from halfpenny.offline.simulate.sheets import marked
 
         headings, *rows = marked(sheet, self._simulation)
@@ -61,24 +68,24 @@ class SimulationResult(AsFrames, InNotebook):
 
 
 def simulate(
-    orders: Table,
-    market: Tables,
+    orders: TableLike,
+    market: FilesOrFrames,
     *,
-    output: File | None = None,
+    output: FilePath | None = None,
     roll: bool = False,
     carry: bool = False,
     sessions: str | Iterable[str] = (),
     contra: float | Decimal | str | None = None,
     runs: int = 1,
     seed: int = 0,
-    instants: File | None = None,
-    securities: Table | None = None,
+    instants: FilePath | None = None,
+    securities: TableLike | None = None,
     jobs: int = 1,
     dask: str | None = None,
     top_up: bool = False,
     top_up_budget: float | None = None,
     columns: Mapping[str, str] | None = None,
-    symbols: Table | None = None,
+    symbols: TableLike | None = None,
     date: datetime.date | str | None = None,
 ) -> SimulationResult:
     """Run orders against recorded market data: files, folders or frames of quotes and trades.

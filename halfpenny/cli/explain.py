@@ -27,7 +27,7 @@ WIDTH = 100
 OWN = RecordRoute("explanation", "GET", "/api/orders/explanation", "member")
 WHOLE = RecordRoute("explanation", "POST", "/api/explanation", "compliance")
 
-Steps = list[dict[str, str]]
+StepRows = list[dict[str, str]]
 
 
 @click.command(cls=ManyFilesCommand)
@@ -96,7 +96,7 @@ def _from_files(
     user: str,
     budget_s: float | None,
     reading: "Reading",
-) -> Steps:
+) -> StepRows:
     from halfpenny.files.orders import read_orders
     from halfpenny.files.prices import read_prices
     from halfpenny.offline.explain import explain as explain_order

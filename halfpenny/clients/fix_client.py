@@ -18,7 +18,7 @@ from halfpenny.engine.model.user import FixVersion
 from halfpenny.gateway.common.address import Address
 from halfpenny.gateway.fix.codec.dictionary import STOCK_FILES, StockFiles, stock_dictionary
 
-Fields = Mapping[int, object] | Iterable[tuple[int | str, object]]
+GivenFields = Mapping[int, object] | Iterable[tuple[int | str, object]]
 
 
 @cache
@@ -147,7 +147,7 @@ class Client(quickfix.Application):  # type: ignore[misc]
         self.logout_text = cause
         self._answered.set()
 
-    def send(self, kind: str, fields: Fields) -> None:
+    def send(self, kind: str, fields: GivenFields) -> None:
         """Send a message. Groups must follow the dictionary, and a None value is left out."""
         pairs = fields.items() if isinstance(fields, Mapping) else fields
         body = "".join(f"{tag}={value}\x01" for tag, value in pairs if value is not None)

@@ -18,7 +18,7 @@ from halfpenny.replay.records import (
     StatusRecord,
     TradeRecord,
 )
-from halfpenny.replay.source import Source
+from halfpenny.replay.source import MarketFile
 from halfpenny.replay.summary import MarketSummary
 
 _CHUNK_BYTES = 1 << 20
@@ -44,7 +44,7 @@ _MARKETS = {
 
 @dataclass(frozen=True)
 class DbnFile:
-    source: Source
+    source: MarketFile
     dataset: str
     schema: str | None  # a recorded live session may mix several
     span: range | None = None  # of one day, or else the whole file is read
@@ -154,7 +154,7 @@ class DbnFile:
                 yield start, us_from_ns(at_ns), symbol, message
 
 
-def open_file(source: Source) -> DbnFile:
+def open_file(source: MarketFile) -> DbnFile:
     metadata = _metadata(source)
     schema = None if metadata.schema is None else str(metadata.schema)
     if schema and schema not in _SCHEMAS:
@@ -178,11 +178,11 @@ def _counts_trades(file: DbnFile, best: str | None) -> bool:
     return file.schema == best
 
 
-def _metadata(source: Source) -> Any:
+def _metadata(source: MarketFile) -> Any:
     return next(_decode(source))[1]
 
 
-def _decode(source: Source, start: int = 0) -> Iterator[tuple[int, Any]]:
+def _decode(source: MarketFile, start: int = 0) -> Iterator[tuple[int, Any]]:
     """The metadata, and then each record from `start` on, in today's version of the format.
 
     With each comes a start from which it would be reached again.

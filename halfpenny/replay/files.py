@@ -16,7 +16,7 @@ from halfpenny.replay import halts, lean, lobster
 from halfpenny.replay.nbbo import build_nbbo
 from halfpenny.replay.recording import Moments, Recording
 from halfpenny.replay.records import Record
-from halfpenny.replay.source import TABLE_SUFFIXES, Source
+from halfpenny.replay.source import TABLE_SUFFIXES, MarketFile
 from halfpenny.replay.summary import MarketSummary
 from halfpenny.replay.tables.headings import WANTED, find_heading_line
 
@@ -58,10 +58,10 @@ def find_recordings(given: Iterable[MarketSource]) -> list[Recording]:
             paths += _files_in(each) if each.is_dir() else [each]
         else:
             tables.append(_tables().from_memory(f"market table {len(tables) + 1}", each))
-    sources: list[Source] = []
+    sources: list[MarketFile] = []
     for path in {os.path.realpath(path): path for path in paths}.values():
-        if not (members := Source(path).members()):
-            raise Source(path).error("it holds no .csv or .jsonl file")
+        if not (members := MarketFile(path).members()):
+            raise MarketFile(path).error("it holds no .csv or .jsonl file")
         sources += members
     others = (_recording(each, sources) for each in sources if not _is_dbn(each))
     return [*filter(None, others), *_dbn_files(list(filter(_is_dbn, sources))), *tables]
@@ -77,14 +77,14 @@ def _files_in(folder: Path) -> list[Path]:
         for path in sorted(found)
         if not any(part.startswith((".", "_")) for part in path.relative_to(folder).parts)
         and not path.is_dir()
-        and _is_market_data(Source(path))
+        and _is_market_data(MarketFile(path))
     ]
     if not files:
         raise InputError("the folder holds no file of market data", folder)
     return files
 
 
-def _is_market_data(source: Source) -> bool:
+def _is_market_data(source: MarketFile) -> bool:
     """Daily TAQ's files have no suffix, so a file that may be text is told by its headings."""
     suffix = Path(source.name).suffix.lower()
     if suffix in ("", ".txt"):
@@ -92,11 +92,11 @@ def _is_market_data(source: Source) -> bool:
     return suffix in (*TABLE_SUFFIXES, *_PARQUET, ".jsonl", ".ndjson", ".dbn", ".zip", ".xlsx")
 
 
-def _is_dbn(source: Source) -> bool:
+def _is_dbn(source: MarketFile) -> bool:
     return source.name.lower().endswith(".dbn")
 
 
-def _dbn_files(sources: list[Source]) -> Sequence[Recording]:
+def _dbn_files(sources: list[MarketFile]) -> Sequence[Recording]:
     if not sources:
         return []
     research_library("databento_dbn", "reading DBN")
@@ -113,7 +113,7 @@ def _tables() -> Any:
     return table
 
 
-def _recording(source: Source, sources: list[Source]) -> Recording | None:
+def _recording(source: MarketFile, sources: list[MarketFile]) -> Recording | None:
     """None for the second file of a pair."""
     if match := _LOBSTER.fullmatch(source.name):
         other = _paired_file(source, match, sources)
@@ -147,14 +147,16 @@ def _is_kind(match: re.Match[str], kind: str) -> bool:
     return match["kind"].lower() == kind
 
 
-def _paired_file(source: Source, match: re.Match[str], sources: list[Source]) -> Source:
+def _paired_file(source: MarketFile, match: re.Match[str], sources: list[MarketFile]) -> MarketFile:
     """The other file of a LOBSTER pair: among those given, or else beside this one."""
     kind = "orderbook" if _is_kind(match, "message") else "message"
     name = source.name[: match.start("kind")] + kind + source.name[match.end("kind") :]
-    return next((each for each in sources if each.name == name), Source(source.path.parent / name))
+    return next(
+        (each for each in sources if each.name == name), MarketFile(source.path.parent / name)
+    )
 
 
-def _day(source: Source, match: re.Match[str]) -> date:
+def _day(source: MarketFile, match: re.Match[str]) -> date:
     try:
         return date.fromisoformat(match["day"])
     except ValueError:

@@ -16,7 +16,7 @@ from halfpenny.files.table import read_table
 from halfpenny.files.times import read_time
 from halfpenny.replay.recording import Moments
 from halfpenny.replay.records import StatusRecord
-from halfpenny.replay.source import HEADINGS_WITHIN_LINES, Source
+from halfpenny.replay.source import HEADINGS_WITHIN_LINES, MarketFile
 from halfpenny.replay.summary import MarketSummary
 
 _LAYOUT = Layout(
@@ -41,7 +41,7 @@ class _Change(NamedTuple):
 class HaltList:
     """It makes no day of its own, and bears on every day."""
 
-    source: Source
+    source: MarketFile
 
     def days(self) -> Collection[date]:
         return ()
@@ -53,7 +53,7 @@ class HaltList:
         return read(self.source)
 
 
-def is_halt_list(source: Source) -> bool:
+def is_halt_list(source: MarketFile) -> bool:
     for number, line in source.lines():
         if "haltdate" in "".join(filter(str.isalpha, line.lower())):
             return True
@@ -62,7 +62,7 @@ def is_halt_list(source: Source) -> bool:
     return False
 
 
-def read(source: Source) -> Iterator[StatusRecord]:
+def read(source: MarketFile) -> Iterator[StatusRecord]:
     is_packed = source.name != source.path.name or source.member
     table = read_table(Upload(str(source), source.content()) if is_packed else source.path, _LAYOUT)
     for skipped in table.set_aside:

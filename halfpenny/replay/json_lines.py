@@ -14,7 +14,7 @@ from halfpenny.engine.model.money import format_dollars
 from halfpenny.gateway.mqtt.feed_items import QuoteItem, StatusItem, TradeItem, read_price
 from halfpenny.replay.recording import Moments, whole_day
 from halfpenny.replay.records import QuoteRecord, Record, StatusRecord, TradeRecord
-from halfpenny.replay.source import BEGINNING, OUT_OF_ORDER, Bookmark, Source
+from halfpenny.replay.source import BEGINNING, OUT_OF_ORDER, Bookmark, MarketFile
 from halfpenny.replay.summary import MarketSummary
 
 
@@ -40,7 +40,7 @@ class _Contents(NamedTuple):
 
 @dataclass(frozen=True)
 class JsonLines:
-    source: Source
+    source: MarketFile
     span: range | None = None  # of one day, or else the whole file is read
     start: Bookmark | None = BEGINNING  # None if the day has no line here
     earlier: Sequence[StatusRecord] = ()
@@ -86,7 +86,7 @@ class JsonLines:
         return found
 
 
-def read(source: Source, start: Bookmark = BEGINNING) -> Iterator[Record]:
+def read(source: MarketFile, start: Bookmark = BEGINNING) -> Iterator[Record]:
     last_us = None
     for number, line in source.lines(start=start):
         try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from halfpenny.replay import lean_sampling
 from halfpenny.replay.recording import Moments, OneDay
 from halfpenny.replay.records import TEN_THOUSANDTH, QuoteRecord, Record, TradeRecord
-from halfpenny.replay.source import OUT_OF_ORDER, Source
+from halfpenny.replay.source import OUT_OF_ORDER, MarketFile
 from halfpenny.replay.summary import MarketSummary
 
 # Bits of a trade's condition. The venue takes a close from the primary market alone (S6).
@@ -29,7 +29,7 @@ NOT_A_SALE = (
 
 @dataclass(frozen=True)
 class LeanFile(OneDay):
-    source: Source
+    source: MarketFile
     symbol: str
     has_quotes: bool
 
@@ -40,7 +40,7 @@ class LeanFile(OneDay):
 
 
 def read_quotes(
-    source: Source, symbol: str, midnight_us: int, moments: Iterable[int] | None = None
+    source: MarketFile, symbol: str, midnight_us: int, moments: Iterable[int] | None = None
 ) -> Iterator[QuoteRecord]:
     """A row has one side. Rows of one time make one quote, so none is half updated."""
     bid = ask = bid_size = ask_size = None
@@ -82,7 +82,7 @@ def read_quotes(
 
 
 def read_trades(
-    source: Source, symbol: str, midnight_us: int, summary: MarketSummary
+    source: MarketFile, symbol: str, midnight_us: int, summary: MarketSummary
 ) -> Iterator[TradeRecord]:
     last_us = 0
     for number, cells in source.rows():

@@ -10,12 +10,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from halfpenny.files.limits import LIMITS
-from halfpenny.replay.source import Source
+from halfpenny.replay.source import MarketFile
 
 # Eight digits are any time from 02:46:40, and they sort as text.
 _PLAIN = re.compile(rb"(?:[0-9]{8},[0-9]++,[0-9]++,[0-9]++,[0-9]++,[^\n]{0,99}+\n)++")
 
-Rows = Iterator[tuple[int, list[str]]]
+NumberedRows = Iterator[tuple[int, list[str]]]
 
 
 def is_suspicious(cells: list[str]) -> bool:
@@ -23,7 +23,7 @@ def is_suspicious(cells: list[str]) -> bool:
     return len(cells) > 7 and cells[7].strip() == "1"
 
 
-def quote_rows(source: Source, moments_ms: Iterable[int]) -> Rows:
+def quote_rows(source: MarketFile, moments_ms: Iterable[int]) -> NumberedRows:
     """The first row, and for each moment the whole milliseconds that last set the two sides."""
     text = source.content()
     if not text.endswith(b"\n"):

@@ -8,7 +8,7 @@ from halfpenny.engine.model.parameters import SECOND_US
 from halfpenny.engine.model.security import NASDAQ
 from halfpenny.replay.recording import Moments, OneDay
 from halfpenny.replay.records import TEN_THOUSANDTH, QuoteRecord, Record, StatusRecord, TradeRecord
-from halfpenny.replay.source import OUT_OF_ORDER, Source
+from halfpenny.replay.source import OUT_OF_ORDER, MarketFile
 from halfpenny.replay.summary import MarketSummary
 
 AUCTION = 6
@@ -20,8 +20,8 @@ EMPTY_SIDE = 9_999_999_999
 
 @dataclass(frozen=True)
 class LobsterPair(OneDay):
-    messages: Source
-    book: Source
+    messages: MarketFile
+    book: MarketFile
     symbol: str
 
     def read(self, moments: Moments, summary: MarketSummary) -> Iterator[Record]:
@@ -30,7 +30,7 @@ class LobsterPair(OneDay):
 
 
 def _read(
-    messages: Source, book: Source, symbol: str, midnight_us: int, summary: MarketSummary
+    messages: MarketFile, book: MarketFile, symbol: str, midnight_us: int, summary: MarketSummary
 ) -> Iterator[Record]:
     last_us, last_top = midnight_us, None
     for message, row in zip_longest(messages.rows(), book.rows()):

@@ -54,7 +54,7 @@ class Bookmark(NamedTuple):
 BEGINNING = Bookmark()
 
 
-class Source(NamedTuple):
+class MarketFile(NamedTuple):
     """A file of market data. `member` is its name inside the zip at `path`, if it is in one."""
 
     path: Path
@@ -136,13 +136,13 @@ class Source(NamedTuple):
             if any(cells):
                 yield number, cells
 
-    def members(self) -> list["Source"]:
+    def members(self) -> list["MarketFile"]:
         """The files of a zip, without what an archiver adds; or else itself."""
         with self.reading():
             if self.path.suffix.lower() != ".zip":
                 return [self]
             with zipfile.ZipFile(self.path) as archive:
-                inside = [Source(self.path, name) for name in archive.namelist()]
+                inside = [MarketFile(self.path, name) for name in archive.namelist()]
         suffixes = (*TABLE_SUFFIXES, ".jsonl", ".dbn")
         return [
             each

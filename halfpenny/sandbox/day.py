@@ -17,7 +17,15 @@ from halfpenny.engine.model.parameters import SessionKind
 from halfpenny.engine.runtime.engine import Engine
 from halfpenny.gateway.mqtt.settings import FEED_USER
 from halfpenny.sandbox import display, items, parity_demo
-from halfpenny.sandbox.baskets import BOOK_BIDS, BOOK_QUOTE, BOOK_SALE, BUY, STYLES, Baskets, Fields
+from halfpenny.sandbox.baskets import (
+    BOOK_BIDS,
+    BOOK_QUOTE,
+    BOOK_SALE,
+    BUY,
+    STYLES,
+    Baskets,
+    OrderFields,
+)
 from halfpenny.sandbox.clock import run_next_session
 from halfpenny.sandbox.market import SEED, GeneratedMarket
 from halfpenny.sandbox.members import PATIENCE_S, DemoMember
@@ -121,7 +129,7 @@ class DemoDay:
         await self._broker.publish("md/heartbeat", json.dumps({"mark": mark}))
         await _until(lambda: self._venue.feed.mark == mark, "the venue to take the market data")
 
-    async def _prints(self, endings: Iterable[Fields]) -> list[dict[str, Any]]:
+    async def _prints(self, endings: Iterable[OrderFields]) -> list[dict[str, Any]]:
         """Read the tape until it has all the shares that the members were told they bought."""
         unprinted = sum(int(report[14]) for report in endings if report[54] == BUY)
         prints = []

@@ -15,7 +15,7 @@ from halfpenny.engine.core.cross.state import CrossSession
 from halfpenny.engine.journal.verify import Verification
 from halfpenny.engine.model.parameters import SessionKind
 from halfpenny.sandbox import parity_demo
-from halfpenny.sandbox.baskets import BOOK_BIDS, BOOK_QUOTE, BOOK_SALE, STYLES, Fields
+from halfpenny.sandbox.baskets import BOOK_BIDS, BOOK_QUOTE, BOOK_SALE, STYLES, OrderFields
 from halfpenny.sandbox.clock import PAUSE_S
 from halfpenny.sandbox.folder import VISITOR
 from halfpenny.sandbox.market import OPENING_CENTS
@@ -35,7 +35,7 @@ def introduce(config: Config, day: str) -> None:
 def session_result(
     session: CrossSession,
     prints: Sequence[Mapping[str, Any]],
-    last_reports: Mapping[str, list[Fields]],
+    last_reports: Mapping[str, list[OrderFields]],
 ) -> None:
     """Show a session's tape and fill rates. `last_reports` has each order's, by user."""
     instant = clock_time(session.instant_us)
@@ -56,7 +56,7 @@ def session_result(
     console.print(both)
 
 
-def book_result(top: Mapping[str, Any], last_reports: Mapping[str, Fields]) -> None:
+def book_result(top: Mapping[str, Any], last_reports: Mapping[str, OrderFields]) -> None:
     """Show the sale in the price-time book. `last_reports` has each bid's, by its id."""
     console.print("\nThe book, between sessions", style="bold cyan")
     console.print(
@@ -71,7 +71,7 @@ def book_result(top: Mapping[str, Any], last_reports: Mapping[str, Fields]) -> N
     console.print(bids)
 
 
-def parity_result(last_reports: Mapping[str, Fields]) -> None:
+def parity_result(last_reports: Mapping[str, OrderFields]) -> None:
     """Show the sale in the parity book. `last_reports` has each resting order's, by its id."""
     console.print("\nThe parity book, with a market maker", style="bold cyan")
     console.print(

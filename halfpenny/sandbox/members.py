@@ -6,7 +6,7 @@ from halfpenny._errors import Failure
 from halfpenny.clients.fix_client import Client
 from halfpenny.config import Config
 from halfpenny.gateway.fix.codec.timestamps import sending_time
-from halfpenny.sandbox.baskets import Fields
+from halfpenny.sandbox.baskets import OrderFields
 
 PATIENCE_S = 60
 
@@ -17,7 +17,7 @@ class DemoMember:
     def __init__(self, config: Config, user: str) -> None:
         password = config.password(user)
         self._client = Client(config.fix.listen, user, password, venue=config.fix.comp_id)
-        self._open: dict[str, Fields] = {}  # by the venue's id
+        self._open: dict[str, OrderFields] = {}  # by the venue's id
 
     async def log_on(self) -> None:
         await asyncio.to_thread(self._client.log_on, PATIENCE_S)
@@ -25,7 +25,7 @@ class DemoMember:
     async def log_out(self) -> None:
         await asyncio.to_thread(self._client.close)
 
-    async def enter(self, orders: list[Fields]) -> None:
+    async def enter(self, orders: list[OrderFields]) -> None:
         """Send the orders, and return when all are acknowledged."""
         for order in orders:
             self._client.order(
@@ -40,9 +40,9 @@ class DemoMember:
                 raise Failure(f"the venue refused an order of the demo's: {report.get(58)}")
             self._open[report[37]] = report
 
-    async def endings(self) -> list[Fields]:
+    async def endings(self) -> list[OrderFields]:
         """The last report of each open order."""
-        reports: list[Fields] = []
+        reports: list[OrderFields] = []
         while self._open:
             report = await self._receive()
             if report.get(151) == "0" and report[37] in self._open:
@@ -50,7 +50,7 @@ class DemoMember:
                 reports.append(report)
         return reports
 
-    async def withdraw(self) -> list[Fields]:
+    async def withdraw(self) -> list[OrderFields]:
         """Cancel whatever has not been filled, and return each order's last report."""
         for order in self._open.values():
             self.cancel(order)
@@ -61,9 +61,9 @@ class DemoMember:
             pass
         return reports
 
-    def cancel(self, order: Fields) -> None:
+    def cancel(self, order: OrderFields) -> None:
         original = {41: order[11], 55: order[55], 54: order[54], 60: sending_time()}
         self._client.send("F", {11: f"{order[11]}-cancel", **original})
 
-    async def _receive(self) -> Fields:
+    async def _receive(self) -> OrderFields:
         return await asyncio.to_thread(self._client.receive, PATIENCE_S)

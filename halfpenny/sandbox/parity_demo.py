@@ -1,12 +1,12 @@
 """The demo's orders in a parity book: the rulebook's sale of 700, with an odd lot waiting."""
 
-from halfpenny.sandbox.baskets import BUY, SELL, Fields
+from halfpenny.sandbox.baskets import BUY, SELL, OrderFields
 
 DMM, SYMBOL = "MAKER", "PRTY"
 QUOTE = {"symbol": SYMBOL, "bid": "20.00", "ask": "20.10"}
 
 
-def _order(name: str, side: str, shares: int, more: Fields) -> Fields:
+def _order(name: str, side: str, shares: int, more: OrderFields) -> OrderFields:
     return {11: name, 100: "BOOK", 55: SYMBOL, 54: side, 38: str(shares), **more}
 
 

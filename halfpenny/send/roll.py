@@ -22,7 +22,7 @@ from halfpenny.send.connection import SendConnection, Today
 from halfpenny.send.lists import Lists, new_run
 from halfpenny.send.order_states import NOT_SENT
 from halfpenny.send.roll_entry import RollEntry
-from halfpenny.send.roll_file import Entry, Finished, Progress, RollFile
+from halfpenny.send.roll_file import Entry, Finished, RollFile, RollProgress
 from halfpenny.send.roll_results import UNKNOWN, RollResults, net_spent
 from halfpenny.send.sending import INTERRUPTED, REFUSED
 from halfpenny.send.settings import Settings
@@ -32,7 +32,7 @@ MOST_ENTRIES = 10  # for one session; after so many withdrawals the roll goes on
 # The session began while the orders were on their way, so the one before has the better reason.
 _TOO_LATE = (Reason.SESSION_CLOSED, Reason.VENUE_CLOSED)
 
-CashLimits = list[int | None]
+NetBuyAndSell = list[int | None]
 
 
 class Roll:
@@ -119,7 +119,7 @@ class Roll:
 
     def _resume(self) -> None:
         records = self._file.records
-        progress = {each.run: each for each in records if isinstance(each, Progress)}
+        progress = {each.run: each for each in records if isinstance(each, RollProgress)}
         for record in records:
             if isinstance(record, Entry):
                 self._follow(record).restore(progress.get(record.run))
@@ -221,7 +221,7 @@ class Roll:
             value[entry.rows] += entry.states.filled.astype(object) * entry.states.price
         return value
 
-    def _cash_limits(self) -> tuple[CashLimits, CashLimits]:
+    def _cash_limits(self) -> tuple[NetBuyAndSell, NetBuyAndSell]:
         """What the day's fills leave of each portfolio's net buy and net sell limits."""
         orders = self._orders
         firsts, spent = orders.portfolios[0], net_spent(orders, self._value())

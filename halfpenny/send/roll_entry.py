@@ -8,7 +8,7 @@ from halfpenny.engine.model.reason import Reason
 from halfpenny.send.connection import SendConnection
 from halfpenny.send.lists import Lists
 from halfpenny.send.order_states import CANCELLED, NOT_SENT
-from halfpenny.send.roll_file import Entry, Progress, RollFile
+from halfpenny.send.roll_file import Entry, RollFile, RollProgress
 from halfpenny.send.sending import LOST, Sending
 
 # An order that ends for any other reason is not sent again: someone stopped it, or it cannot trade.
@@ -38,9 +38,9 @@ class RollEntry(Sending):
         self.entry, self.rows = entry, np.array(entry.rows, np.int64)
         self._file, self._is_over_limit = file, is_over_limit
         self._withdrawn: set[int] = set()
-        self._saved: Progress | None = None
+        self._saved: RollProgress | None = None
 
-    def restore(self, progress: Progress | None) -> None:
+    def restore(self, progress: RollProgress | None) -> None:
         """With no progress on record, any of its orders may have been sent."""
         states, self._saved = self.states, progress
         states.sessions.add(self.entry.session)
@@ -58,7 +58,7 @@ class RollEntry(Sending):
     def save(self) -> None:
         """An order that the venue does not know stays open on record, until the roll knows why."""
         states = self.states
-        progress = Progress(
+        progress = RollProgress(
             run=self.entry.run,
             open=sorted({*states.open, *self.unknown()}),
             unanswered=sorted(states.unanswered | states.lost),

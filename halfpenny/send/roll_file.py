@@ -23,7 +23,7 @@ from halfpenny.files.orders import Orders
 from halfpenny.send.settings import Settings
 
 
-class Plan(msgspec.Struct, tag="plan"):
+class RollPlan(msgspec.Struct, tag="plan"):
     """What is being rolled. It is the first line."""
 
     orders: str  # a hash of their terms
@@ -34,7 +34,7 @@ class Plan(msgspec.Struct, tag="plan"):
     trades: str = ""  # a hash of their symbols, sides and quantities alone
 
 
-class Progress(msgspec.Struct, tag="progress"):
+class RollProgress(msgspec.Struct, tag="progress"):
     """How an entry's orders stand, each by its place in the entry."""
 
     run: str
@@ -63,9 +63,9 @@ class Finished(msgspec.Struct, tag="finished"):
     """Nothing is open, and nothing more will be sent."""
 
 
-Record = Plan | Entry | Progress | Finished
+RollRecord = RollPlan | Entry | RollProgress | Finished
 
-_DECODER = msgspec.json.Decoder(Record)
+_DECODER = msgspec.json.Decoder(RollRecord)
 _ALL_TERMS = tuple(term.column for term in COLUMN_TERMS)
 _START_AGAIN = "cancel any orders that it left at the venue, see what they filled, and delete it"
 
@@ -75,14 +75,14 @@ class RollFile:
 
     def __init__(self, orders: Orders, settings: Settings, capacity: Capacity | None) -> None:
         self.path = _path(orders, settings.user)
-        self.plan = Plan(
+        self.plan = RollPlan(
             orders=_fingerprint(orders),
             capacity=capacity,
             trader=settings.trader,
             venue=settings.venue,
             trades=_fingerprint(orders, ("symbol", "side", "qty")),
         )
-        self.records: list[Record] = []
+        self.records: list[RollRecord] = []
         if not orders.tables[0].path.is_file():
             raise InputError("--roll needs a file that it can read again", orders.tables[0].path)
         try:
@@ -101,7 +101,7 @@ class RollFile:
     def is_finished(self) -> bool:
         return Finished() in self.records
 
-    def append(self, record: Record) -> None:
+    def append(self, record: RollRecord) -> None:
         """Return once the record is on the disk."""
         is_first = not self.records
         added = [self.plan, record] if is_first else [record]
@@ -142,7 +142,7 @@ class RollFile:
         data = self._file.read()
         records = _decode(data, self.path)
         self._file.truncate(data.rfind(b"\n") + 1)
-        if len(records) < 2 or not isinstance(earlier := records[0], Plan):
+        if len(records) < 2 or not isinstance(earlier := records[0], RollPlan):
             return
         changes = {
             "the orders or their cash limits": earlier.orders != self.plan.orders,
@@ -176,7 +176,7 @@ def check_no_other_roll(orders: Orders, user: str, rolling: bool) -> None:
             continue
         with suppress(OSError):
             records = _decode(path.read_bytes(), path)
-            if len(records) < 2 or Finished() in records or not isinstance(records[0], Plan):
+            if len(records) < 2 or Finished() in records or not isinstance(records[0], RollPlan):
                 continue
             if path == own or records[0].orders == _fingerprint(orders):
                 raise InputError(
@@ -197,12 +197,12 @@ def _fingerprint(orders: Orders, columns: Sequence[str] = _ALL_TERMS) -> str:
     return hashlib.sha256(msgspec.json.encode(terms, order="sorted")).hexdigest()
 
 
-def _decode(data: bytes, path: Path) -> list[Record]:
-    records: list[Record] = []
+def _decode(data: bytes, path: Path) -> list[RollRecord]:
+    records: list[RollRecord] = []
     for number, line in enumerate(data.split(b"\n")[:-1], 1):
         with suppress(msgspec.DecodeError, UnicodeError):
             records.append(_DECODER.decode(line))
-        if len(records) < number or isinstance(records[-1], Plan) != (number == 1):
+        if len(records) < number or isinstance(records[-1], RollPlan) != (number == 1):
             cause = (
                 f"this roll's state is damaged, so nothing was sent. To start again, {_START_AGAIN}"
             )

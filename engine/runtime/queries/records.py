@@ -9,7 +9,7 @@ from halfpenny.engine.model.order import Order, OrderStatus
 from halfpenny.engine.model.user import OVERSEEING_ROLES
 from halfpenny.engine.posttrade.explanation.look_up import look_up
 from halfpenny.engine.posttrade.explanation.terms import Step
-from halfpenny.engine.posttrade.rows import Format, encoded
+from halfpenny.engine.posttrade.rows import RecordFormat, encoded
 from halfpenny.engine.posttrade.selection import Selection
 from halfpenny.engine.runtime.export import Exporter, to_file
 from halfpenny.engine.runtime.sequencer import Sequencer
@@ -29,7 +29,7 @@ class RecordQuery(NamedTuple):
 
     reader: str
     day: str
-    format: Format
+    format: RecordFormat
     why: str = ""
     last_day: str = ""  # of a range that begins with `day`
     is_wanted: Callable[[], bool] = lambda: True  # still; it is called from another thread
@@ -69,10 +69,10 @@ class RecordQueries:
         return OpenOrders(found, end if end < len(entered) else None)
 
     async def clearing(self, asked: RecordQuery, member: str) -> BinaryIO:
-        return await self.of_fills("clearing", asked, member)
+        return await self._of_fills("clearing", asked, member)
 
     async def contract_sheet(self, asked: RecordQuery, member: str) -> BinaryIO:
-        return await self.of_fills("contract_sheet", asked, member)
+        return await self._of_fills("contract_sheet", asked, member)
 
     async def invoice(self, asked: RecordQuery, member: str) -> BinaryIO:
         config = self._settings.user_config
@@ -83,9 +83,9 @@ class RecordQueries:
         return await self._exporter.export(selection, asked.is_wanted)
 
     async def volume(self, asked: RecordQuery, member: str, by: tuple[str, ...]) -> BinaryIO:
-        return await self.of_fills("volume", asked, member, by=by)
+        return await self._of_fills("volume", asked, member, by=by)
 
-    async def of_fills(self, kind: str, asked: RecordQuery, member: str, **more: Any) -> BinaryIO:
+    async def _of_fills(self, kind: str, asked: RecordQuery, member: str, **more: Any) -> BinaryIO:
         """A record of the fills that the reader may see."""
         selection = self._select(kind, asked, member=member, **more)
         if self._state.risk.users[asked.reader].role in OVERSEEING_ROLES:  # they see both sides

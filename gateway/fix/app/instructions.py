@@ -10,7 +10,7 @@ from halfpenny.gateway.fix.app import book_terms, conditional
 from halfpenny.gateway.fix.app.term_values import CAPACITIES
 from halfpenny.gateway.fix.app.versions import DIFFERENCES, PEGS
 from halfpenny.gateway.fix.codec import tags
-from halfpenny.gateway.fix.codec.dictionary import FixDictionary, Layout, load_dictionary
+from halfpenny.gateway.fix.codec.dictionary import FixDictionary, LayoutFields, load_dictionary
 from halfpenny.gateway.fix.codec.message import Message
 from halfpenny.gateway.fix.codec.values import (
     NO,
@@ -157,7 +157,7 @@ def objection_in_the_cross(fields: Message) -> str:
 
 def _order_tags(dictionary: FixDictionary) -> Iterator[tuple[str, bool]]:
     """Each tag of an order or a list, and whether it counts a group."""
-    layouts: list[Layout] = [dictionary.requests[msg_type] for msg_type in _ORDER_TYPES]
+    layouts: list[LayoutFields] = [dictionary.requests[msg_type] for msg_type in _ORDER_TYPES]
     for layout in (*layouts, dictionary.list_order):
         for tag, field in layout.items():
             yield tag, field.group is not None

@@ -23,7 +23,7 @@ from halfpenny.gateway.fix.app.echo import routed
 from halfpenny.gateway.fix.app.order_fields import average_price, ord_status
 from halfpenny.gateway.fix.app.order_reader import TWO_SESSIONS, OrderReader, OrderRules
 from halfpenny.gateway.fix.codec import tags
-from halfpenny.gateway.fix.codec.dictionary import FixDictionary, Layout
+from halfpenny.gateway.fix.codec.dictionary import FixDictionary, LayoutFields
 from halfpenny.gateway.fix.codec.encoder import encode_fields
 from halfpenny.gateway.fix.codec.message import Message, read_count
 from halfpenny.gateway.fix.codec.routing import ANSWERED_AS
@@ -180,7 +180,7 @@ def _split(
 def _list_tags(dictionary: FixDictionary) -> tuple[frozenset[str], frozenset[str]]:
     """The tags that end the orders' group, and those that one order may have many of."""
 
-    def within_groups(layout: Layout) -> Iterator[str]:
+    def within_groups(layout: LayoutFields) -> Iterator[str]:
         for each in layout.values():
             if each.group:
                 yield from (*each.group, *within_groups(each.group))

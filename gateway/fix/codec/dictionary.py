@@ -73,10 +73,10 @@ class FieldNames(NamedTuple):
 
 class LayoutField(NamedTuple):
     required: bool
-    group: "Layout | None"  # whose entries it counts
+    group: "LayoutFields | None"  # whose entries it counts
 
 
-Layout = dict[str, LayoutField]  # of the header, a body or a group's entry: by tag, in order
+LayoutFields = dict[str, LayoutField]  # of the header, a body or a group's entry: by tag, in order
 
 
 class FixDictionary:
@@ -114,7 +114,7 @@ class FixDictionary:
         }
 
     @property
-    def list_order(self) -> Layout:
+    def list_order(self) -> LayoutFields:
         """One order of a NewOrderList."""
         return self.requests[MsgType.NEW_ORDER_LIST][tags.NO_ORDERS].group or {}
 
@@ -123,7 +123,7 @@ class FixDictionary:
         known = self.fields.get(tag)
         return known is not None and (known.values is None or value in known.values)
 
-    def _layout(self, parent: Element) -> Layout:
+    def _layout(self, parent: Element) -> LayoutFields:
         return {
             self._tags[child.attrib["name"]]: LayoutField(
                 required=child.get("required") == "Y",

@@ -15,7 +15,7 @@ from halfpenny.gateway.fix.codec.encoder import encode_fields
 from halfpenny.gateway.fix.codec.field_list import FieldList
 from halfpenny.gateway.fix.codec.values import Fields, MdReqRejReason, MsgType
 from halfpenny.gateway.fix.market_data.requests import MarketDataRejected, MarketDataRequest
-from halfpenny.gateway.fix.market_data.subscription import Messages, Subscription
+from halfpenny.gateway.fix.market_data.subscription import MarketDataMessages, Subscription
 from halfpenny.gateway.fix.session_driver import SessionDriver
 
 MAX_SYMBOLS = 5_000  # in all open requests, where each counts once for each request
@@ -44,7 +44,7 @@ class Recipient:
         self.differences = DIFFERENCES[driver.session.dictionary.version]
         self.requests: dict[tuple[str, str], dict[Subscription, None]] = {}  # by their keys
         self._due: OrderedDict[Subscription, None] = OrderedDict()  # served in rotation
-        self._rejects: Messages = []  # of subscriptions that the venue has ended
+        self._rejects: MarketDataMessages = []  # of subscriptions that the venue has ended
         self._symbols = self._unsent_prints = 0
         self._not_begun = 0  # they take memory until then, even if their request has been ended
         self._subscribed = Counter[str]()
@@ -150,7 +150,7 @@ class Recipient:
                     each.needs_snapshot = True
                     self.mark_due(each)
 
-    def _encoded(self, messages: Messages) -> list[tuple[str, bytes]]:
+    def _encoded(self, messages: MarketDataMessages) -> list[tuple[str, bytes]]:
         write = self.differences.write
         return [(kind, encode_fields(write(kind, FieldList(fields)))) for kind, fields in messages]
 

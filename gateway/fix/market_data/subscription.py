@@ -19,7 +19,7 @@ from halfpenny.gateway.fix.market_data.requests import MarketDataRequest
 PRINTS_AT_A_TIME = 32
 MAX_UNSENT_STATUSES = 4  # beyond that, the oldest is dropped
 
-Messages = list[tuple[str, Fields]]
+MarketDataMessages = list[tuple[str, Fields]]
 
 
 @dataclass(slots=True, eq=False)
@@ -51,7 +51,7 @@ class Subscription:
     def add_status(self, status: str) -> None:
         self._unsent_statuses = (*self._unsent_statuses, status)[-MAX_UNSENT_STATUSES:]
 
-    def take_messages(self, market: str, now: str) -> Messages:
+    def take_messages(self, market: str, now: str) -> MarketDataMessages:
         """All that is due, but for any prints that stay in `unsent_prints`."""
         if self.request.is_for_status:
             messages = self._take_statuses(now)
@@ -60,7 +60,7 @@ class Subscription:
         self.needs_snapshot = False
         return messages
 
-    def _take_refreshes(self, market: str, now: str) -> Messages:
+    def _take_refreshes(self, market: str, now: str) -> MarketDataMessages:
         request, sides = self.request, self._sides()
         instrument = request.instruments[self.quotes.symbol]
 
@@ -100,7 +100,7 @@ class Subscription:
             sides |= entries.sides_of(self.quotes.national, Scope.NATIONAL, request.entry_types)
         return sides
 
-    def _take_statuses(self, now: str) -> Messages:
+    def _take_statuses(self, now: str) -> MarketDataMessages:
         messages = [self._security_status(self.status, NO, now)] if self.needs_snapshot else []
         for status in self._unsent_statuses:
             if status != self.status:

@@ -32,12 +32,12 @@ from halfpenny.gateway.fix.session.quickfix_copy import heartbeat, is_gap_fill
 from halfpenny.gateway.fix.session.quickfix_session import (
     Judgement,
     QuickFixSession,
+    QuickFixVerdict,
     RequestPassed,
     ResendRequested,
     SendAdmin,
     SessionEnded,
     TestRequestAnswered,
-    Verdict,
 )
 from halfpenny.gateway.fix.session.sequence_gap import SequenceGap
 from halfpenny.gateway.fix.session.sequence_numbers import SequenceStore
@@ -268,7 +268,9 @@ class FixSession:
         if current.gap.is_too_large:
             yield LogoutDue({tags.TEXT: "too much was sent while a gap was open"})
 
-    def _catch_up(self, current: _Logon, now_ms: int, is_alive: bool = False) -> list[Verdict]:
+    def _catch_up(
+        self, current: _Logon, now_ms: int, is_alive: bool = False
+    ) -> list[QuickFixVerdict]:
         """For all that the codec has passed QuickFIX sees one Heartbeat: the peer is alive."""
         latest = self.sequences.next_in - 1
         if current.quickfix.expected > latest and not (is_alive and latest):
@@ -284,7 +286,11 @@ class FixSession:
         return current.quickfix.receive(heartbeat(self.dictionary.begin_string, header)).verdicts
 
     def _act(
-        self, current: _Logon, verdicts: list[Verdict], now_ms: int, asked: Message | None = None
+        self,
+        current: _Logon,
+        verdicts: list[QuickFixVerdict],
+        now_ms: int,
+        asked: Message | None = None,
     ) -> Iterator[SessionEvent]:
         logout: Fields | None = None
         for verdict in verdicts:

@@ -65,11 +65,11 @@ class RequestPassed(Struct, frozen=True):
     """The message in hand is an application message, valid and next in sequence."""
 
 
-Verdict = RequestPassed | SendAdmin | ResendRequested | TestRequestAnswered | SessionEnded
+QuickFixVerdict = RequestPassed | SendAdmin | ResendRequested | TestRequestAnswered | SessionEnded
 
 
 class Judgement(NamedTuple):
-    verdicts: list[Verdict]
+    verdicts: list[QuickFixVerdict]
     expected: int  # the next number, once the message is counted if it counts
 
 
@@ -78,7 +78,7 @@ class _Application(quickfix.Application):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__()
-        self.verdicts: list[Verdict] = []
+        self.verdicts: list[QuickFixVerdict] = []
 
     def fromApp(self, message: Any, session_id: Any) -> None:
         self.verdicts.append(RequestPassed())
@@ -188,7 +188,7 @@ class QuickFixSession:
             verdicts.append(SessionEnded())
         return Judgement(verdicts, self.expected)
 
-    def tick(self) -> list[Verdict]:
+    def tick(self) -> list[QuickFixVerdict]:
         """QuickFIX times heartbeats by its own reading of the clock."""
         verdicts = self._acceptor.application.verdicts = []
         self._acceptor.session.next(_OPENED)

@@ -28,7 +28,7 @@ LAYOUT = replace(
     names={**order_cells.LAYOUT.names, "session": (), "time": ("arrival", "arrival_time")},
 )
 
-Name = tuple[str, str]  # a user, and its portfolio
+PortfolioName = tuple[str, str]  # a user, and its portfolio
 
 
 class GeneratedOrder(NamedTuple):
@@ -51,7 +51,7 @@ class Arrival(NamedTuple):
     generated: bool = False
 
     @property
-    def name(self) -> Name:
+    def name(self) -> PortfolioName:
         return self.user, self.terms.portfolio
 
 

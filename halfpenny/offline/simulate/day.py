@@ -37,7 +37,7 @@ _TROUBLES = {
     SearchOutcome.FAILED: "the top-up's solver failed, and more may be possible",
 }
 
-Portfolio = tuple[str, str | int]  # a user, and its portfolio's name or else its one order's row
+PortfolioKey = tuple[str, str | int]  # a user, and its portfolio's name or else its one order's row
 
 
 class Part(NamedTuple):
@@ -60,7 +60,7 @@ class Carry:
     """What one day leaves to the next."""
 
     remainders: Sequence[Arrival] = ()
-    spent: Mapping[Portfolio, int] = field(default_factory=dict)  # net
+    spent: Mapping[PortfolioKey, int] = field(default_factory=dict)  # net
 
 
 @dataclass
@@ -253,5 +253,5 @@ def _unlimited_user(name: str) -> User:
     return replace(User(name, name), **limits)
 
 
-def _portfolio(arrival: Arrival) -> Portfolio:
+def _portfolio(arrival: Arrival) -> PortfolioKey:
     return arrival.user, arrival.terms.portfolio or arrival.row  # O5

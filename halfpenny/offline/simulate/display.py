@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from halfpenny.engine.model.money import in_words
-from halfpenny.offline.simulate.arrivals import Name
+from halfpenny.offline.simulate.arrivals import PortfolioName
 from halfpenny.offline.simulate.figures import Totals
 
 VOLUME = ("Orders", "Sent", "Crossed", "Filled", "Half spread saved")
@@ -66,7 +66,7 @@ def paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>"
 
 
-def label(name: Name) -> str:
+def label(name: PortfolioName) -> str:
     user, portfolio = name
     return user if portfolio == user else f"{user}: {portfolio or 'single orders'}"
 

@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from halfpenny.engine.model.parameters import MINUTE_US, SessionKind, Timetable
 from halfpenny.engine.model.reason import Reason
-from halfpenny.offline.simulate.arrivals import Arrival, Name
+from halfpenny.offline.simulate.arrivals import Arrival, PortfolioName
 from halfpenny.offline.simulate.day import Part
 from halfpenny.offline.simulate.market import RecordedMarket
 
@@ -64,7 +64,7 @@ class Figures:
     """One run's totals, of one day or of several."""
 
     sessions: dict[str, Totals] = field(default_factory=lambda: defaultdict(Totals))
-    portfolios: dict[Name, Totals] = field(default_factory=lambda: defaultdict(Totals))
+    portfolios: dict[PortfolioName, Totals] = field(default_factory=lambda: defaultdict(Totals))
     total: Totals = field(default_factory=Totals)
     carried: Totals = field(default_factory=Totals)  # the remainders that came from earlier days
 
@@ -147,9 +147,9 @@ class FigureCalculator:
                 totals.close_base += shares * close
 
 
-def cash_raised(parts: Iterable[Part]) -> Counter[tuple[Name, str]]:
+def cash_raised(parts: Iterable[Part]) -> Counter[tuple[PortfolioName, str]]:
     """Net, by portfolio and session."""
-    raised = Counter[tuple[Name, str]]()
+    raised = Counter[tuple[PortfolioName, str]]()
     for part in parts:
         cash = -part.arrival.terms.sign * part.filled * part.reference.price
         raised[part.arrival.name, part.session] += cash

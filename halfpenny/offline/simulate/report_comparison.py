@@ -6,7 +6,7 @@ Slippage is compared only by portfolio, since in a total a buyer's offsets its s
 from collections.abc import Iterator, Sequence
 
 from halfpenny.offline.simulate import charts
-from halfpenny.offline.simulate.arrivals import Name
+from halfpenny.offline.simulate.arrivals import PortfolioName
 from halfpenny.offline.simulate.display import (
     AGAINST_ARRIVAL,
     AGAINST_CLOSE,
@@ -74,11 +74,11 @@ def _wrapping(result: DesignResult) -> str:
     return ", ".join(each.strip() for each in result.design.name.split(","))
 
 
-def _runs(result: DesignResult, name: Name) -> list[Totals]:
+def _runs(result: DesignResult, name: PortfolioName) -> list[Totals]:
     return [run.portfolios.get(name, Totals()) for run in result.runs]
 
 
-def _bars(ratio: Ratio, results: Sequence[DesignResult], names: Sequence[Name]) -> str:
+def _bars(ratio: Ratio, results: Sequence[DesignResult], names: Sequence[PortfolioName]) -> str:
     series = {
         result.design.name: [ratio.value(_runs(result, name)[0]) for name in names]
         for result in results
@@ -86,7 +86,7 @@ def _bars(ratio: Ratio, results: Sequence[DesignResult], names: Sequence[Name]) 
     return charts.bars(ratio.title, list(map(label, names)), series, ratio.format)
 
 
-def _box_plots(results: Sequence[DesignResult], names: Sequence[Name]) -> Iterator[str]:
+def _box_plots(results: Sequence[DesignResult], names: Sequence[PortfolioName]) -> Iterator[str]:
     for name in names:
         rows = [(result.design.name, _runs(result, name)) for result in results]
         yield box_plot(FILL_RATE, rows, whose=label(name))

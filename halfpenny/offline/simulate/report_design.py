@@ -6,7 +6,7 @@ from halfpenny.engine import calendar
 from halfpenny.engine.model.money import DOLLAR, in_words
 from halfpenny.engine.model.reason import SENTENCES
 from halfpenny.offline.simulate import charts
-from halfpenny.offline.simulate.arrivals import Name
+from halfpenny.offline.simulate.arrivals import PortfolioName
 from halfpenny.offline.simulate.display import (
     AGAINST_ARRIVAL,
     AGAINST_CLOSE,
@@ -46,7 +46,7 @@ def design_sections(simulation: Simulation, result: DesignResult) -> Iterator[st
     yield from _unfilled(result)
 
 
-def largest_portfolios(result: DesignResult) -> list[Name]:
+def largest_portfolios(result: DesignResult) -> list[PortfolioName]:
     portfolios = result.first.figures.portfolios
     return sorted(portfolios, key=lambda name: -portfolios[name].sent)
 
@@ -114,7 +114,9 @@ def _sessions(simulation: Simulation, result: DesignResult) -> Iterator[str]:
     yield table(headings, rows)
 
 
-def _portfolios(simulation: Simulation, result: DesignResult, largest: list[Name]) -> Iterator[str]:
+def _portfolios(
+    simulation: Simulation, result: DesignResult, largest: list[PortfolioName]
+) -> Iterator[str]:
     portfolios, names = result.first.figures.portfolios, largest[:IN_CHARTS]
     shown, labels = [portfolios[name] for name in names], list(map(label, names))
     yield "<h2>By portfolio</h2>"
@@ -156,7 +158,7 @@ def _if_tried(simulation: Simulation, cell: str) -> list[str]:
     return [cell] if simulation.tries_top_up else []
 
 
-def _net_cash(result: DesignResult, names: list[Name]) -> str:
+def _net_cash(result: DesignResult, names: list[PortfolioName]) -> str:
     if len(result.days) == 1:
         title, labels = "Net cash through the day", list(result.days[0].instants)
         running = {name: list(after.values()) for _, name, after in result.net_cash()}

@@ -9,7 +9,7 @@ from datetime import date
 from itertools import accumulate
 
 from halfpenny.files.orders import Orders
-from halfpenny.offline.simulate.arrivals import Name
+from halfpenny.offline.simulate.arrivals import PortfolioName
 from halfpenny.offline.simulate.day import Part
 from halfpenny.offline.simulate.designs import Design
 from halfpenny.offline.simulate.figures import Figures, Totals, cash_raised
@@ -36,7 +36,7 @@ class FirstRun:
     def top_up_adds_at(self, session: str) -> int:
         return self.topped_up.sessions[session].crossed - self.filed.sessions[session].crossed
 
-    def top_up_adds_for(self, name: Name) -> int:
+    def top_up_adds_for(self, name: PortfolioName) -> int:
         return self.topped_up.portfolios[name].crossed - self.filed.portfolios[name].crossed
 
 
@@ -70,9 +70,9 @@ class DesignResult:
         for day in self.days:
             yield from day.parts
 
-    def net_cash(self) -> Iterator[tuple[date, Name, dict[str, int]]]:
+    def net_cash(self) -> Iterator[tuple[date, PortfolioName, dict[str, int]]]:
         """By day, each portfolio that had an order, and its running total after each session."""
-        running = Counter[Name]()
+        running = Counter[PortfolioName]()
         for day in self.days:
             raised = cash_raised(day.parts)
             present = {name for name, _ in raised}
@@ -83,7 +83,7 @@ class DesignResult:
                     after[session] = running[name]
                 yield day.day, name, after
 
-    def net_cash_by_day(self, name: Name) -> list[int]:
+    def net_cash_by_day(self, name: PortfolioName) -> list[int]:
         """One portfolio's running total."""
         days = (day.first.figures.portfolios.get(name, Totals()) for day in self.days)
         return list(accumulate(totals.net_cash for totals in days))

@@ -13,8 +13,8 @@ from halfpenny.engine.spreadsheet import Cell
 from halfpenny.offline.simulate.figures import Totals
 from halfpenny.offline.simulate.results import DesignResult, Simulation
 
-Rows = Iterator[list[Cell]]  # the headings first
-Sheet = Callable[[Simulation], Rows]
+SheetRows = Iterator[list[Cell]]  # the headings first
+MakeSheet = Callable[[Simulation], SheetRows]
 
 _ORDER = ["id", "user", "portfolio", "symbol", "side"]
 _VOLUME = ["orders", "value_sent", "value_crossed", "fill_percent", "saved", "saved_bp"]
@@ -40,7 +40,7 @@ class _Keys:
         return [cell for cell, is_shown in cells if is_shown]
 
 
-def fills(simulation: Simulation) -> Rows:
+def fills(simulation: Simulation) -> SheetRows:
     keys = _Keys(simulation, by_day=True)
     columns = [simulation.orders.columns[heading] for heading in _ORDER]
     yield [*keys.headings, "session", *_ORDER, "qty", "filled", "price", "reason"]
@@ -59,7 +59,7 @@ def fills(simulation: Simulation) -> Rows:
                 ]
 
 
-def sessions(simulation: Simulation) -> Rows:
+def sessions(simulation: Simulation) -> SheetRows:
     keys = _Keys(simulation, by_day=True)
     yield [*keys.headings, "session", "instant", *_VOLUME, "top_up_adds"]
     for result in simulation.designs:
@@ -74,7 +74,7 @@ def sessions(simulation: Simulation) -> Rows:
                 ]
 
 
-def portfolios(simulation: Simulation) -> Rows:
+def portfolios(simulation: Simulation) -> SheetRows:
     keys = _Keys(simulation)
     yield [*keys.headings, "user", "portfolio", *_VOLUME, *_COSTS, "top_up_adds"]
     for result in simulation.designs:
@@ -83,7 +83,7 @@ def portfolios(simulation: Simulation) -> Rows:
             yield [*keys.of(result), *name, *_volume(totals), *_costs(totals), adds]
 
 
-def cash(simulation: Simulation) -> Rows:
+def cash(simulation: Simulation) -> SheetRows:
     keys = _Keys(simulation, by_day=True)
     names = sorted({name for each in simulation.designs for name in each.first.figures.sessions})
     yield [*keys.headings, "user", "portfolio", *names]
@@ -92,7 +92,7 @@ def cash(simulation: Simulation) -> Rows:
             yield [*keys.of(result, day), *name, *(as_decimal(after.get(each)) for each in names)]
 
 
-def runs(simulation: Simulation) -> Rows:
+def runs(simulation: Simulation) -> SheetRows:
     keys = _Keys(simulation)
     has_wait = bool(simulation.options.sessions)
     wait_heading = ["wait_minutes"] if has_wait else []
@@ -104,7 +104,7 @@ def runs(simulation: Simulation) -> Rows:
                 yield [*keys.of(result), number, *name, *_volume(totals), *_costs(totals), *wait]
 
 
-def days(simulation: Simulation) -> Rows:
+def days(simulation: Simulation) -> SheetRows:
     keys = _Keys(simulation)
     yield [*keys.headings, "date", *_VOLUME, *_COSTS, "top_up_adds"]
     for result in simulation.designs:
@@ -114,7 +114,7 @@ def days(simulation: Simulation) -> Rows:
             yield [*keys.of(result), str(day.day), *_volume(totals), *_costs(totals), adds]
 
 
-def designs(simulation: Simulation) -> Rows:
+def designs(simulation: Simulation) -> SheetRows:
     yield ["design", "run", *_VOLUME, *_COSTS, "wait_minutes"]
     for result in simulation.designs:
         for number, figures in enumerate(result.runs, 1):
@@ -123,10 +123,10 @@ def designs(simulation: Simulation) -> Rows:
 
 
 # Each function's name is its file's.
-SHEETS: tuple[Sheet, ...] = (fills, sessions, portfolios, cash, runs, days, designs)
+SHEETS: tuple[MakeSheet, ...] = (fills, sessions, portfolios, cash, runs, days, designs)
 
 
-def marked(sheet: Sheet, simulation: Simulation) -> Rows:
+def marked(sheet: MakeSheet, simulation: Simulation) -> SheetRows:
     """The table as it is given out. If orders were generated, every row says so in a last cell."""
     rows, percent = sheet(simulation), simulation.options.contra
     if percent:
@@ -135,7 +135,7 @@ def marked(sheet: Sheet, simulation: Simulation) -> Rows:
     yield from rows
 
 
-def adds_something(sheet: Sheet, simulation: Simulation) -> bool:
+def adds_something(sheet: MakeSheet, simulation: Simulation) -> bool:
     """One day needs no table of days, nor one timetable a table of designs."""
     if sheet is days:
         return len(simulation.days) > 1

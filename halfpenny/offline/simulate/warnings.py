@@ -41,5 +41,5 @@ class Warnings:
             if symbols := self._symbols.get(warning):
                 text += f": {first_few(list(symbols), NAMES_SHOWN)}"
             if len(days) < self._day_count:
-                text += f" (on {first_few(list(days), DAYS_SHOWN)})"
+                text += f" (on {first_few(list(days), _DAYS_OF_A_WARNING_SHOWN)})"
             yield text

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from halfpenny._errors import InputError
+from halfpenny.engine.core.cross.allocation.columns import Flags, Ints
 
-Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 RowError = Callable[[int, str], InputError]  # from a row of the batch, and the cause
 
@@ -37,7 +37,7 @@ class TableBatch:
         found = repr(cell[:40]) if cell else "empty"
         return self._error(row, f"{self._headings[role].strip()} is {found}: {cause}")
 
-    def require(self, role: str, good: NDArray[np.bool_], cause: str) -> None:
+    def require(self, role: str, good: Flags, cause: str) -> None:
         if not good.all():
             raise self.error(role, int(good.argmin()), cause)
 
@@ -54,7 +54,7 @@ class TableBatch:
             cause = f"{self._headings[role]} holds {column.type}, and not text, numbers or times"
             raise self._error(0, cause) from None
 
-    def coded(self, role: str, read: Callable[[str], int]) -> Integers:
+    def coded(self, role: str, read: Callable[[str], int]) -> Ints:
         """Of a column with few different cells, each of which is read once, as text."""
         column = self._rows.column(self._headings[role])
         if not pa.types.is_dictionary(column.type) or column.null_count:
@@ -66,7 +66,7 @@ class TableBatch:
                 values[index] = read((text or "").strip())
             except ValueError as error:
                 self.require(role, indices != index, str(error))  # no row may have that value
-        by_row: Integers = values.take(indices)
+        by_row: Ints = values.take(indices)
         return by_row
 
     def numbers(self, role: str, below: int) -> Floats:

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from halfpenny.files.delimited import DELIMITERS
-from halfpenny.replay.source import HEADINGS_WITHIN_LINES, Source
+from halfpenny.replay.source import HEADINGS_WITHIN_LINES, MarketFile
 
 WANTED = "time,symbol,bid,ask for quotes, or time,symbol,price,size for trades"
 
@@ -83,7 +83,7 @@ def find_columns(headings: Sequence[str]) -> TableColumns:
     )
 
 
-def find_heading_line(source: Source) -> HeadingLine | None:
+def find_heading_line(source: MarketFile) -> HeadingLine | None:
     """Of a text file, if it is a table of quotes or trades. Titles may stand above it."""
     for number, line in islice(source.lines(strip="\n"), HEADINGS_WITHIN_LINES):
         for delimiter in DELIMITERS:

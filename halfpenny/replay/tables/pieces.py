@@ -14,7 +14,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from halfpenny._errors import InputError
-from halfpenny.replay.source import MAX_LINE_CHARS, Source
+from halfpenny.replay.source import MAX_LINE_CHARS, MarketFile
 from halfpenny.replay.tables.batch import TableBatch
 from halfpenny.replay.tables.headings import HeadingLine
 
@@ -45,7 +45,7 @@ class Pieces(Protocol):
 
 @dataclass(frozen=True)
 class TextPieces:
-    source: Source
+    source: MarketFile
     heading_line: HeadingLine
     numbers: Collection[int] | None = None
 
@@ -120,7 +120,7 @@ class TextPieces:
 class ParquetPieces:
     """A piece is a row group."""
 
-    source: Source
+    source: MarketFile
     numbers: Collection[int] | None = None
 
     @property

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from halfpenny.engine.core.cross.allocation.columns import Flags, Ints
 from halfpenny.engine.model.money import DOLLAR, MAX_PRICE
 from halfpenny.replay.recording import us_from_ns
 from halfpenny.replay.records import TEN_THOUSANDTH, MarketQuote, QuoteRecord, Record, TradeRecord
 from halfpenny.replay.summary import MarketSummary
 from halfpenny.replay.tables import codes
-from halfpenny.replay.tables.batch import Floats, Integers, TableBatch
+from halfpenny.replay.tables.batch import Floats, TableBatch
 from halfpenny.replay.tables.headings import TableColumns, Vendor
 from halfpenny.replay.tables.sampling import Sampler
 from halfpenny.replay.tables.times import within
@@ -21,8 +22,7 @@ MAX_SHARES = 10**10
 MAX_SYMBOL_CHARS = 24
 MAX_NAMES = 1_000_000  # symbols, or markets, in one table
 
-Rows = NDArray[Any]  # of one of the two types below
-Mask = NDArray[np.bool_]
+RowArray = NDArray[Any]  # of one of the two types below
 
 _KEY = [("at_ns", "i8"), ("symbol", "i4"), ("market", "i4"), ("always_kept", "?")]
 _QUOTE = np.dtype([*_KEY, ("bid", "i8"), ("ask", "i8")])
@@ -32,11 +32,11 @@ _TRADE = np.dtype([*_KEY, ("price", "i8"), ("size", "i8")])
 class _Keys(NamedTuple):
     """The columns that quotes and trades both have."""
 
-    at_ns: Integers
-    symbols: Integers
-    markets: Integers | None
+    at_ns: Ints
+    symbols: Ints
+    markets: Ints | None
 
-    def new_rows(self, kind: np.dtype[Any], chosen: Integers) -> Rows:
+    def new_rows(self, kind: np.dtype[Any], chosen: Ints) -> RowArray:
         rows = np.zeros(len(chosen), kind)
         rows["at_ns"], rows["symbol"] = self.at_ns[chosen], self.symbols[chosen]
         if self.markets is not None:
@@ -67,14 +67,14 @@ class RowReader:
         self._columns, self._sampler, self._summary = columns, sampler, summary
         self._symbols, self._suffixes, self._markets = Names(), Names(), Names()
 
-    def rows(self, batch: TableBatch, at_ns: Integers, wanted: Mask | None) -> Rows:
+    def rows(self, batch: TableBatch, at_ns: Ints, wanted: Flags | None) -> RowArray:
         """`wanted` marks the rows of the day, if the batch has others."""
         symbols = self._read_symbols(batch)
         markets = batch.coded("market", self._market) if "market" in batch else None
         read = self._quotes if self._columns.has_quotes else self._trades
         return read(batch, _Keys(at_ns, symbols, markets), wanted)
 
-    def records(self, rows: Rows) -> Iterator[Record]:
+    def records(self, rows: RowArray) -> Iterator[Record]:
         symbols, markets = self._symbols.names, self._markets.names
         if self._columns.has_quotes:
             for at_ns, symbol, market, _, bid, ask in rows.tolist():
@@ -94,7 +94,7 @@ class RowReader:
                 official_close=is_close,
             )
 
-    def _quotes(self, batch: TableBatch, keys: _Keys, wanted: Mask | None) -> Rows:
+    def _quotes(self, batch: TableBatch, keys: _Keys, wanted: Flags | None) -> RowArray:
         bids, asks = batch.numbers("bid", MAX_DOLLARS), batch.numbers("ask", MAX_DOLLARS)
         chosen = self._sampler.latest(keys.at_ns, keys.symbols, keys.markets, wanted)
         rows = keys.new_rows(_QUOTE, chosen)
@@ -105,7 +105,7 @@ class RowReader:
             rows["ask"] *= counts
         return rows
 
-    def _trades(self, batch: TableBatch, keys: _Keys, wanted: Mask | None) -> Rows:
+    def _trades(self, batch: TableBatch, keys: _Keys, wanted: Flags | None) -> RowArray:
         at_ns, symbols, markets = keys
         prices = self._units(batch.numbers("price", MAX_DOLLARS))
         sizes = batch.numbers("size", MAX_SHARES).astype(np.int64)  # whole shares
@@ -128,7 +128,7 @@ class RowReader:
         rows["price"], rows["size"] = prices[chosen], sizes[chosen]
         return rows
 
-    def _counts_as(self, batch: TableBatch) -> Integers:
+    def _counts_as(self, batch: TableBatch) -> Ints:
         flags = np.full(len(batch), codes.SALE | codes.VOLUME)
         if "sale_condition" in batch:
             massive = self._columns.vendor is Vendor.MASSIVE
@@ -140,7 +140,7 @@ class RowReader:
             flags &= batch.coded("correction", codes.correction)
         return flags
 
-    def _add_volume(self, symbols: Integers, prices: Integers, sizes: Integers) -> None:
+    def _add_volume(self, symbols: Ints, prices: Ints, sizes: Ints) -> None:
         fits = float(prices.astype(float) @ sizes) < 1 << 62
         exact: Any = np.int64 if fits else object
         shares, values = (np.zeros(len(self._symbols.names), kind) for kind in (np.int64, exact))
@@ -150,7 +150,7 @@ class RowReader:
             name = self._symbols.names[symbol]
             self._summary.add_volume(name, int(shares[symbol]), int(values[symbol]))
 
-    def _units(self, dollars: Floats) -> Integers:
+    def _units(self, dollars: Floats) -> Ints:
         """To the nearest $0.0001, which is the finest price that the venue takes."""
         scaled = dollars * (DOLLAR // TEN_THOUSANDTH)
         rounded = np.rint(scaled)
@@ -158,7 +158,7 @@ class RowReader:
             self._summary.note("Prices with more than four decimals were rounded to four.")
         return rounded.astype(np.int64) * TEN_THOUSANDTH
 
-    def _read_symbols(self, batch: TableBatch) -> Integers:
+    def _read_symbols(self, batch: TableBatch) -> Ints:
         roots = batch.coded("symbol", self._symbol)
         if "suffix" not in batch:
             return roots

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from halfpenny.engine.core.cross.allocation.columns import Flags, Ints
 from halfpenny.replay.recording import Moments
-from halfpenny.replay.tables.batch import Integers
 
 _MAX_DENSE_KEYS = 1 << 21
 _ROWS_PER_CALL = 2_000  # that numpy would search in the time that one run's calls take
@@ -24,11 +24,11 @@ class Sampler:
 
     def latest(
         self,
-        at_ns: Integers,
-        symbols: Integers,
-        markets: Integers | None,
-        among: NDArray[np.bool_] | None = None,
-    ) -> Integers:
+        at_ns: Ints,
+        symbols: Ints,
+        markets: Ints | None,
+        among: Flags | None = None,
+    ) -> Ints:
         """The places of the wanted rows, in order."""
         if among is not None:
             places = np.flatnonzero(among)
@@ -47,7 +47,7 @@ class Sampler:
         tied = np.flatnonzero(greatest.take(keys) == at_ns)
         greatest[:] = -1
         np.maximum.at(greatest, keys[tied], tied)
-        chosen: Integers = tied[greatest[keys[tied]] == tied]
+        chosen: Ints = tied[greatest[keys[tied]] == tied]
         return chosen
 
     def gather(self, batches: Iterable[NDArray[Any]]) -> list[NDArray[Any]]:
@@ -70,7 +70,7 @@ class Sampler:
         return thinned
 
 
-def _count_before(moments_ns: Integers, at_ns: Integers) -> Integers:
+def _count_before(moments_ns: Ints, at_ns: Ints) -> Ints:
     """For each row, the moments before it. In a sorted run, it is quicker to place the moments."""
     starts = np.flatnonzero(at_ns[1:] < at_ns[:-1]) + 1
     if len(starts) * (len(moments_ns) + _ROWS_PER_CALL) > len(at_ns):

@@ -10,14 +10,14 @@ import numpy as np
 
 from halfpenny._errors import Failure
 from halfpenny.replay.records import Record
-from halfpenny.replay.tables.rows import Rows
+from halfpenny.replay.tables.rows import RowArray
 from halfpenny.replay.tables.sampling import by_time
 
 ROWS_PER_READ = 256
 
 
 def sorted_records(
-    batches: Iterable[Rows], records: Callable[[Rows], Iterator[Record]]
+    batches: Iterable[RowArray], records: Callable[[RowArray], Iterator[Record]]
 ) -> Iterator[Record]:
     """Batches that follow on in time make one run, and the runs are merged."""
     with TemporaryFile() as file:

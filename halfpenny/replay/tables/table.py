@@ -12,11 +12,11 @@ from typing import Any
 from halfpenny._errors import InputError
 from halfpenny.replay.recording import Moments, whole_day
 from halfpenny.replay.records import Record
-from halfpenny.replay.source import Source
+from halfpenny.replay.source import MarketFile
 from halfpenny.replay.summary import MarketSummary
 from halfpenny.replay.tables.headings import HeadingLine, TableColumns, Vendor, find_columns
 from halfpenny.replay.tables.pieces import MemoryPieces, ParquetPieces, Pieces, TextPieces
-from halfpenny.replay.tables.rows import RowReader, Rows
+from halfpenny.replay.tables.rows import RowArray, RowReader
 from halfpenny.replay.tables.sampling import Sampler
 from halfpenny.replay.tables.sorting import sorted_records
 from halfpenny.replay.tables.times import (
@@ -74,7 +74,7 @@ class MarketTable:
                 for first in range(0, len(rows), 4096):
                     yield from reader.records(rows[first : first + 4096])
 
-    def _rows(self, reader: RowReader, summary: MarketSummary) -> Iterator[Rows]:
+    def _rows(self, reader: RowReader, summary: MarketSummary) -> Iterator[RowArray]:
         zoneless: Spans = {}
         for _, batch in self.pieces.batches(self.columns.headings):
             times = read_times(batch, self.columns.vendor, self.named_day)
@@ -128,11 +128,11 @@ class MarketTable:
             raise InputError(str(error), self.pieces.name) from None
 
 
-def from_text(source: Source, heading_line: HeadingLine) -> MarketTable:
+def from_text(source: MarketFile, heading_line: HeadingLine) -> MarketTable:
     return _table(TextPieces(source, heading_line), _named_day(source))
 
 
-def from_parquet(source: Source) -> MarketTable:
+def from_parquet(source: MarketFile) -> MarketTable:
     return _table(ParquetPieces(source), _named_day(source))
 
 
@@ -149,7 +149,7 @@ def _table(pieces: Pieces, named_day: date | None) -> MarketTable:
         raise InputError(str(error), pieces.name) from None
 
 
-def _named_day(source: Source) -> date | None:
+def _named_day(source: MarketFile) -> date | None:
     """The one date in the file's name, or else in its folder's."""
     for name in (source.name, source.path.name, source.path.absolute().parent.name):
         if dates := {match[0] for match in _DATE.finditer(name)}:

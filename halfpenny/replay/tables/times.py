@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from halfpenny.engine import calendar
+from halfpenny.engine.core.cross.allocation.columns import Flags, Ints
 from halfpenny.files.days import DAY_FIRST, MONTH_FIRST, read_day
 from halfpenny.files.times import read_time
 from halfpenny.replay.recording import DAY_NS, SECOND_NS, us_from_ns, whole_day
-from halfpenny.replay.tables.batch import Integers, TableBatch, try_cast
+from halfpenny.replay.tables.batch import TableBatch, try_cast
 from halfpenny.replay.tables.headings import Vendor
 
 # No count since 1970 lies between these in two units, so its size tells its unit.
@@ -30,7 +30,7 @@ Spans = dict[date, tuple[int, int]]  # each day's first and last time
 
 
 class Times(NamedTuple):
-    at_ns: Integers
+    at_ns: Ints
     zoneless: bool = False  # and so taken to be New York's
 
 
@@ -60,11 +60,11 @@ def read_times(batch: TableBatch, vendor: Vendor, named_day: date | None) -> Tim
     return Times(_from_new_york(at_ns, first_ns, last_ns) if zoneless else at_ns, zoneless)
 
 
-def within(at_ns: Integers, span_us: range) -> NDArray[np.bool_]:
+def within(at_ns: Ints, span_us: range) -> Flags:
     return (at_ns > (span_us.start - 1) * 1000) & (at_ns <= (span_us.stop - 1) * 1000)
 
 
-def day_spans(at_ns: Integers) -> Spans:
+def day_spans(at_ns: Ints) -> Spans:
     spans, last_ns = Spans(), int(at_ns.max())
     while True:
         first_ns = int(at_ns.min())
@@ -105,7 +105,7 @@ def doubt_about_zone(spans: Spans) -> str | None:
     return doubt
 
 
-def _time_of_day(batch: TableBatch, column: pa.Array, vendor: Vendor) -> Integers | None:
+def _time_of_day(batch: TableBatch, column: pa.Array, vendor: Vendor) -> Ints | None:
     """None if the column holds dates too."""
     if pa.types.is_time(column.type):
         return _integers(column.cast(pa.time64("ns")))
@@ -125,7 +125,7 @@ def _time_of_day(batch: TableBatch, column: pa.Array, vendor: Vendor) -> Integer
     return None
 
 
-def _taq_time(batch: TableBatch, column: pa.Array) -> Integers:
+def _taq_time(batch: TableBatch, column: pa.Array) -> Ints:
     """HHMMSS and three, six or nine decimals. Saved as a number, it has lost its first zero."""
     cause = "not a time such as 093000123456789"
     digits = pc.max(pc.utf8_length(column.cast(pa.string()))).as_py()
@@ -133,7 +133,7 @@ def _taq_time(batch: TableBatch, column: pa.Array) -> Integers:
     hhmmss, fraction_ns = np.divmod(whole * 1000 ** max((15 - digits) // 3, 0), SECOND_NS)
     hours, minutes, seconds = hhmmss // 10_000, hhmmss // 100 % 100, hhmmss % 100
     batch.require("time", (hours < 24) & (minutes < 60) & (seconds < 60), cause)
-    of_day_ns: Integers = ((hours * 60 + minutes) * 60 + seconds) * SECOND_NS + fraction_ns
+    of_day_ns: Ints = ((hours * 60 + minutes) * 60 + seconds) * SECOND_NS + fraction_ns
     return of_day_ns
 
 
@@ -159,7 +159,7 @@ def _date_and_time(batch: TableBatch, column: pa.Array) -> Times:
     return Times(_to_new_york(at_ns) if zoneless else at_ns, zoneless)
 
 
-def _since_1970(batch: TableBatch, column: pa.Array) -> Integers:
+def _since_1970(batch: TableBatch, column: pa.Array) -> Ints:
     """In seconds, or their thousandths, millionths or billionths."""
     first = batch.cast("time", column[:1].cast(pa.string()), pa.float64(), _NOT_A_TIME)[0].as_py()
     per_second = next((each for each in (1, 10**3, 10**6) if first < _LAST_S * each), SECOND_NS)
@@ -210,17 +210,17 @@ def _beyond_microseconds(text: str) -> int:
     return int(match[1].ljust(3, "0")) if match else 0
 
 
-def _from_new_york(local_ns: Integers, first_ns: int, last_ns: int) -> Integers:
+def _from_new_york(local_ns: Ints, first_ns: int, last_ns: int) -> Ints:
     first, last = (_offset_ns(at_ns) for at_ns in (first_ns, last_ns))
     if first == last and last_ns - first_ns < 30 * DAY_NS:  # so no clock was changed between
         return local_ns - first
     hours, which = np.unique(local_ns // (3600 * SECOND_NS), return_inverse=True)
     offsets = np.array([_offset_ns(hour * 3600 * SECOND_NS) for hour in hours.tolist()])
-    at_ns: Integers = local_ns - offsets[which]
+    at_ns: Ints = local_ns - offsets[which]
     return at_ns
 
 
-def _to_new_york(at_ns: Integers) -> Integers:
+def _to_new_york(at_ns: Ints) -> Ints:
     zoned = pa.array(at_ns).cast(pa.timestamp("ns", calendar.NEW_YORK.key))
     return _integers(pc.local_timestamp(zoned))
 
@@ -230,6 +230,6 @@ def _offset_ns(local_ns: int) -> int:
     return local_ns // SECOND_NS * SECOND_NS - calendar.to_us(local) * 1000
 
 
-def _integers(column: pa.Array) -> Integers:
-    integers: Integers = column.view(pa.int64()).to_numpy()
+def _integers(column: pa.Array) -> Ints:
+    integers: Ints = column.view(pa.int64()).to_numpy()
     return integers

@@ -23,7 +23,7 @@ class OddLotKind(NamedTuple):
     reached: bool  # it became marketable only after it arrived (L5)
 
 
-Limits = Callable[[OddLotKind], range]  # those with which an odd lot of a kind may trade
+LimitsOfKind = Callable[[OddLotKind], range]  # those with which an odd lot of a kind may trade
 
 
 class _Trees(NamedTuple):
@@ -59,14 +59,14 @@ class MarketableOddLots:
             if not self._trees[kind].by_time:
                 del self._trees[kind]
 
-    def oldest_first(self, sign: int, limits: Limits) -> Found:
+    def oldest_first(self, sign: int, limits: LimitsOfKind) -> Found:
         return by_time(
             trees.by_time.by_key(keys_of(0, 0), limits(kind))
             for kind, trees in self._trees.items()
             if kind.sign == sign
         )
 
-    def next_try_us(self, after_us: int, limits: Limits) -> int | None:
+    def next_try_us(self, after_us: int, limits: LimitsOfKind) -> int | None:
         """A search that takes too long gives the time that it has come to, which is no later."""
         tries = []
         for kind in self._trees:
@@ -81,7 +81,7 @@ class MarketableOddLots:
         return min(tries, default=None)
 
     def tried_between(
-        self, sign: int, first_us: int, last_us: int, limits: Limits
+        self, sign: int, first_us: int, last_us: int, limits: LimitsOfKind
     ) -> Iterator[int | None]:
         """Their indexes, and None for each look that finds none."""
         for kind in (kind for kind in self._trees if kind.sign == sign):
@@ -93,7 +93,7 @@ class MarketableOddLots:
                 yield resting.order.index if resting and is_due else None
 
     def _by_try(
-        self, kind: OddLotKind, after_us: int, limits: Limits
+        self, kind: OddLotKind, after_us: int, limits: LimitsOfKind
     ) -> Iterator[tuple[int, RestingOrder | None]]:
         tree, offset_us, allowed = self._trees[kind].by_try, after_us % WAIT_US, limits(kind)
         yield from tree.with_keys(keys_of(offset_us + 1, WAIT_US), allowed)

@@ -20,7 +20,7 @@ from halfpenny.engine.core.cross.allocation.trace_steps import (
     VisitTrace,
 )
 
-Orders = NDArray[Any]  # one side of a visit, as `visits.ORDER`
+SideOrders = NDArray[Any]  # one side of a visit, as `visits.ORDER`
 
 # Of the orders in the watched visits, added up. Later passes are only totalled.
 MAX_WATCHED = 500_000
@@ -88,7 +88,7 @@ class _Watcher:
         has_lots = last.traded < last.unfilled and not last.dropped
         return has_lots and len(self.visits) < self._most_visits
 
-    def offers_made(self, buys: Orders, sells: Orders) -> None:
+    def offers_made(self, buys: SideOrders, sells: SideOrders) -> None:
         self._ours, self._theirs = ours, theirs = (buys, sells) if self._buys else (sells, buys)
         self._own = own = int(ours["row"].searchsorted(self._row))
         self._lots_before = self.lots_filled()
@@ -106,7 +106,7 @@ class _Watcher:
         if (limit := int(limits[self._portfolio])) != UNLIMITED:
             seen.room = limit - (spent if self._buys else -spent) - seen.older
 
-    def first_shares_given(self, buys: Orders, sells: Orders) -> None:
+    def first_shares_given(self, buys: SideOrders, sells: SideOrders) -> None:
         ours, theirs = (buys, sells) if self._buys else (sells, buys)
         seen, here, there = self.visits[-1], _offered(self._ours), _offered(self._theirs)
         before, after = (self._ours, ours) if here > there else (self._theirs, theirs)
@@ -132,11 +132,11 @@ class _Watcher:
             _work_out_leftovers(seen, self._ours, self._own)
 
 
-def _offered(orders: Orders) -> int:
+def _offered(orders: SideOrders) -> int:
     return int(orders["offer"].sum())
 
 
-def _work_out_leftovers(seen: VisitTrace, orders: Orders, own: int) -> None:
+def _work_out_leftovers(seen: VisitTrace, orders: SideOrders, own: int) -> None:
     # Lots times lots can pass 64 bits, which Python's own integers hold.
     offer, weight, given = (orders[name].astype(object) for name in ("offer", "weight", "given"))
     left = seen.sharings[-1].volume - int(given.sum())

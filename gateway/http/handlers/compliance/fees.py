@@ -12,7 +12,7 @@ from halfpenny.engine.posttrade.fees.request_text import (
     read_month,
     read_quarter,
 )
-from halfpenny.engine.posttrade.rows import Format
+from halfpenny.engine.posttrade.rows import RecordFormat
 from halfpenny.gateway.http.errors import HttpError
 from halfpenny.gateway.http.handlers.compliance.records import ClearingRequest, Name, answer
 from halfpenny.gateway.http.route import Call, Document, Request
@@ -21,7 +21,7 @@ from halfpenny.gateway.http.route import Call, Document, Request
 class InvoiceRequest(Request, frozen=True, kw_only=True):
     month: Annotated[str, Meta(description="Such as 2025-11.")]
     member: Name = ""
-    format: Format = "csv"
+    format: RecordFormat = "csv"
     why: str = "the month's invoices"
 
 

@@ -10,7 +10,7 @@ from msgspec import Meta, field
 
 from halfpenny.engine.posttrade.progress import RecordProgress
 from halfpenny.engine.posttrade.replay import UnknownDay
-from halfpenny.engine.posttrade.rows import Format
+from halfpenny.engine.posttrade.rows import RecordFormat
 from halfpenny.engine.runtime.errors import Abandoned
 from halfpenny.engine.runtime.queries.records import RecordQuery
 from halfpenny.gateway.http.errors import HttpError
@@ -28,7 +28,7 @@ TimeOfDay = Annotated[str, Meta(description="In New York: HH:MM, HH:MM:SS or HH:
 
 class RecordRequest(Request, frozen=True, kw_only=True):
     day: date | None = None  # today
-    format: Format = "csv"
+    format: RecordFormat = "csv"
 
 
 class RangeRequest(RecordRequest, frozen=True, kw_only=True):
@@ -58,19 +58,19 @@ class DisclosureRequest(ComplianceRequest, frozen=True, kw_only=True):
     print: Name = ""
 
 
-async def clear(call: Call, request: ClearingRequest) -> Document:
+async def clearing(call: Call, request: ClearingRequest) -> Document:
     """The locked-in clearing file: a record for each side's fill. A member gets its own."""
     return await answer(call, request, partial(call.venue.records.clearing, member=request.member))
 
 
-async def sheet(call: Call, request: ClearingRequest) -> Document:
+async def contract_sheet(call: Call, request: ClearingRequest) -> Document:
     """A member's contract sheet: its own trades, against ANON."""
     return await answer(
         call, request, partial(call.venue.records.contract_sheet, member=request.member)
     )
 
 
-async def disclose(call: Call, request: DisclosureRequest) -> Document:
+async def disclosure(call: Call, request: DisclosureRequest) -> Document:
     """Who traded with whom, on one of R4's grounds. Each call is journalled."""
     if request.ground == "ceased_to_act" and not request.member:
         raise HttpError(400, "bad_request", "name the member that the agency has ceased to act for")
@@ -83,7 +83,7 @@ async def disclose(call: Call, request: DisclosureRequest) -> Document:
     return await answer(call, request, make)
 
 
-async def trail(call: Call, request: AuditRequest) -> Document:
+async def audit_trail(call: Call, request: AuditRequest) -> Document:
     """The audit trail of a day, a user, an order or a security. Each call is journalled."""
     from_time, to_time = _time("from", request.from_time), _time("to", request.to_time)
     if to_time and to_time <= (from_time or time.min):
@@ -100,7 +100,7 @@ async def trail(call: Call, request: AuditRequest) -> Document:
     return await answer(call, request, make)
 
 
-async def watch(call: Call, request: ComplianceRequest) -> Document:
+async def surveillance(call: Call, request: ComplianceRequest) -> Document:
     """The day's surveillance lists. Each call is journalled."""
     return await answer(call, request, call.venue.records.surveillance)
 
