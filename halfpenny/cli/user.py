@@ -1,6 +1,5 @@
 """`halfpenny user`: the users in a venue's file. A running venue takes each change at once."""
 
-import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,11 +13,12 @@ import click
 
 from halfpenny._errors import Failure, InputError, file_error
 from halfpenny.cli.connection import Callback, config_option, connect, default_config
-from halfpenny.cli.options import dollars, file_option
+from halfpenny.cli.options import file_option
 from halfpenny.cli.parsing import Group
 from halfpenny.cli.reload import optional_why, print_reloaded
 from halfpenny.cli.stderr import tell
 from halfpenny.cli.table import print_table
+from halfpenny.cli.user_keys import read_keys
 from halfpenny.clients.http_client import ApiError, NotRunning
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def add(
     from halfpenny.config.user_edits import editing
 
     given = [f"{key}={text}" for key, text in named.items() if text is not None]
-    keys, password = _read_keys([*given, *settings]), _password(user_id, password_stdin)
+    keys, password = read_keys([*given, *settings]), _password(user_id, password_stdin)
     with editing(config or default_config()) as editor:
         files = editor.add(user_id, keys, password)
         done = f"{user_id} is in {editor.config.path}, and its password in {next(iter(files))}"
@@ -230,37 +230,3 @@ def _password(user_id: str, is_chosen: bool) -> str:
             raise InputError(f"the password is {error}") from None
     check_chosen(password, user_id)
     return password
-
-
-def _read_keys(settings: Sequence[str]) -> dict[str, object]:
-    keys: dict[str, object] = {}
-    for setting in settings:
-        key, equals, text = setting.partition("=")
-        if not (equals and setting.isprintable()):
-            raise InputError(f"{setting!r} is not KEY=VALUE, such as destination=book", "--set")
-        if key in keys or key in ("id", "password"):
-            raise InputError(f"{key} is given in another way already", "--set")
-        keys[key] = _read_value(key, text)
-    return keys
-
-
-def _read_value(key: str, text: str) -> object:
-    """As its key's type. What is not of that type is left for the file's own checks."""
-    from msgspec import inspect
-
-    from halfpenny.config.schema import UserTable
-    from halfpenny.engine.model.money import as_decimal
-
-    table = inspect.type_info(UserTable)
-    assert isinstance(table, inspect.StructType)
-    kind = next((field.type for field in table.fields if field.name == key), None)
-    match kind.types[0] if isinstance(kind, inspect.UnionType) else kind:
-        case inspect.DecimalType():
-            return as_decimal(dollars(key, text))
-        case inspect.VarTupleType():
-            return [each.strip() for each in text.split(",") if each.strip()]
-        case inspect.BoolType() if text in ("true", "false"):
-            return text == "true"
-        case inspect.IntType() if re.fullmatch(r"[0-9][0-9,_]{0,20}", text):
-            return int(re.sub("[,_]", "", text))
-    return text

@@ -16,17 +16,18 @@ from msgspec.structs import replace
 
 from halfpenny._errors import InputError
 from halfpenny.config import secrets
+from halfpenny.config.clock import check_clock, new_clock
 from halfpenny.config.fees import fee_warnings, read_fees
 from halfpenny.config.listeners import reachable, read_listeners
 from halfpenny.config.reading import read_document
 from halfpenny.config.rules import read_rules
-from halfpenny.config.schema import BadKey, ClockTable, ConfigDocument, changed_keys
+from halfpenny.config.schema import BadKey, ConfigDocument, changed_keys
 from halfpenny.config.tls import Tls
 from halfpenny.config.users import read_addresses, read_password_waivers, read_users
-from halfpenny.engine.calendar import Calendar, to_us
+from halfpenny.engine.calendar import Calendar
 from halfpenny.engine.model.security import Security
 from halfpenny.engine.model.user import User
-from halfpenny.engine.runtime.clock import Clock, FastClock, ManualClock, WallClock
+from halfpenny.engine.runtime.clock import Clock
 from halfpenny.files.encoding import read_text
 
 if TYPE_CHECKING:
@@ -35,7 +36,6 @@ if TYPE_CHECKING:
     from halfpenny.engine.runtime.user_config import UserConfig
 
 FEED_TIMEOUT_S = 5.0
-FAST_SPEED = 60.0
 
 
 def load(path: Path | str, overrides: Mapping[str, Mapping[str, object]] = {}) -> "Config":
@@ -65,7 +65,7 @@ class Config:
         self.path, self._document, self._folder = path, document, path.absolute().parent
         if not document.venue.journal.startswith(("env:", "file:")):
             _locate_journal(document.venue.journal, self._folder)
-        _check_clock(document.clock)
+        check_clock(document.clock)
         self.fix, self.http, self.mqtt = read_listeners(document)
         self.fix_publishes_nbbo = document.fix.publish_nbbo
         self.fix_log_dir: Path | None = None
@@ -240,13 +240,7 @@ class Config:
             raise UserConfigError(str(error)) from None
 
     def clock(self) -> Clock:
-        table = self._document.clock
-        if table.mode == "wall":
-            return WallClock()
-        start_us = to_us(table.start) if table.start else WallClock().now_us()
-        if table.mode == "manual":
-            return ManualClock(start_us)
-        return FastClock(start_us, table.speed or FAST_SPEED)
+        return new_clock(self._document.clock)
 
     def passwords(self) -> dict[str, str]:
         """Each user's password, if it has one, as plain text or an Argon2 hash."""
@@ -300,19 +294,11 @@ class Config:
         return self._secret("mqtt.feed_password", given, may_be_hash=True)
 
     def _secret(self, key: str, given: str, *, may_be_hash: bool) -> str:
-        import argon2
-
-        from halfpenny.gateway.common.authentication import ARGON2_PREFIX
+        from halfpenny.config.passwords import check_stored
 
         with _errors_in(self.path):
             secret = secrets.resolve(key, given, self._folder)
-            if secret.startswith(ARGON2_PREFIX):
-                if not may_be_hash:
-                    raise BadKey(key, "the venue must send this password, so it cannot be a hash")
-                try:
-                    argon2.extract_parameters(secret)
-                except argon2.exceptions.InvalidHashError:
-                    raise BadKey(key, "it begins like an Argon2 hash, but is not one") from None
+            check_stored(key, secret, may_be_hash=may_be_hash)
             return secret
 
 
@@ -322,15 +308,6 @@ def _locate_journal(name: str, folder: Path) -> Path | str:
     if "://" in name or "password=" in name:  # as a file's name, it would be quoted in errors
         raise BadKey("venue.journal", "expected a file's name, or a postgresql:// URL")
     return secrets.locate("venue.journal", name, folder)
-
-
-def _check_clock(table: ClockTable) -> None:
-    if table.speed is not None and table.mode != "fast":
-        raise BadKey("clock.speed", 'it is only for mode = "fast"')
-    if table.start is not None and table.mode == "wall":
-        raise BadKey("clock.start", 'it is only for mode = "manual" or "fast"')
-    if table.start is not None and not 1971 <= table.start.year <= 2100:
-        raise BadKey("clock.start", "expected a year from 1971 to 2100")
 
 
 @contextmanager

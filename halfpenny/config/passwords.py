@@ -1,10 +1,13 @@
-"""Making a user's password, and judging one that a person has chosen."""
+"""Making a user's password, and judging one that is stored or that a person has chosen."""
 
 import re
 import secrets
 from functools import lru_cache
 
+import argon2
+
 from halfpenny._errors import InputError
+from halfpenny.config.schema import BadKey
 from halfpenny.gateway.common.authentication import ARGON2_PREFIX, MAX_PASSWORD_BYTES, matches_hash
 
 MIN_LENGTH = 15
@@ -32,6 +35,18 @@ def is_password(password: str, stored: str) -> bool:
     if stored.startswith(ARGON2_PREFIX):
         return matches_hash(stored, password.encode())
     return password == stored
+
+
+def check_stored(key: str, stored: str, *, may_be_hash: bool) -> None:
+    """Raise BadKey for a hash that is broken, or that is where the password itself is needed."""
+    if not stored.startswith(ARGON2_PREFIX):
+        return
+    if not may_be_hash:
+        raise BadKey(key, "the venue must send this password, so it cannot be a hash")
+    try:
+        argon2.extract_parameters(stored)
+    except argon2.exceptions.InvalidHashError:
+        raise BadKey(key, "it begins like an Argon2 hash, but is not one") from None
 
 
 def check_chosen(password: str, user: str) -> None:
