@@ -57,6 +57,7 @@ class Roll:
             self._resume()
         else:
             self._begin(first_session)
+        is_done = False
         while True:
             today = self._connection.today()
             failure = self._account_for_unknown(today)
@@ -64,6 +65,8 @@ class Roll:
                 entry.save()
             if failure:
                 return failure
+            if is_done and today.day != file.plan.day:
+                break  # a sandbox opens its next day as soon as it is asked anything
             if today.day != file.plan.day:
                 failure = (
                     f"this roll was for {file.plan.day}, so nothing more was sent; "
@@ -81,6 +84,8 @@ class Roll:
                 reason = self._entries[-1].cancel_reason if self._entries else ""
                 return f"{reason or INTERRUPTED}; the same command resumes the roll"
             self._send(session, rows, quantities)
+            was_last = session == today.scheduled[-1] and not self._entries[-1].cancel_reason
+            is_done = was_last or not len(self._left()[0])
         if not was_finished and self._entries:
             if all(len(each.states.rejects) == len(each.rows) for each in self._entries):
                 file.clear()

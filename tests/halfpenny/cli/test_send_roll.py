@@ -283,3 +283,19 @@ def test_a_roll_and_its_quotes_take_the_options_for_reading(halfpenny, send, ven
         options = ("--symbols", "symbols.csv", "--column", "price=Mark", *more)
         assert (latest in halfpenny(*quote, *options, history=history).err) == (not more)
         assert venue.get("/api/market/IBM", "OPS")["bid"] == price
+
+
+@pytest.mark.parametrize(
+    ("session", "sold", "code"), [("16:45", 0, 0), ("15:00", 1000, 0), ("15:00", 100, 1)]
+)
+def test_a_new_day_fails_only_a_roll_that_had_more_to_do(send, venue, session, sold, code):
+    tomorrow = date.fromisoformat(venue.get("/api/clock")["now"][:10]) + timedelta(1)
+    venue.move("14:30" if sold else "15:30")
+    sender = send(venue.fix_port, "ALPHA", "--roll", orders=BUY).says(f"session {session}")
+    sender.process.send_signal(signal.SIGSTOP)  # as in a sandbox, the day ends before it can ask
+    trade(venue, **({"IBM": -sold} if sold else {}))
+    venue.move(f"{tomorrow}T00:30:00")
+    sender.process.send_signal(signal.SIGCONT)
+    ran = sender.ends()
+    assert (ran.code, ran.column("filled")) == (code, [str(sold)])
+    assert ("this roll was for" in ran.err) == bool(code)
