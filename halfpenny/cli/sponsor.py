@@ -1,6 +1,7 @@
 """The commands of `halfpenny admin` for a sponsor and for compliance (U2, H4)."""
 
 import sys
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +56,8 @@ def limit(
         raise InputError("give --credit-limit, --max-order-value or both")
     with connected(config, url, user, "member") as api:
         now = api.post("/api/limits", {"user": participant, "why": why} | limits)
-    allowed = f"${now['credit_limit']}, and ${now['max_order_value']} an order"
-    print(f"{participant} may use {allowed}{but_still(now)}")
+    credit, order = (f"${Decimal(now[name]):,}" for name in given)
+    print(f"{participant} may use {credit}, and {order} an order{but_still(now)}")
 
 
 @click.command()

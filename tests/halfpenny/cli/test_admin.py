@@ -221,8 +221,8 @@ async def test_a_sponsor_limits_and_cuts_off_and_compliance_looks(site, run, mon
         why = () if words == "participants" else ("--why", "a reason")
         return (await run(*words.split(), "--user", user, *why)).splitlines()
 
-    both = "limit FUND --credit-limit 900.5 --max-order-value 70"
-    assert await act("ALPHA", both) == ["FUND may use $900.50, and $70.00 an order"]
+    both = "limit FUND --credit-limit 900.5 --max-order-value 7000"
+    assert await act("ALPHA", both) == ["FUND may use $900.50, and $7,000.00 an order"]
     await act("ALPHA", "limit FUND --max-order-value configured")
     assert await act("ALPHA", "cut-off FUND") == ["FUND is cut off"]
     assert await act("ALPHA", "participants") == [
