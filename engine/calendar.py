@@ -1,13 +1,12 @@
 """New York's days: which of them trade, and at what times (G1, O1, S1)."""
 
-from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, lru_cache
 from operator import attrgetter
 from zoneinfo import ZoneInfo
 
+from halfpenny.engine.model.benchmark import benchmark_sessions
 from halfpenny.engine.model.parameters import (
-    MINUTE_US,
     SECOND_US,
     Rules,
     SessionKind,
@@ -109,10 +108,15 @@ class Calendar:
         _, half_days = _closed_and_half_days(day.year)
         closes_us = at(day, EARLY_CLOSE if day in half_days else MARKET_CLOSES)
         early_by_us = at(day, MARKET_CLOSES) - closes_us
-        last_us = at(day, time.fromisoformat(rules.after_hours)) - early_by_us
-        regular = [SessionTime(name, at(day, time.fromisoformat(name))) for name in rules.sessions]
+
+        def at_minute(name: str) -> int:
+            return at(day, time.fromisoformat(name))
+
+        last_us = at_minute(rules.after_hours) - early_by_us
+        regular = [SessionTime(name, at_minute(name)) for name in rules.sessions]
         regular = [session for session in regular if session.begins_us < closes_us]
-        benchmarks = _benchmark_sessions(day, rules, regular, closes_us)
+        taken = {session.begins_us for session in regular}
+        benchmarks = benchmark_sessions(rules, at_minute, closes_us, taken)
         sessions = (
             *sorted([*regular, *benchmarks], key=attrgetter("begins_us")),
             SessionTime(rules.after_hours, last_us, SessionKind.AFTER_HOURS),
@@ -121,21 +125,3 @@ class Calendar:
         return Timetable(
             day.isoformat(), ends_us, at(day, ENTRY_OPENS), last_us, opens_us, closes_us, sessions
         )
-
-
-def _benchmark_sessions(
-    day: date, rules: Rules, regular: list[SessionTime], closes_us: int
-) -> Iterator[SessionTime]:
-    """A `close` session that an early close would drop moves with it, to a free minute (V1)."""
-    if rules.vwap_session:
-        begins_us = at(day, time.fromisoformat(rules.vwap_session))
-        yield SessionTime(SessionKind.VWAP.value, begins_us, SessionKind.VWAP)
-    if rules.close_session:
-        begins_us = at(day, time.fromisoformat(rules.close_session))
-        if begins_us >= closes_us:
-            begins_us -= at(day, MARKET_CLOSES) - closes_us
-        taken = {session.begins_us for session in regular}
-        while begins_us in taken:
-            begins_us -= MINUTE_US
-        if begins_us >= at(day, MARKET_OPENS):
-            yield SessionTime(SessionKind.CLOSE.value, begins_us, SessionKind.CLOSE)

@@ -2,9 +2,12 @@
 
 import csv
 import json
+import re
 import zipfile
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -12,12 +15,28 @@ import pytest
 from halfpenny.config.rules import read_rules
 from halfpenny.config.schema import BadKey, RulesTable
 from halfpenny.engine.calendar import Calendar
+from halfpenny.engine.journal import archiving
+from halfpenny.engine.journal.batch import read_from
+from halfpenny.engine.journal.history import open_history
 from halfpenny.engine.journal.verify import verify
 from halfpenny.engine.model.parameters import Rules
 from halfpenny.engine.posttrade import clearing
 from halfpenny.engine.posttrade.replay import DayReplay
-from harness.engine import DAY, StoppedWall, engine
-from harness.fix import BUY, SELL, VERSIONS, pick, quickfix_client, reason
+from halfpenny.engine.runtime.clock import ManualClock
+from halfpenny.gateway.fix.needed_batches import needed_batches
+from halfpenny.replay.vwaps import read_vwaps
+from harness.core import dollars
+from harness.engine import DAY, StoppedWall, at, engine
+from harness.fix import (
+    BUY,
+    SELL,
+    VERSIONS,
+    market_data_request,
+    pick,
+    quickfix_client,
+    raw_client,
+    reason,
+)
 from harness.lean import lean_files
 from harness.records import columns, rows
 from harness.sandbox import SandboxProcess
@@ -26,7 +45,7 @@ from harness.trading import move, pair, quote, sale
 from harness.venue import USERS, wait_for
 
 rule = pytest.mark.rule
-RULES = {"vwap_session": "09:15", "close_session": "15:30"}
+RULES = {"sessions": [], "vwap_session": "09:15", "close_session": "15:30"}
 TRADERS = dict(zip(("ALPHA", "BRAVO", "CHARLIE"), VERSIONS, strict=True))
 SALE = {"type": "trade", "symbol": "IBM"}
 PAIRS = f"{HEADINGS},session\n" + "\n".join(
@@ -65,8 +84,8 @@ def test_stock_clients_get_indicative_fills_and_after_a_kill_their_final_prices(
         venue.move("15:31")
         readers = (*clients, copy)
         fills = [[client.receive() for _ in "vc"] for client in readers]
-        assert {(each[31], reason(each)) for own in fills for each in own} == {
-            ("10.01", "indicative")
+        assert {(*pick(each, 31, 381), reason(each)) for own in fills for each in own} == {
+            ("10.01", None, "indicative")
         }
         alpha.send("H", {11: "v", 55: "IBM", 54: BUY})
         assert [reason(client.receive()) for client in (alpha, copy)] == ["indicative"] * 2
@@ -92,6 +111,7 @@ def test_stock_clients_get_indicative_fills_and_after_a_kill_their_final_prices(
             final = client.receive()
             kind = ("2", "2") if client in (alpha, copy) else (None, "G")
             assert pick(final, 20, 150, 19, 31, 6) == (*kind, fill[17], "10.1234", "10.1234")
+            assert final[381] == f"{int(final[14]) * Decimal('10.1234'):.2f}"
         (topic, trade), *_ = wait_for(lambda: tape)
         assert (topic, trade["size"], trade["session"]) == ("tape/cta/IBM", 200, "vwap")
         assert (trade["time"][11:19], trade["conditions"]) == (
@@ -106,7 +126,7 @@ def test_stock_clients_get_indicative_fills_and_after_a_kill_their_final_prices(
         for client, (_, fill) in zip(readers, fills, strict=True):
             bust = client.receive()
             kind = ("1", "4") if client in (alpha, copy) else (None, "H")
-            assert pick(bust, 20, 150, 19, 14) == (*kind, fill[17], "0")
+            assert pick(bust, 20, 150, 19, 14, 381) == (*kind, fill[17], "0", None)
             assert reason(bust) == "no_price"
         assert [client.rejected for client in readers] == [[]] * 4
     orders = venue.get("/api/orders", "ALPHA")["orders"]
@@ -139,6 +159,86 @@ async def test_a_venue_that_is_down_overnight_uses_the_prices_that_it_had(tmp_pa
             None if has_close else "no_price"
         )
         assert verify(journal).head == venue.sequencer.head
+
+
+@rule("V2", "R2")
+def test_a_part_fill_shows_its_value_and_reaches_market_data_only_at_its_final_price(start_venue):
+    venue = start_venue(rules=RULES)
+    venue.quote("AAPL", "10.00", "10.02")
+    with raw_client(venue, "ALPHA") as alpha, raw_client(venue, "CHARLIE") as watcher:
+        watcher.send("V", market_data_request("m", "AAPL", entry_types="2"))
+        assert watcher.receive()[268] == "0"
+        assert alpha.order("p", "AAPL", BUY, 200, {336: "vwap"})[150] == "0"
+        order = {"client_id": "p", "symbol": "AAPL", "side": "sell", "quantity": 100}
+        venue.http("POST", "/api/orders", order | {"session": "vwap"}, "BRAVO")
+        venue.move("16:05")
+        alpha.send("H", {11: "p", 55: "AAPL", 54: BUY})
+        reports = [alpha.receive() for _ in range(3)]
+        venue.publish("md/vwap", vwap("AAPL", "10.50"))
+        venue.move("16:10")
+        alpha.send("H", {11: "p", 55: "AAPL", 54: BUY})
+        reports += [alpha.receive() for _ in range(2)]
+        assert [(*pick(each, 20, 336, 6, 381), reason(each)) for each in reports] == [
+            ("0", "vwap", "10.01", None, "indicative"),
+            ("0", "vwap", "10.01", None, "no_match"),
+            ("3", "vwap", "10.01", None, "no_match"),
+            ("2", "vwap", "10.50", "1050.00", "corrected"),
+            ("3", "vwap", "10.50", "1050.00", "no_match"),
+        ]
+        sold = watcher.receive()
+        assert pick(sold, 268, 270, 271, 58) == (
+            "1",
+            "10.50",
+            "100",
+            "251105-1 cross average_price",
+        )
+
+
+@rule("V2", "V3")
+async def test_an_archived_day_keeps_its_final_prices_and_its_close_prices_the_next_vwap(tmp_path):
+    rules, next_day = Rules(sessions=(), vwap_session="09:15"), "2025-11-06"
+    async with engine(tmp_path, rules=rules) as venue:
+        pair(venue, session="vwap")
+        quote(venue)
+        await move(venue, "16:05")
+        sale(venue, "10.20", close=True)
+        venue.feed.vwap("IBM", dollars("10.10"))
+        await move(venue, "09:00", next_day)
+    path, archives = tmp_path / "journal.db", tmp_path / "archives"
+    needs = partial(needed_batches, fix_users=set())
+    archiving.archive_days(path, archives, before=next_day, find_needs=needs, tell_venue=None)
+    with closing(open_history(path, archives)) as history:
+        day = DayReplay.of_batches(each for each in read_from(history, 1) if each.day == DAY)
+        assert (
+            columns(clearing.records(day, Calendar(), lambda fill: True), "price") == ["10.10"] * 2
+        )
+    async with engine(tmp_path, ManualClock(at("09:00", next_day)), rules=rules) as venue:
+        assert list(venue.sequencer.journal.days()) == [next_day]
+        pair(venue, session="vwap")
+        quote(venue)
+        await move(venue, "09:16", next_day)
+        assert venue.state.find_order("ALPHA", "b").average_price == dollars("10.20")
+
+
+@rule("V3")
+@pytest.mark.parametrize("name", ["trades.jsonl", "trades.csv"])
+def test_feed_warns_of_a_vwap_that_may_be_of_part_of_a_day(tmp_path, name):
+    path = tmp_path / name
+    times = [f"{DAY}T{m // 60:02d}:{m % 60:02d}:00" for m in range(9 * 60 + 44, 16 * 60, 15)]
+    days = {"WHOLE": times, "LATE": times[1:], "SHORT": times[:-1], "GAP": times[:9] + times[10:]}
+    sales = sorted((time, symbol) for symbol, own in days.items() for time in own)
+    if name.endswith("csv"):
+        lines = (f"{time},{symbol},10.00,100\n" for time, symbol in sales)
+        path.write_text("time,symbol,price,size\n" + "".join(lines))
+    else:
+        terms = SALE | {"price": "10.00", "size": 100}
+        write_market([(time, terms | {"symbol": symbol}) for time, symbol in sales], path)
+    warnings, day = [], date.fromisoformat(DAY)
+    assert read_vwaps([path], warnings.append, day) == dict.fromkeys(days, dollars("10.00"))
+    assert read_vwaps([path], warnings.append, day + timedelta(1)) == {}
+    partial_day, no_sale = warnings
+    assert re.findall("WHOLE|LATE|SHORT|GAP", partial_day) == ["GAP", "LATE", "SHORT"]
+    assert "no sale on 2025-11-06" in no_sale
 
 
 @rule("V1", "V2")
@@ -197,16 +297,15 @@ def raw_vwap(path):
 def test_ibm_ends_at_its_real_close_and_vwap_in_feed_and_in_simulate(start_venue, halfpenny):
     files = lean_files("20131007")[-2:]
     finals = {"vwap": raw_vwap(files[1]), "close": Decimal("182.01")}
-    rules = RULES | {"sessions": []}
     venue = start_venue(
-        securities="symbol\nIBM", rules=rules, clock={"start": "2013-10-07T09:00:00"}
+        securities="symbol\nIBM", rules=RULES, clock={"start": "2013-10-07T09:00:00"}
     )
     for user, side in (("ALPHA", "buy"), ("BRAVO", "sell")):
         for session in finals:
             order = {"client_id": session, "symbol": "IBM", "side": side, "quantity": 5_000}
             venue.http("POST", "/api/orders", order | {"session": session}, user)
     played = halfpenny("feed", *files, "--config", venue.config, "--until", "16:46")
-    assert played.code == 0, played.err
+    assert (played.code, "Warning" in played.err) == (0, False), played.err
     tape = venue.tape()
     assert {each["session"]: Decimal(each["price"]) for each in tape} == finals
     assert {each["time"][11:19] for each in tape} == {"16:10:00"}
@@ -233,6 +332,7 @@ def test_simulate_rounds_a_vwap_half_up_and_rolls_nothing_into_a_benchmark(halfp
     words = "simulate", "day.csv", "--market", "market.jsonl", "--roll", "--sessions"
     ran = halfpenny(*words, "10:00+vwap+close@15:45", day=orders)
     assert ran.code == 0, ran.err
+    assert "no sale in some quarter of an hour: IBM" in ran.err
     fills = sheet("fills", "id", "session", "filled", "price", "reason")
     assert sorted(each for each in fills if each[0] != "B") == [
         "A-close close 0  no_price",
@@ -240,6 +340,8 @@ def test_simulate_rounds_a_vwap_half_up_and_rolls_nothing_into_a_benchmark(halfp
         "plain 10:00 0  no_match",
         "plain 16:45 0  no_price",
     ]
+    ran = halfpenny(*words, "10:00+vwap+close", "--contra", "5")
+    assert "--contra generates no order for the vwap and close" in ran.err
     for design, cause in (("1h+twap", "only vwap or close"), ("1h+vwap@10:00", "03:31 to 09:29")):
         assert cause in halfpenny(*words, design).err
 

@@ -19,7 +19,6 @@ MINUTE_US = 60 * SECOND_US
 NEVER_US = 2**62
 MAX_COLLAR_BP = 500
 SNAPSHOT_AFTER_US = MINUTE_US + 10 * SECOND_US  # from a session's start (R6)
-FINAL_PRICES_AFTER_US = 10 * MINUTE_US  # from the close (V2)
 
 
 class Rules(Struct, frozen=True, array_like=True):
@@ -51,14 +50,6 @@ class SessionKind(StrEnum):
     CLOSE = "close"
 
 
-# A benchmark session is named for its kind, and every other for its time (V1).
-BENCHMARKS = frozenset({SessionKind.VWAP, SessionKind.CLOSE})
-# The first and the last minute at which each may begin.
-BENCHMARK_HOURS = {SessionKind.VWAP: ("03:31", "09:29"), SessionKind.CLOSE: ("09:30", "15:59")}
-# For the tools that add one without being told when.
-BENCHMARK_TIMES = {SessionKind.VWAP: "09:15", SessionKind.CLOSE: "15:30"}
-
-
 class SessionTime(Struct, frozen=True, array_like=True):
     name: str
     begins_us: int
@@ -75,16 +66,6 @@ class Timetable(Struct, frozen=True, array_like=True):
     market_opens_us: int = 0
     market_closes_us: int = 0
     sessions: tuple[SessionTime, ...] = ()
-
-    @property
-    def final_prices_us(self) -> int:
-        """When indicative fills take the final prices that have come (V2)."""
-        return self.market_closes_us + FINAL_PRICES_AFTER_US
-
-    @property
-    def final_prices_end_us(self) -> int:
-        """When those that still have none are busted (V3)."""
-        return max(self.entry_closes_us, self.final_prices_us)
 
 
 class SessionPhase(StrEnum):

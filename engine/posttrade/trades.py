@@ -146,9 +146,8 @@ def _crossed(day: DayReplay, event: SessionMatched) -> Iterator[Trade]:
 def _finally_priced(day: DayReplay, event: FinalPricesSet) -> Iterator[Trade]:
     """Each fill has the execution id of its correction."""
     session = day.state.cross.sessions[event.session]
-    assert session.results
     for printed in event.prints:
-        indexes = session.results.final_amendments[printed.symbol].indexes.tolist()
+        indexes = day.state.benchmark.amendments[event.session, printed.symbol].indexes.tolist()
         orders = sorted(day.state.orders_at(indexes), key=session.time_priority)
         fills = [_fill(day, order, order.filled) for order in orders]
         buys = tuple(fill for fill in fills if fill.order.terms.side is _BUY)

@@ -58,7 +58,7 @@ def feed(
     summary = MarketSummary()
     records = read_files(files, summary=summary)
     warned = len(summary.notes)  # the rest are known only at the end
-    _warn(summary.notes)
+    _warn(*summary.notes)
     broker_url, password, tls = _find_broker(find_config(config, url), broker)
     with connect(config, url, user) as api:
         reached_us = asyncio.run(
@@ -70,14 +70,14 @@ def feed(
                 until=stop,
                 tls=tls,
                 every_quote=every_quote,
-                read_vwaps=partial(read_vwaps, files),
+                read_vwaps=partial(read_vwaps, files, _warn),
             )
         )
-    _warn(summary.notes[warned:])
+    _warn(*summary.notes[warned:])
     tell(f"played to {iso(reached_us)}")
 
 
-def _warn(notes: list[str]) -> None:
+def _warn(*notes: str) -> None:
     for note in notes:
         tell(f"Warning: {note}")
 

@@ -3,8 +3,9 @@
 import re
 
 from halfpenny.config.schema import BadKey, RulesTable
+from halfpenny.engine.model.benchmark import BENCHMARK_HOURS
 from halfpenny.engine.model.money import DOLLAR
-from halfpenny.engine.model.parameters import BENCHMARK_HOURS, MAX_COLLAR_BP, Rules
+from halfpenny.engine.model.parameters import MAX_COLLAR_BP, Rules
 from halfpenny.files.times import read_session_name
 
 

@@ -8,7 +8,7 @@ import re
 from contextlib import suppress
 from datetime import date, datetime, time
 
-from halfpenny.engine.model.parameters import BENCHMARKS
+from halfpenny.engine.model.benchmark import BENCHMARKS
 
 _TIME = re.compile(
     r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{1,2})"

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from halfpenny._errors import Failure
 from halfpenny.engine.core.cross.instant import SEED_BYTES, commitment, instant_ms
-from halfpenny.engine.model.parameters import BENCHMARKS, SessionKind
+from halfpenny.engine.model.benchmark import BENCHMARKS
+from halfpenny.engine.model.parameters import SessionKind
 
 NOT_WITNESSED = "consistent, not witnessed"
 MALFORMED = "the venue's list of sessions is incomplete or malformed"

@@ -18,9 +18,8 @@ import aiomqtt
 from halfpenny._errors import Failure, InputError
 from halfpenny.clients.http_client import ApiClient
 from halfpenny.engine import calendar
+from halfpenny.engine.model.benchmark import BENCHMARKS, FINAL_PRICES_AFTER_US
 from halfpenny.engine.model.parameters import (
-    BENCHMARKS,
-    FINAL_PRICES_AFTER_US,
     MILLISECOND_US,
     MINUTE_US,
     NEVER_US,

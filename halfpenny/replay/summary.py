@@ -1,13 +1,16 @@
 """What reading market data finds besides its records: real volume, and notes for a report."""
 
+from collections import defaultdict
 from datetime import date
 from functools import cache
 from typing import NamedTuple
 
 from halfpenny.engine import calendar
 from halfpenny.engine.model.money import average_price
-from halfpenny.engine.model.parameters import Rules
+from halfpenny.engine.model.parameters import MINUTE_US, Rules
 from halfpenny.replay.records import TEN_THOUSANDTH
+
+QUARTER_US = 15 * MINUTE_US
 
 
 class Volume(NamedTuple):
@@ -38,6 +41,8 @@ class MarketSummary:
     def __init__(self, day: date | None = None) -> None:
         self.hours = regular_hours(day) if day else range(0)
         self.volumes: dict[str, Volume] = {}  # by symbol, as the data spells it
+        # By symbol, the quarters of an hour that have had a sale, counted from the open.
+        self.quarters = defaultdict[str, set[int]](set)
         self.notes: list[str] = []
 
     def note(self, text: str) -> None:
@@ -53,3 +58,8 @@ class MarketSummary:
         """The closing auction prints after the bell, and still belongs to regular hours."""
         if size and (at_us in self.hours or (closing_auction and self.hours)):
             self.add_volume(symbol, size, size * price)
+            self.quarters[symbol].add((at_us - self.hours.start) // QUARTER_US)
+
+    def has_gap(self, symbol: str) -> bool:
+        """Whether a quarter of an hour has no sale, which is all that shows a partial day."""
+        return not self.quarters[symbol].issuperset(range(len(self.hours) // QUARTER_US))

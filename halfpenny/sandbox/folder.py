@@ -18,7 +18,7 @@ from halfpenny.config.users import checked_name
 from halfpenny.engine.core.admin.events import DayOpened
 from halfpenny.engine.journal.batch import Batch, JournalError, is_marked_as_sandbox
 from halfpenny.engine.journal.sqlite import SqliteJournal
-from halfpenny.engine.model.parameters import BENCHMARK_TIMES
+from halfpenny.engine.model.benchmark import BENCHMARK_TIMES
 from halfpenny.files.encoding import read_text
 from halfpenny.files.private import replace_privately
 from halfpenny.gateway.common.address import Address

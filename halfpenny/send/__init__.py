@@ -9,9 +9,9 @@ import numpy as np
 
 from halfpenny._errors import InputError
 from halfpenny.engine.core.cross.allocation.columns import Columns, Ints
+from halfpenny.engine.model.benchmark import BENCHMARKS
 from halfpenny.engine.model.money import DOLLAR, HALF_CENT
 from halfpenny.engine.model.order_list import MAX_LIST
-from halfpenny.engine.model.parameters import BENCHMARKS
 from halfpenny.engine.model.user import Capacity
 from halfpenny.files.column import Column
 from halfpenny.files.orders import Orders, check_ticks

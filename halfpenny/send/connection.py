@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from halfpenny._errors import Failure
 from halfpenny.clients.fix_client import Client, Received
-from halfpenny.engine.model.parameters import BENCHMARKS
+from halfpenny.engine.model.benchmark import BENCHMARKS
 from halfpenny.gateway.fix.codec.values import TradSesStatus
 from halfpenny.send.lists import Lists, new_run
 from halfpenny.send.order_states import OrderStates

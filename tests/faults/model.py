@@ -12,8 +12,9 @@ from halfpenny.engine.core import machine
 from halfpenny.engine.core.machine import EFFECTS, new_state
 from halfpenny.engine.core.orders.commands import EnterList
 from halfpenny.engine.core.slices.work import SearchForRequest
+from halfpenny.engine.model.benchmark import BENCHMARKS
 from halfpenny.engine.model.order_terms import Side
-from halfpenny.engine.model.parameters import BENCHMARKS, MINUTE_US, SECOND_US
+from halfpenny.engine.model.parameters import MINUTE_US, SECOND_US
 from halfpenny.gateway.common.public_json import book_record
 from tests.faults.conditionals import ConditionalRules
 

@@ -14,6 +14,7 @@ from unittest.mock import patch
 from structlog.testing import capture_logs
 
 from halfpenny.engine.core.conditional import schedule as conditional_schedule
+from halfpenny.engine.model.benchmark import final_prices_us
 from halfpenny.engine.model.money import DOLLAR
 from halfpenny.engine.model.parameters import MINUTE_US, Rules
 from halfpenny.engine.model.security import Security
@@ -99,7 +100,7 @@ class World:
             today.ends_us,
             today.entry_opens_us,
             today.market_closes_us,
-            today.final_prices_us if self.model.indicative else 0,
+            final_prices_us(today) if self.model.indicative else 0,
             self.process.router.due_us,
         ]
         times += [s.instant_us if s.began else s.begins_us for s in state.cross.sessions.values()]

@@ -56,7 +56,6 @@ def _await_statuses(state: State, event: StatusesAwaited) -> None:
 
 def _set_close(state: State, event: CloseSet) -> None:
     state.admin.closes[event.symbol] = event.price
-    state.working.schedule_changes += 1  # a fill may be waiting for it (V2)
 
 
 def _halt(state: State, event: Halted) -> None:

@@ -14,6 +14,7 @@ from halfpenny.engine.core.slices.events import SliceDone
 from halfpenny.engine.core.slices.state import Job
 from halfpenny.engine.core.slices.work import FinalPricing
 from halfpenny.engine.core.state import State
+from halfpenny.engine.model.benchmark import final_prices_end_us, final_prices_us
 from halfpenny.engine.model.money import MAX_AMOUNT
 from halfpenny.engine.model.trade_print import Print
 
@@ -26,17 +27,15 @@ class AwaitedPrices(NamedTuple):
     prices: Mapping[str, int]  # the final ones that have come
 
     def due_us(self, state: State) -> int:
-        timetable = state.timetable
         if self.volumes.keys().isdisjoint(self.prices.keys()):
-            return timetable.final_prices_end_us
-        return timetable.final_prices_us
+            return final_prices_end_us(state.timetable)
+        return final_prices_us(state.timetable)
 
 
 def awaited(state: State) -> Iterator[AwaitedPrices]:
     for kind, rules in BENCHMARK_RULES.items():
-        session = state.cross.sessions.get(kind)  # each is named for its kind
-        if session and session.results and session.results.indicative:
-            yield AwaitedPrices(session, session.results.indicative, rules.final_prices(state))
+        if volumes := state.benchmark.indicative.get(kind):  # each session is named for its kind
+            yield AwaitedPrices(state.cross.sessions[kind], volumes, rules.final_prices(state))
 
 
 def set_final_prices(state: State, command: SetFinalPrices) -> None:
@@ -83,7 +82,7 @@ def _decide(state: State, at_us: int, due: AwaitedPrices) -> FinalPricesSet:
 def _next_symbols(state: State, at_us: int, due: AwaitedPrices) -> Iterator[str]:
     """One slice's, in the alphabet's order. A security's fills are never split."""
     symbols = iter(due.volumes)
-    if at_us < state.timetable.final_prices_end_us:
+    if at_us < final_prices_end_us(state.timetable):
         symbols = filter(due.prices.__contains__, symbols)
     orders_left = jobs.light_slice_size(state)
     for symbol in islice(symbols, state.rules.slice_size):

@@ -5,7 +5,7 @@ from typing import Any
 from halfpenny.engine.core.admin.events import DayOpened
 from halfpenny.engine.core.cross.state import CrossSession, CrossState
 from halfpenny.engine.core.state import State
-from halfpenny.engine.model.parameters import BENCHMARKS
+from halfpenny.engine.model.benchmark import BENCHMARKS
 
 
 def carry(state: State) -> dict[str, Any]:

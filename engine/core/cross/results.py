@@ -46,8 +46,6 @@ class SessionResults:
         self.amendments: dict[int, SessionAmendment] = {}  # by the seq of the tape's cancel
         self.latest_amendments: dict[str, SessionAmendment] = {}  # by symbol
         self._net_cash: dict[str, Counter[str]] = {}  # of the users who have needed it
-        self.indicative = dict(event.indicative)  # those that still await a final price (V2)
-        self.final_amendments: dict[str, SessionAmendment] = {}  # by symbol, what ended that wait
 
     def rows_by_user(self) -> Iterator[tuple[str, range]]:
         start = 0

@@ -11,7 +11,6 @@ from halfpenny.engine.core.cross.frozen_session import FrozenSession
 from halfpenny.engine.core.cross.results import SessionResults
 from halfpenny.engine.model.cash_limits import CashLimits
 from halfpenny.engine.model.order import Order
-from halfpenny.engine.model.order_terms import CrossOrder, NewOrder
 from halfpenny.engine.model.parameters import MILLISECOND_US, SessionKind, SessionPhase
 from halfpenny.engine.model.reason import Reason, RejectError
 
@@ -72,12 +71,6 @@ class CrossSession:
         if not self.results:  # it binds the venue, and without the seed it tells nothing
             return {"freeze": freeze}
         return {"seed": self.seed.hex(), "freeze": freeze, "instant_ms": self.began.instant_ms}
-
-    def check_terms(self, terms: NewOrder) -> None:
-        """No limit or peg could hold for a price that comes later (V1)."""
-        if self.is_benchmark and (terms.limit or (type(terms) is CrossOrder and terms.pegged)):
-            detail = f"the {self.name} session takes no limit price and no peg: send a market order"
-            raise RejectError(Reason.UNSUPPORTED_ORDER, detail)
 
     def time_priority(self, order: Order) -> tuple[int, int]:
         """A key that sorts some of `orders` as they lie there."""

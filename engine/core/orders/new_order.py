@@ -1,6 +1,7 @@
 # cython: annotation_typing=False, wraparound=True
 """Accepting or rejecting a new order (O1-O5)."""
 
+from halfpenny.engine.core.benchmark import entry as benchmark
 from halfpenny.engine.core.book import dispatch
 from halfpenny.engine.core.conditional import entry as conditional
 from halfpenny.engine.core.cross.state import CrossSession
@@ -71,7 +72,7 @@ def _admit(state: State, command: EnterOrder) -> Order:
         name = conditional.session_name(state, command.at_us, user.id, terms)
     session = None if terms.book else choose_session(state, command.at_us, name)
     if session and session.is_benchmark:
-        session.check_terms(terms)
+        benchmark.check_terms(session, terms)
     symbol = state.directory.listed_symbol(terms)
     if symbol in state.admin.delisted:
         raise RejectError(Reason.DELISTED)

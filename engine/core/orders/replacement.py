@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from halfpenny.engine.core.benchmark import entry as benchmark
 from halfpenny.engine.core.book import dispatch
 from halfpenny.engine.core.conditional import entry as conditional
 from halfpenny.engine.core.orders.commands import ReplaceOrder
@@ -47,7 +48,7 @@ def replacement(state: State, command: ReplaceOrder, old: Order) -> tuple[Order,
         return _ended(new), False
     keeps_priority = _keeps_priority(old.terms, new.terms)
     if not new.terms.book:
-        state.cross.sessions[new.session].check_terms(new.terms)
+        benchmark.check_terms(state.cross.sessions[new.session], new.terms)
         new, asked = _valued_anew(state, command, new), command.terms.conditional_terms
         if asked or new.terms.conditional_terms:
             new = conditional.admit_replace(state, command.at_us, new, asked)

@@ -17,10 +17,7 @@ def benchmark_lines(day: DayReplay, event: BenchmarkEvent) -> Iterator[AuditLine
             line = AuditLine(iso(event.at_us), "vwap", "V3", symbol=event.symbol)
             yield line.of(None, event.price)
         case FinalPricesSet():
-            results = day.state.cross.sessions[event.session].results
-            assert results
-            for symbol in event.symbols:
-                fills = results.final_amendments[symbol]
+            for fills in day.state.benchmark.amended_by(event):
                 for _, places in fills.rows_by_user():
                     yield from (_fill_line(day, report) for report in fills.reports(places))
             yield from (print_line(each, "printed", "V2") for each in event.prints)

@@ -18,6 +18,7 @@ from halfpenny.engine.model.order import Order, OrderStatus, RejectedOrder
 from halfpenny.engine.model.order_terms import CrossOrder
 from halfpenny.engine.model.reason import Reason, Reject, RejectError
 from halfpenny.engine.posttrade.explanation import Case, Step, for_owner, in_full
+from halfpenny.engine.posttrade.explanation.benchmark import BenchmarkPrices, benchmark_prices
 from halfpenny.engine.posttrade.explanation.conditional import conditional_steps
 from halfpenny.engine.posttrade.explanation.terms import heading
 
@@ -54,9 +55,9 @@ def _look_up(
                 directory=state.directory,
                 passes=state.rules.passes,
             )
-            close = state.admin.previous_closes.get(order.symbol)
+            benchmark = benchmark_prices(state, order)
             matched = session.orders[order.index]
-            return lambda: _explain(session, frozen, matched, close, whole) + further
+            return lambda: _explain(session, frozen, matched, benchmark, whole) + further
     steps = [heading(user, order.terms), *further]
     if not (isinstance(order, Order) and order.cancel_reason in _TOLD_OF_A_CONDITIONAL):
         steps.append(_never_matched(order))
@@ -89,13 +90,18 @@ def _explain(
     session: CrossSession,
     frozen: FrozenSession,
     order: Order,
-    previous_close: int | None,
+    benchmark: BenchmarkPrices | None,
     whole: bool,
 ) -> list[Step]:
-    case = _case(session, frozen, order)._replace(previous_close=previous_close)
+    assert session.results
+    amendment = session.results.latest_amendments.get(order.symbol)
+    case = _case(session, frozen, order)
+    if benchmark:
+        case = benchmark.added_to(case)
+    if amendment and not (benchmark and amendment is benchmark.final):  # an operator's
+        case = case._replace(busted=amendment.corrected is None, corrected_price=amendment.price)
     if not whole:
         return for_owner(case)
-    assert session.results
     results, indexes = session.results, np.fromiter(session.orders, np.int64)
     extra = np.frombuffer(results.event.extra, "<i8") if results.event.extra else 0
     filed = np.empty_like(indexes)
@@ -121,10 +127,6 @@ def _case(session: CrossSession, frozen: FrozenSession, order: Order) -> Case:
     if portfolio := session.portfolios.get((order.user, terms.portfolio)):
         terms = replace(terms, net_buy=portfolio.net_buy, net_sell=portfolio.net_sell)
     place = indexes.index(order.index)
-    amendment = results.latest_amendments.get(order.symbol)
-    final = results.final_amendments.get(order.symbol)
-    if amendment is final:  # so no operator has made one
-        amendment = None
     return Case(
         user=order.user,
         terms=terms,
@@ -135,7 +137,4 @@ def _case(session: CrossSession, frozen: FrozenSession, order: Order) -> Case:
         spent=spent,
         instant=clock_time(session.instant_us),
         kind=session.kind,
-        busted=amendment is not None and amendment.corrected is None,
-        corrected_price=amendment.price if amendment else 0,
-        final_price=final.price if final else None,
     )

@@ -1,12 +1,12 @@
 """The steps that follow from an order's own terms and fills, and from public prices (A9)."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
 from halfpenny.engine.core.cross.session_kinds import SESSION_RULES
 from halfpenny.engine.model.money import format_dollars
 from halfpenny.engine.model.order_terms import CrossOrder, OrderRequest, Side, full_symbol
-from halfpenny.engine.model.parameters import BENCHMARKS, SessionKind
+from halfpenny.engine.model.parameters import SessionKind
 from halfpenny.engine.model.quote import ReferencePrice
 from halfpenny.engine.model.reason import SENTENCES, Reason
 from halfpenny.engine.posttrade.rows import Row
@@ -27,6 +27,14 @@ class Step(Row):
     text: str
 
 
+class BenchmarkSteps(NamedTuple):
+    """What is said differently of a session whose price comes later."""
+
+    price: Step
+    short_sale: Step
+    final_price: Step
+
+
 class Case(NamedTuple):
     user: str
     terms: CrossOrder  # with its portfolio's cash limits
@@ -39,8 +47,7 @@ class Case(NamedTuple):
     kind: SessionKind = SessionKind.REGULAR
     busted: bool = False
     corrected_price: int = 0
-    previous_close: int | None = None
-    final_price: int | None = None  # in a benchmark session, once it is due; 0 if none came
+    benchmark: BenchmarkSteps | None = None
 
     @property
     def lot_value(self) -> int:
@@ -96,8 +103,8 @@ def after(case: Case) -> Iterator[Step]:
         yield Step("A9", f"{left} is cancelled as {case.reason}: {SENTENCES[case.reason]}.")
     else:
         yield Step("A9", "The order is filled in full.")
-    if case.kind in BENCHMARKS and case.filled:
-        yield _final_price(case)
+    if case.benchmark and case.filled:
+        yield case.benchmark.final_price
     if case.busted and case.filled:
         yield Step("R5", "The venue has since busted the trade, so the fill is void.")
     if case.corrected_price and case.filled:
@@ -125,43 +132,28 @@ def lots(count: int) -> str:
     return "1 lot" if count == 1 else f"{count:,} lots"
 
 
+def quote_seen(case: Case) -> str:
+    when, snapshot = f"At {case.instant} the" if case.instant else "The", case.reference.snapshot
+    return f"{when} bid was {_or_missing(snapshot.bid)} and the offer {_or_missing(snapshot.ask)}"
+
+
 def _price(case: Case) -> Step:
     price, reason, snapshot = case.reference.price, case.reference.reason, case.reference.snapshot
-    when = f"At {case.instant} the" if case.instant else "The"
-    quote = f"{when} bid was {_or_missing(snapshot.bid)} and the offer {_or_missing(snapshot.ask)}"
-    rule = SESSION_RULES[case.kind].price_rule
+    quote, rule = quote_seen(case), SESSION_RULES[case.kind].price_rule
     if reason:
         at_midpoint = SESSION_RULES[case.kind].random_instant
         rule = _SECURITY_RULES.get(reason, "S4" if at_midpoint else rule)
         seen = f"{quote}. " if rule == "S4" else ""
         return Step(rule, f"{seen}No order in this security trades: {SENTENCES[reason]}.")
-    match case.kind:
-        case SessionKind.AFTER_HOURS:
-            text = f"After hours the price is the primary market's close, {money(price)}."
-        case SessionKind.REGULAR if snapshot.bid == snapshot.ask and not case.instant:
-            text = f"The price is {money(price)}."
-        case SessionKind.REGULAR:
-            text = f"{quote}. The price is their midpoint, {money(price)}."
-        case SessionKind.CLOSE:
-            text = f"{quote}. The indicative price is their midpoint, {money(price)}."
-        case SessionKind.VWAP if case.previous_close:
-            text = f"The indicative price is the previous close, {money(price)}."
-        case SessionKind.VWAP:
-            source = "last sale" if snapshot.last else "midpoint"
-            text = f"With no previous close, the indicative price is the {source}, {money(price)}."
-        case _:
-            assert_never(case.kind)
+    if case.benchmark:
+        return case.benchmark.price
+    if case.kind is SessionKind.AFTER_HOURS:
+        text = f"After hours the price is the primary market's close, {money(price)}."
+    elif snapshot.bid == snapshot.ask and not case.instant:
+        text = f"The price is {money(price)}."
+    else:
+        text = f"{quote}. The price is their midpoint, {money(price)}."
     return Step(rule, text)
-
-
-def _final_price(case: Case) -> Step:
-    benchmark = "the day's VWAP" if case.kind is SessionKind.VWAP else "the official close"
-    if case.final_price is None:
-        return Step("V2", f"That price is indicative. The fill will be corrected to {benchmark}.")
-    if not case.final_price:
-        return Step("V3", f"The venue did not get {benchmark}, so the fill is busted, as no_price.")
-    now = f"{money(case.final_price)}: {money(case.filled * case.final_price)}"
-    return Step("V2", f"The final price is {benchmark}, {now}.")
 
 
 def _taking_part(case: Case) -> Iterator[Step]:
@@ -180,8 +172,8 @@ def _taking_part(case: Case) -> Iterator[Step]:
     if terms.limit:
         allows = "does not allow" if case.reason is Reason.LIMIT_PRICE else "allows"
         yield Step("A1", f"Its limit of {money(terms.limit)} {allows} that price.")
-    if case.reason is Reason.SHORT_RESTRICTED and case.kind in BENCHMARKS:
-        yield Step("V1", "Short sales are restricted, and this one is not exempt.")
+    if case.reason is Reason.SHORT_RESTRICTED and case.benchmark:
+        yield case.benchmark.short_sale
     elif case.reason is Reason.SHORT_RESTRICTED:
         yield Step("A1", "Short sales are restricted, and the price is not above a bid.")
     yield Step("A1", "It takes part." if case.takes_part else "It takes no part.")

@@ -135,9 +135,7 @@ class OrderQueries:
         return results.amendments[cancel.seq]
 
     def final_fills(self, event: FinalPricesSet) -> list[SessionAmendment]:
-        results = self._state.cross.sessions[event.session].results
-        assert results
-        return [results.final_amendments[symbol] for symbol in event.symbols]
+        return self._state.benchmark.amended_by(event)
 
     def value(self, terms: OrderRequest) -> ValuedOrder:
         """Raise RejectError if the order could not be taken. It may be called from a thread."""

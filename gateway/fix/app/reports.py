@@ -25,7 +25,7 @@ from halfpenny.engine.core.orders.events import (
 from halfpenny.engine.model.money import format_dollars
 from halfpenny.engine.model.order import OrderStatus, RejectedOrder
 from halfpenny.engine.model.reason import Reason, Reject
-from halfpenny.gateway.fix.app import conditional
+from halfpenny.gateway.fix.app import benchmark, conditional
 from halfpenny.gateway.fix.app.echo import echoed_fields, routed
 from halfpenny.gateway.fix.app.order_fields import add_terms, ord_status, state_fields
 from halfpenny.gateway.fix.app.versions import DIFFERENCES
@@ -102,6 +102,7 @@ def render(report: OrderMessage, reader: ReportReader) -> tuple[str, FieldList]:
         _add_liquidity(fields, report, reader)
     elif isinstance(report, OrderRejected):
         fields[tags.EXEC_ID], fields[tags.EXEC_TYPE] = report.order.exec_id, ExecType.REJECTED
+        benchmark.add_final_value(fields, order)
     elif isinstance(report, OrderReplaced):
         fields[tags.EXEC_TYPE] = ExecType.REPLACED
         fields[tags.ORIG_CL_ORD_ID] = report.orig_cl_ord_id
@@ -125,9 +126,11 @@ def render(report: OrderMessage, reader: ReportReader) -> tuple[str, FieldList]:
         fields[tags.EXEC_REF_ID] = report.fill_id
         _add_fill(fields, report, reader)
         fields[tags.TEXT] = _CANCEL_TEXTS[Reason.CORRECTED]
+        benchmark.add_final_value(fields, order)
     elif isinstance(report, OrderStatusReported):
         fields[tags.EXEC_TRANS_TYPE], fields[tags.EXEC_ID] = ExecTransType.STATUS, "0"
         cl_ord_id = report.cl_ord_id or cl_ord_id
+        benchmark.add_final_value(fields, order)
         if asked := report.echo:
             fields[tags.ORD_STATUS_REQ_ID] = dict(asked.fields).get(tags.ORD_STATUS_REQ_ID)
     else:

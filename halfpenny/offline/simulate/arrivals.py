@@ -13,8 +13,9 @@ from halfpenny.engine import calendar
 from halfpenny.engine.core.machine import new_state
 from halfpenny.engine.core.orders.new_order import choose_session
 from halfpenny.engine.core.state import State
+from halfpenny.engine.model.benchmark import BENCHMARKS
 from halfpenny.engine.model.order_terms import CrossOrder
-from halfpenny.engine.model.parameters import BENCHMARKS, SECOND_US, Timetable
+from halfpenny.engine.model.parameters import SECOND_US, Timetable
 from halfpenny.engine.model.reason import RejectError
 from halfpenny.files import order_cells
 from halfpenny.files.column import join

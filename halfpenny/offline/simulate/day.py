@@ -26,10 +26,10 @@ from halfpenny.engine.model.reason import Reason
 from halfpenny.engine.model.user import User
 from halfpenny.engine.solver.process import SearchOutcome, solve
 from halfpenny.offline.simulate.arrivals import Arrival
+from halfpenny.offline.simulate.benchmarks import vwap_commands
 from halfpenny.offline.simulate.market import RecordedMarket
 from halfpenny.offline.simulate.options import Options
 from halfpenny.offline.simulate.plan import DayPlan, Draws
-from halfpenny.offline.simulate.vwaps import vwap_commands
 
 _NO_LIMIT = 10**40
 _TROUBLES = {
@@ -158,9 +158,8 @@ class _Day:
         self.run.parts = [self._at_final_price(part) for part in self.run.parts]
 
     def _at_final_price(self, part: Part) -> Part:
-        results = self.state.cross.sessions[part.session].results
-        assert results
-        if not (part.filled and (final := results.final_amendments.get(part.arrival.symbol))):
+        final = self.state.benchmark.amendments.get((part.session, part.arrival.symbol))
+        if not (part.filled and final):
             return part
         if self.trading.options.rolls:
             change = part.filled * (final.price - part.reference.price)

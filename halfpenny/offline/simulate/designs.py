@@ -9,13 +9,8 @@ from msgspec.structs import replace
 
 from halfpenny._errors import InputError
 from halfpenny.engine.calendar import MARKET_CLOSES, MARKET_OPENS
-from halfpenny.engine.model.parameters import (
-    BENCHMARK_HOURS,
-    BENCHMARK_TIMES,
-    BENCHMARKS,
-    Rules,
-    SessionKind,
-)
+from halfpenny.engine.model.benchmark import BENCHMARK_HOURS, BENCHMARK_TIMES, BENCHMARKS
+from halfpenny.engine.model.parameters import Rules, SessionKind
 from halfpenny.files.times import read_session_name
 
 DEFAULT = "default"

@@ -16,9 +16,9 @@ from halfpenny.engine.core.admin.commands import OpenDay
 from halfpenny.engine.core.cross import lifecycle
 from halfpenny.engine.core.cross.instant import instant_ms
 from halfpenny.engine.core.state import State
+from halfpenny.engine.model.benchmark import BENCHMARKS
 from halfpenny.engine.model.money import DOLLAR, parse_dollars
 from halfpenny.engine.model.parameters import (
-    BENCHMARKS,
     MILLISECOND_US,
     Rules,
     SessionKind,

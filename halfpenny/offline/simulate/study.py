@@ -5,6 +5,7 @@ from datetime import date
 from fractions import Fraction
 
 from halfpenny.offline.simulate.arrivals import Arrival
+from halfpenny.offline.simulate.benchmarks import warn_of_benchmarks
 from halfpenny.offline.simulate.day import Carry, Run, Trading
 from halfpenny.offline.simulate.designs import Design
 from halfpenny.offline.simulate.figures import FigureCalculator, Figures
@@ -44,6 +45,7 @@ class DesignStudy:
         trading = Trading(plan, market, [*arrivals, *generated], options, self._previous_closes)
         if plan.rules.vwap_session:
             self._previous_closes = {**self._previous_closes, **market.closes}
+        warn_of_benchmarks(self._warnings, day, market, arrivals, bool(options.contra))
         calculator = FigureCalculator(arrivals, market, plan.timetable)
         for what, symbol in calculator.lacking(self._carries[0].remainders):
             self._warnings.lacks(what, symbol, day)

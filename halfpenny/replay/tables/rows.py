@@ -10,7 +10,7 @@ from halfpenny.engine.core.cross.allocation.columns import Flags, Ints
 from halfpenny.engine.model.money import DOLLAR, MAX_PRICE
 from halfpenny.replay.recording import us_from_ns
 from halfpenny.replay.records import TEN_THOUSANDTH, MarketQuote, QuoteRecord, Record, TradeRecord
-from halfpenny.replay.summary import MarketSummary
+from halfpenny.replay.summary import QUARTER_US, MarketSummary
 from halfpenny.replay.tables import codes
 from halfpenny.replay.tables.batch import Floats, TableBatch
 from halfpenny.replay.tables.headings import TableColumns, Vendor
@@ -121,6 +121,7 @@ class RowReader:
             in_hours = within(at_ns, hours) | (flags & codes.CLOSING_AUCTION > 0)
             counted = np.flatnonzero(in_hours & (flags & codes.VOLUME > 0))
             self._add_volume(symbols[counted], prices[counted], sizes[counted])
+            self._add_quarters(symbols[counted], at_ns[counted])
         sales = self._sampler.latest(at_ns, symbols, markets, (flags & codes.SALE > 0) & ~is_close)
         chosen = np.sort(np.append(sales, np.flatnonzero(is_close)))
         rows = keys.new_rows(_TRADE, chosen)
@@ -139,6 +140,15 @@ class RowReader:
         if "correction" in batch:
             flags &= batch.coded("correction", codes.correction)
         return flags
+
+    def _add_quarters(self, symbols: Ints, at_ns: Ints) -> None:
+        hours = self._summary.hours
+        last = len(hours) // QUARTER_US  # which has whatever is outside the hours
+        quarters = (at_ns // 1_000 - hours.start) // QUARTER_US
+        traded = np.zeros((len(self._symbols.names), last + 1), bool)
+        traded[symbols, np.where(quarters < 0, last, np.minimum(quarters, last))] = True
+        for symbol, quarter in np.argwhere(traded).tolist():
+            self._summary.quarters[self._symbols.names[symbol]].add(quarter)
 
     def _add_volume(self, symbols: Ints, prices: Ints, sizes: Ints) -> None:
         fits = float(prices.astype(float) @ sizes) < 1 << 62

@@ -8,7 +8,9 @@ from harness.browser import expect_to_fit, fill, press, rows, window
 
 @pytest.mark.rule("V1", "V2")
 def test_a_trader_sees_an_indicative_fill_become_final(browser, start_venue):
-    venue = start_venue(rules={"vwap_session": "09:15", "close_session": "15:30"})
+    venue = start_venue(
+        rules={"sessions": ["09:45"], "vwap_session": "09:15", "close_session": "15:30"}
+    )
     venue.quote("IBM", "10.00", "10.02")
     sale = {"client_id": "s", "symbol": "IBM", "side": "sell", "quantity": 100, "session": "vwap"}
     venue.http("POST", "/api/orders", sale, "BRAVO")

@@ -15,6 +15,7 @@ from halfpenny.engine.core.admin.events import SecurityStatusSet, StatusesAwaite
 from halfpenny.engine.core.orders.commands import EnterOrder
 from halfpenny.engine.journal.batch import JournalError
 from halfpenny.engine.model.money import DOLLAR
+from halfpenny.engine.model.parameters import Rules
 from halfpenny.engine.model.quote import SecurityStatus
 from halfpenny.engine.runtime.clock import ManualClock
 from halfpenny.gateway.mqtt import MqttSettings, broker_client, broker_link, broker_rights, gateway
@@ -407,3 +408,14 @@ async def test_a_broker_that_was_slow_to_answer_is_not_taken_to_lack_mqtt_5(site
     with capture_logs() as logs:
         async with site.life():
             assert [each["mqtt"] for each in logs if "mqtt" in each] == ["5"]
+
+
+@pytest.mark.rule("V3")
+@pytest.mark.parametrize("site", [RELEASED, CURRENT], ids=["released", "current"], indirect=True)
+async def test_the_access_list_lets_the_feed_give_a_vwap(site):
+    options = {"clock": ManualClock(at("16:01")), "rules": Rules(sessions=(), vwap_session="09:15")}
+    async with joined(site.folder, site.settings, **options) as venue:
+        await eventually(lambda: metric(venue, "broker_up"))
+        site.send("vwap", {"symbol": "IBM", "price": "1.00", "time": "2025-11-05T16:00:00"})
+        await eventually(lambda: venue.state.benchmark.vwaps)
+        assert venue.state.benchmark.vwaps == {"IBM": DOLLAR}

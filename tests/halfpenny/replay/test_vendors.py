@@ -58,6 +58,7 @@ def test_volume_is_of_regular_hours_with_each_auction_once(tmp_path, write):
     _, summary = read_day(tmp_path if write else shared("market-data/lean/ibm/20131007_trade.zip"))
     value = sum(trade.size * trade.price * 10 for trade in counted)
     assert summary.volumes == {"IBM": Volume(sum(trade.size for trade in counted), value)}
+    assert summary.quarters["IBM"] == {(trade.ms - 34_200_000) // 900_000 for trade in counted}
 
 
 def test_real_daily_taq_trades():

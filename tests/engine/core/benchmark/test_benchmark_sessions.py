@@ -17,17 +17,22 @@ from halfpenny.engine.core.admin.commands import (
 )
 from halfpenny.engine.core.benchmark import schedule as benchmark_schedule
 from halfpenny.engine.core.benchmark.commands import SetFinalPrices, SetVwap
+from halfpenny.engine.core.orders.commands import EnterList, MassCancel
+from halfpenny.engine.core.risk.commands import CutOff, SetSponsorLimits
+from halfpenny.engine.model.benchmark import final_prices_us
+from halfpenny.engine.model.mass_cancel_request import MassCancelRequest
 from halfpenny.engine.model.money import DOLLAR, MAX_PRICE
 from halfpenny.engine.model.parameters import Rules
 from halfpenny.engine.model.reason import RejectError
-from halfpenny.engine.model.user import Capacity
+from halfpenny.engine.model.user import Capacity, Role
 from halfpenny.engine.posttrade import clearing
 from halfpenny.engine.posttrade.audit import trail
 from halfpenny.engine.posttrade.explanation.look_up import look_up
 from halfpenny.engine.posttrade.fees.volume import volumes
 from halfpenny.engine.posttrade.surveillance import findings
 from halfpenny.offline.witness import Witness
-from harness.core import Core, dollars, public_sessions, standing
+from harness.conditionals import ConditionalCore
+from harness.core import Core, dollars, fragment, order_from, public_sessions, standing
 from harness.engine import DAY, USERS, member
 from harness.records import IBM, columns, day_of
 
@@ -105,7 +110,7 @@ def test_an_early_close_moves_a_close_session_that_it_would_drop(configured, beg
     times = {each.name: calendar.clock_time(each.begins_us)[:5] for each in timetable.sessions}
     assert times == {"close": begins, "12:00": "12:00", "16:45": "13:45"}
     assert list(times.values()) == sorted(times.values())
-    assert calendar.clock_time(timetable.final_prices_us) == "13:10:00.000"
+    assert calendar.clock_time(final_prices_us(timetable)) == "13:10:00.000"
 
 
 @rule("V1")
@@ -291,3 +296,77 @@ def test_nothing_public_tells_of_an_indicative_fill():
     for name in ("vwap", "09:45", "close"):
         idle.cross(name)
     assert public_sessions(matched().state) == public_sessions(idle.state)
+
+
+@rule("V1", "O9")
+def test_a_list_names_the_session_for_its_orders_and_none_of_them_takes_a_limit():
+    core = Core(**BOTH)
+    orders = [order_from("a buy 300 IBM"), order_from("b buy 100 F", limit="10")]
+    a_list = fragment("L", 2, orders, (1, 2), session="vwap", net_buy=dollars("2100"))
+    assert {"a accepted", "b refused unsupported_order"} <= {*core.do(EnterList, "ALPHA", *a_list)}
+    core.enter("BRAVO", "s sell 300 IBM", session="vwap")
+    assert core.cross("vwap", **IBM)[:2] == ["a 200 at 10.01", "a cash_limit"]
+    core.do(SetVwap, "IBM", dollars("11"))
+    set_final_prices(core)
+    assert standing(core, "ALPHA", "a") == ("cancelled", 300, 200, 0, 2_200 * DOLLAR)
+
+
+@rule("V2", "O11")
+def test_a_mass_cancel_takes_the_open_orders_of_a_session_and_no_indicative_fill():
+    core = Core(**BOTH).pair(session="vwap")
+    core.cross("vwap", **IBM)
+    core.enter("ALPHA", "c buy 100 IBM", session="close")
+    core.enter("ALPHA", "d buy 100 IBM")
+    for request, cancelled in (({"session": "close"}, "c"), ({}, "d")):
+        said = core.do(MassCancel, "ALPHA", MassCancelRequest(f"m{cancelled}", **request))
+        assert [each for each in said if " " in each] == [f"{cancelled} cancelled"]
+    core.do(SetVwap, "IBM", dollars("11"))
+    set_final_prices(core)
+    assert standing(core, "ALPHA", "b") == ("filled", 100, 100, 0, 1_100 * DOLLAR)
+
+
+@rule("V2", "U2", "U4")
+def test_a_sponsors_limit_binds_the_match_and_later_orders_but_not_the_final_price():
+    fund = member("FUND", role=Role.SPONSORED, sponsor="ALPHA", traders=("ann",))
+    core = Core((*USERS, fund), **BOTH)
+    core.do(SetSponsorLimits, "ALPHA", "new", "FUND", dollars("1500"))
+    for cl_ord_id in "ab":  # no price is known, so they are valued at the indicative one
+        core.enter("FUND", f"{cl_ord_id} buy 100 IBM", session="vwap", trader="ann")
+    core.enter("BRAVO", "s sell 200 IBM", session="vwap")
+    assert {"a 100 at 10.01", "b credit_exceeded"} <= {*core.cross("vwap", **IBM)}
+    core.do(CutOff, "ALPHA", "late", "FUND")
+    core.do(SetVwap, "IBM", dollars("16"))
+    set_final_prices(core)
+    assert standing(core, "FUND", "a") == ("filled", 100, 100, 0, 1_600 * DOLLAR)
+    core.do(CutOff, "ALPHA", "paid", "FUND", False)
+    said = core.enter("FUND", "c buy 100 F", price="1", trader="ann")
+    assert said == ["c refused credit_exceeded"]
+
+
+@rule("V1", "C1")
+def test_no_conditional_is_for_a_benchmark_session():
+    core = ConditionalCore(**BOTH)
+    for session in ("vwap", "close"):
+        assert core.show("ALPHA", "a buy 9000 IBM", session=session) == [
+            "a refused unsupported_order"
+        ]
+    core.show("ALPHA", "b buy 9000 IBM")
+    assert core.state.find_order("ALPHA", "b").session == "09:45"
+    core.move("10:00")
+    assert core.show("ALPHA", "c buy 9000 F") == ["c refused session_closed"]
+
+
+@rule("V2", "G6")
+def test_final_prices_and_other_work_of_the_venues_both_finish():
+    core = matched("IBM", "F", slice_size=1)
+    for number in range(3):
+        core.enter("CHARLIE", f"{number} buy 100 IBM")
+    for symbol in ("IBM", "F"):
+        core.do(SetClose, symbol, dollars("11.00"))
+    core.move("16:10")
+    said = core.start(Delist, "OPS", "news", "IBM") + core.start(SetFinalPrices)
+    said += core.run_slices()
+    assert sorted(said) == [*(f"{n} delisted" for n in range(3)), "Delisted"] + 2 * [
+        "FinalPricesSet"
+    ]
+    assert standing(core, "ALPHA", "bIBM")[-1] == 1_100 * DOLLAR
