@@ -46,6 +46,8 @@ class ConditionalRules:
         for index, outcome in event.outcomes.items():
             shown, firm_up = self.invited.pop(index), self.open.get(self.firm_ups.get(index))
             stands = firm_up is not None and 2 * firm_up.leaves >= shown.terms.quantity
+            stands = stands and not self.replica.slices.has_work_of(shown.user, shown.session)
+            stands = stands and firm_up not in self.replica.orders.deferred
             assert stands == (outcome == "firmed_up"), "C5: the wrong outcome"
             assert outcome != "fell_down" or index not in self.spoiled, "C5: it had no chance"
             answers += [stands] * (outcome != "spoiled")

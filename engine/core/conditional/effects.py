@@ -1,7 +1,8 @@
 """What the events of invitations do to the state, and what a halt does to invitations."""
 
 from halfpenny.engine.core.admin.events import Delisted, Halted, SecurityStatusSet
-from halfpenny.engine.core.conditional.contra_sizes import ContraSizes, OrderSize
+from halfpenny.engine.core.conditional.contra_sizes import ContraSizes
+from halfpenny.engine.core.conditional.eligibility import size_of
 from halfpenny.engine.core.conditional.events import (
     FirmRestored,
     FirmScored,
@@ -22,9 +23,8 @@ def _screen(state: State, event: OrdersScreened) -> None:
     found = state.conditional.sessions[event.session]
     for index, firm in event.firms.items():
         order = state.orders.entered[index]
-        size = OrderSize.of(order, state.directory.securities[order.symbol].lot)
         by_firm = found.sizes.setdefault((order.symbol, order.terms.sign), {})
-        by_firm.setdefault(firm, ContraSizes()).add(size)
+        by_firm.setdefault(firm, ContraSizes()).add(size_of(state, order))
         if index in found.conditionals:
             found.screened[index] = firm
 

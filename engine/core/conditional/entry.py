@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from halfpenny.engine.core.conditional import eligibility
 from halfpenny.engine.core.cross.state import CrossSession
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.conditional import ConditionalTerms, Invitation
@@ -125,7 +126,9 @@ def _check_firm_up(state: State, order: Order, invitation: str) -> None:
         raise _bad_firm_up(f"the quantity must be {shown.minimum:,} or more")
     if terms.minimum > shown.minimum:
         raise _bad_firm_up(f"the minimum must be {shown.minimum:,} or less")
-    if terms.limit and (not shown.limit or terms.sign * terms.limit < terms.sign * shown.limit):
+    if not eligibility.meets_own_minimum(state, order):  # it would score, and could never trade
+        raise _bad_firm_up("only round lots trade, and they must meet the order's own minimum")
+    if terms.limit and not (shown.limit and eligibility.limit_allows(order, shown.limit)):
         raise _bad_firm_up("the limit must be no stricter than the conditional's")
     if _is_constrained(state, order):
         raise _bad_firm_up("a firm-up cannot have a cash limit or the internal match flag")

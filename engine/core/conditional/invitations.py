@@ -9,9 +9,8 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from halfpenny.engine.core.book import dispatch
-from halfpenny.engine.core.conditional import entry
+from halfpenny.engine.core.conditional import eligibility, entry
 from halfpenny.engine.core.conditional.commands import SendInvitations
-from halfpenny.engine.core.conditional.contra_sizes import OrderSize
 from halfpenny.engine.core.conditional.events import InvitationsBegan, Invited, OrdersScreened
 from halfpenny.engine.core.conditional.state import SessionInvitations
 from halfpenny.engine.core.cross.reference_price import midpoint_price
@@ -24,13 +23,9 @@ from halfpenny.engine.core.slices.work import InviteConditionals, ScreenOrders
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.conditional import MAX_INVITATIONS
 from halfpenny.engine.model.order import Order
-from halfpenny.engine.model.order_list import ListOrderStatus
-from halfpenny.engine.model.order_terms import Side
 from halfpenny.engine.model.parameters import SECOND_US
 from halfpenny.engine.model.quote import MarketSnapshot, ReferencePrice
 from halfpenny.engine.model.reason import Reason
-
-_UNREADY = (ListOrderStatus.RECEIVING, ListOrderStatus.HELD)
 
 
 def send(state: State, command: SendInvitations) -> None:
@@ -82,12 +77,6 @@ def still_open(session: CrossSession, indexes: Iterable[int]) -> tuple[int, ...]
     return tuple(filter(session.orders.__contains__, indexes))
 
 
-def is_on_unready_list(state: State, order: Order) -> bool:
-    """So it would be cancelled if its session began now (O9)."""
-    order_list = state.orders.list_of(order)
-    return order_list is not None and order_list.header.status in _UNREADY
-
-
 def half_the_notice_us(state: State) -> int:
     return state.rules.invite_seconds * SECOND_US // 2
 
@@ -115,41 +104,34 @@ def _screen(state: State, at_us: int, found: SessionInvitations, order: Order) -
     A conditional that fails U4 is cancelled whether or not it has a contra, or that would tell.
     """
     assert found.references is not None
-    reference, terms = found.references.get(order.symbol), order.terms
+    reference = found.references.get(order.symbol)
     user = state.risk.users.get(order.user)
     if not (user and reference and reference.price and _stands(state, order)):
         return ""
     if order.index in found.conditionals:
-        value, _ = credit.value_order(state, terms, order.symbol, reference.price)
+        value, _ = credit.value_order(state, order.terms, order.symbol, reference.price)
         if reason := credit.breach(user, state.orders.of(user.id).credit_used, value):
             dispatch.cancel(state, at_us, order, reason)
             return ""
-    size = OrderSize.of(order, state.directory.securities[order.symbol].lot)
-    is_kept_out = (
-        size.most < size.least
-        or (terms.limit and terms.sign * reference.price > terms.sign * terms.limit)
-        or (terms.side is Side.SHORT and reference.short_barred)
-        or state.conditional.score(user.firm).excluded
+    takes_part = (
+        eligibility.meets_own_minimum(state, order)
+        and eligibility.limit_allows(order, reference.price)
+        and not eligibility.is_short_barred(order, reference)
+        and not state.conditional.score(user.firm).excluded
     )
-    return "" if is_kept_out else user.firm
+    return user.firm if takes_part else ""
 
 
 def _stands(state: State, order: Order) -> bool:
-    """Nothing has halted its security, and no cancel is on its way to it."""
-    return not (
-        state.admin.is_halted(order.symbol)
-        or order.symbol in state.admin.delisted
-        or order in state.orders.deferred
-        or state.slices.has_work_of(order.user, order.session)
-        or is_on_unready_list(state, order)
-    )
+    is_stopped = eligibility.is_stopped(state, order.symbol)
+    return not (is_stopped or eligibility.may_be_leaving(state, order))
 
 
 def _invite(state: State, at_us: int, found: SessionInvitations, order: Order) -> None:
     firm = found.screened[order.index]
     if len(found.invited.get(firm, ())) >= MAX_INVITATIONS or not _stands(state, order):
         return
-    size = OrderSize.of(order, state.directory.securities[order.symbol].lot)
+    size = eligibility.size_of(state, order)
     for other, sizes in found.sizes.get((order.symbol, -order.terms.sign), {}).items():
         if other != firm and (cause := sizes.find(size)) is not None:
             invitation = entry.invitation_for(order, state.cross.sessions[order.session])

@@ -2,7 +2,7 @@
 
 from msgspec.structs import asdict
 
-from halfpenny.engine.core.conditional import invitations
+from halfpenny.engine.core.conditional import eligibility, invitations
 from halfpenny.engine.core.conditional.commands import RestoreFirm, SpoilInvitations
 from halfpenny.engine.core.conditional.events import FirmRestored, FirmScored, InvitationsSpoiled
 from halfpenny.engine.core.conditional.state import SessionInvitations
@@ -61,7 +61,7 @@ def _outcome(state: State, found: SessionInvitations, conditional: Order) -> Inv
     if (
         firm_up
         and 2 * firm_up.leaves >= conditional.terms.quantity
-        and not invitations.is_on_unready_list(state, firm_up)
+        and not eligibility.may_be_leaving(state, firm_up)
     ):
         return InvitationOutcome.FIRMED_UP
     if found.spoiled.isdisjoint((conditional.symbol, WHOLE_MARKET)):

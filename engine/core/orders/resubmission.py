@@ -46,6 +46,8 @@ def _original(state: State, order: Order, order_id: str) -> Order:
     original = state.order_with_id(order.user, order_id)
     if original is None:
         raise RejectError(Reason.UNKNOWN_ORDER, "only an order of today can be resubmitted")
+    if original.is_conditional:
+        raise RejectError(Reason.BAD_QUANTITY, f"{original.id} is a conditional, with no remainder")
     if (later := state.orders.resubmitted_as.get(original.index)) is not None:
         detail = f"its remainder has already been resubmitted, as {state.orders.entered[later].id}"
         raise RejectError(Reason.ALREADY_RESUBMITTED, detail)

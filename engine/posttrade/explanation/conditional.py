@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from halfpenny.engine.calendar import clock_time
+from halfpenny.engine.core.conditional import eligibility
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.conditional import MAX_INVITATIONS
 from halfpenny.engine.model.order import Order, RejectedOrder
-from halfpenny.engine.model.order_terms import Side
 from halfpenny.engine.model.reason import SENTENCES, Reason
 from halfpenny.engine.posttrade.explanation.terms import Step, money
 
@@ -39,20 +39,19 @@ def _invited(state: State, order: Order) -> Iterator[Step]:
 
 
 def _why_not(state: State, order: Order) -> str:
-    found, terms = state.conditional.sessions[order.session], order.terms
+    found = state.conditional.sessions[order.session]
     reference = (found.references or {}).get(order.symbol)
     if reference is None or reference.reason:
         reason = reference.reason if reference and reference.reason else Reason.NO_PRICE
         return f"when invitations went out, {SENTENCES[reason]} ({reason})"
-    if terms.limit and terms.sign * reference.price > terms.sign * terms.limit:
+    if not eligibility.limit_allows(order, reference.price):
         return f"its limit did not allow the midpoint of {money(reference.price)}"
-    if terms.side is Side.SHORT and reference.short_barred:
+    if eligibility.is_short_barred(order, reference):
         return SENTENCES[Reason.SHORT_RESTRICTED]
+    if not eligibility.meets_own_minimum(state, order):
+        return "its round lots were fewer than its minimum"
     if (firm := found.screened.get(order.index)) is None:
-        return (
-            "its firm was excluded (C5), its list was not ready, its round lots were fewer than "
-            "its minimum, or the venue was late"
-        )
+        return "its firm was excluded (C5), its list was not ready, or the venue was late"
     if len(found.invited.get(firm, ())) >= MAX_INVITATIONS:
         return f"its firm had the {MAX_INVITATIONS} invitations that a session allows"
     return "no single order that may cause an invitation could trade with it"

@@ -3,12 +3,12 @@
 import pytest
 
 from halfpenny.engine.core.admin.commands import Delist, OperatorCancel, SuspendUser
-from halfpenny.engine.core.orders.commands import Connect, Disconnect, MassCancel
+from halfpenny.engine.core.orders.commands import Connect, Disconnect, EnterOrder, MassCancel
 from halfpenny.engine.model.conditional import ConditionalTerms
 from halfpenny.engine.model.mass_cancel_request import MassCancelRequest
 from halfpenny.engine.model.money import DOLLAR
 from harness.conditionals import CONDITIONAL, INVITES, MARKET, ConditionalCore, to_users
-from harness.core import standing
+from harness.core import order_from, standing
 from harness.engine import USERS, member
 
 rule = pytest.mark.rule
@@ -169,6 +169,34 @@ def test_a_firm_ups_terms(words, terms, is_taken):
     core.invite()
     answer = core.firm_up("ALPHA", "a", f"f {words}", **terms)
     assert answer == ["f accepted" if is_taken else "f refused bad_firm_up"]
+
+
+@rule("C4", "A1")
+def test_a_firm_up_that_could_never_trade_is_refused():
+    """Otherwise a firm could be invited again and again at no risk, and keep a full score."""
+    core = ConditionalCore()
+    core.show("ALPHA", "a buy 10000 IBM", minimum=5001)
+    core.offer("BRAVO", "b sell 9000 IBM")
+    core.invite()
+    assert core.firm_up("ALPHA", "a", "f buy 5099 IBM", minimum=5001) == ["f refused bad_firm_up"]
+    assert core.firm_up("ALPHA", "a", "g buy 5099 IBM", minimum=5000) == ["g accepted"]
+
+
+@rule("C4", "O5")
+def test_a_firm_ups_portfolio_cannot_gain_a_cash_limit():
+    core = ConditionalCore().invited_pair()
+    core.firm_up("ALPHA", "a", "f buy 20000 IBM", portfolio="p")
+    (answer,) = core.enter("ALPHA", "g buy 100 F", portfolio="p", net_buy=0)
+    assert answer.startswith("g refused")
+
+
+@rule("C1", "O12")
+def test_a_conditional_is_not_resubmitted_as_a_firm_order():
+    core = ConditionalCore()
+    core.show("ALPHA", "a buy 9000 IBM")
+    core.cross()
+    again = core.do(EnterOrder, "ALPHA", order_from("b buy 9000 IBM"), resubmits="ALPHA-251105-1")
+    assert again == ["b refused bad_quantity"]
 
 
 @rule("C4", "O8")

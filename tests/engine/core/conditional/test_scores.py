@@ -6,8 +6,9 @@ from halfpenny.engine.core import schedule
 from halfpenny.engine.core.admin.commands import Delist, Halt, Resume, SuspendUser
 from halfpenny.engine.core.conditional.commands import RestoreFirm, SpoilInvitations
 from halfpenny.engine.core.cross.commands import BeginSession
-from halfpenny.engine.core.orders.commands import EnterList
+from halfpenny.engine.core.orders.commands import EnterList, MassCancel
 from halfpenny.engine.model.conditional import ConditionalTerms, InvitationOutcome, Score
+from halfpenny.engine.model.mass_cancel_request import MassCancelRequest
 from halfpenny.engine.model.reason import RejectError
 from halfpenny.engine.model.security import Security
 from harness.conditionals import ConditionalCore
@@ -47,6 +48,25 @@ def test_a_firm_up_must_stand_for_half_the_size(shares, then, firmed_up):
     assert core.answers("ALPHA") == ()
     core.begin()
     assert (core.answers("ALPHA"), core.answers("BRAVO")) == ((firmed_up,), (False,))
+
+
+def test_a_firm_up_that_a_mass_cancel_has_yet_to_reach_does_not_stand():
+    core = ConditionalCore(slice_size=4).invited_pair()
+    for number in range(40):
+        core.enter("ALPHA", f"{number} buy 100 F")
+    core.firm_up("ALPHA", "a", "f buy 20000 IBM")
+    assert "f cancelled" not in core.start(MassCancel, "ALPHA", MassCancelRequest("m"))
+    assert "f cancelled" in core.begin()
+    assert core.answers("ALPHA") == (False,)
+
+
+def test_a_firm_up_whose_cancel_waits_for_a_halt_earns_nothing():
+    core = ConditionalCore().invited_pair()
+    core.firm_up("ALPHA", "a", "f buy 20000 IBM")
+    core.do(Halt, "OPS", "why", "IBM")
+    core.do(MassCancel, "ALPHA", MassCancelRequest("m"))
+    core.begin()
+    assert core.answers("ALPHA") == ()
 
 
 def brief_halt(core):
