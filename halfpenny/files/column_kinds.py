@@ -34,7 +34,8 @@ _HEADINGS = {
     "stop_price": r"stop(loss)?|(stop(loss)?|aux|trigger)(price|px)",
     "filled": r"(filled|executed|cum)(qty|quantity|shares)?|(qty|quantity|shares)(filled|executed)",
     "time_in_force": r"timeinforce|tif",
-    "condition": r"allornone|aon|parentorderid|ocagroup|goodaftertime|conditional",
+    "condition": r"allornone|aon|parentorderid|ocagroup|goodaftertime"
+    r"|(is)?conditional(order|type|flag|indicator)?|(tag)?23012",
 }
 KINDS = {kind: re.compile(headings) for kind, headings in _HEADINGS.items()}
 

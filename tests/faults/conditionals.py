@@ -5,6 +5,7 @@ class ConditionalRules:
     def __init__(self):
         self.answers = {}  # by firm, over all days: whether it firmed up
         self.excluded, self.invited = set(), {}
+        self.least_scored = 10
 
     def open_conditionals_day(self, carried):
         assert {firm: list(each.answers) for firm, each in carried.scores.items()} == self.answers
@@ -53,7 +54,7 @@ class ConditionalRules:
             answers += [stands] * (outcome != "spoiled")
             self.seen[str(outcome)] += 1
         del answers[:-20]
-        if len(answers) >= 10 and sum(answers) / len(answers) < 0.7:
+        if len(answers) >= self.least_scored and sum(answers) / len(answers) < 0.7:
             self.excluded.add(event.firm)
         assert event.score.excluded == (event.firm in self.excluded), "C5"
 

@@ -41,7 +41,7 @@ def test_the_rules_hold_through_days_of_faults():
         ),
         *("corrected cross trade", "corrected book trade", "corrected again", "operator_cancel"),
         *("Invited", "firmed_up", "fell_down", "spoiled", "ScreenOrders", "InviteConditionals"),
-        *("mass cancelled", "lowered in place"),
+        *("FirmRestored", "mass cancelled", "lowered in place"),
         *("EnterFragment", "Cancels", "CancelUnreadyLists", "SearchForRequest", "SearchForVenue"),
         *("BookWork", "RequestHeld", "BooksAwaited", "priced amid work", "crash amid work"),
         *("status kept for an absent venue", "status lost to live", "status lost to live and kept"),

@@ -14,6 +14,7 @@ from unittest.mock import patch
 from structlog.testing import capture_logs
 
 from halfpenny.engine.core.conditional import schedule as conditional_schedule
+from halfpenny.engine.model import conditional
 from halfpenny.engine.model.benchmark import final_prices_us
 from halfpenny.engine.model.money import DOLLAR
 from halfpenny.engine.model.parameters import MINUTE_US, Rules
@@ -69,6 +70,8 @@ class World:
         first = self.random.choice(_FIRST_DAYS) + timedelta(self.random.randrange(3))
         self.at_us, self.real_s = at(self.random.choice(("02:00", "09:00")), first), 0
         self.model = Model()
+        if seed % 2:  # a few days have too few invitations to exclude a firm otherwise
+            self.model.least_scored = 1
         self.seen = self.model.seen
         self.disk = Disk(self.model.read)
         self.traders = [Trader(user.id, self) for user in _USERS if user.id != "OPS"]
@@ -157,6 +160,7 @@ class World:
             patch.object(broker_link, "asyncio", ticked),
             patch.object(broker_client, "client", partial(Connection, outside)),
             patch.object(status_guard, "new_client_id", lambda: self.random.randbytes(11).hex()),
+            patch.object(conditional, "LEAST_SCORED", self.model.least_scored),
             patch.object(timestamps, "time", clock),
             patch.object(outbound_queue, "SLICE", self.random.choice((1, 3, 256))),
             patch.object(sequencer, "INLINE_COMMIT_S", self.random.choice((0, 0, math.inf))),

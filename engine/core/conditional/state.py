@@ -1,5 +1,6 @@
 """Each session's conditionals and invitations, and each firm's score."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from halfpenny.engine.core.conditional.contra_sizes import ContraSizes
@@ -35,7 +36,16 @@ class ConditionalState:
     def score(self, firm: str) -> Score:
         return self.scores.get(firm, _NEW_FIRM)
 
+    def awaits_invitations(self, order: Order) -> bool:
+        """It is a conditional, and its session's invitations have not begun."""
+        return order.is_conditional and self.sessions[order.session].references is None
+
+    def conditionals_in(self, session: str) -> Collection[int]:
+        """All that it has had, open or not."""
+        return self.sessions[session].conditionals if session in self.sessions else ()
+
     def add(self, order: Order, firm: str) -> None:
+        """`orders/` calls this and `requeue`, since a row of effects would slow every order."""
         terms = order.terms.conditional_terms
         assert terms
         session = self.sessions.get(order.session)

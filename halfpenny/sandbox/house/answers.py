@@ -110,7 +110,7 @@ class House(Subscriber):
                     if event.order.user != HOUSE:
                         self._later(event.order.user, partial(self._answer, event.order.index))
                 case InvitationsBegan():
-                    for index in self._state.conditional.sessions[event.session].conditionals:
+                    for index in self._state.conditional.conditionals_in(event.session):
                         self._later(HOUSE, partial(self._answer, index))
                 case Traded():
                     self._follow(event.print)
@@ -194,8 +194,7 @@ class House(Subscriber):
         if self.holding or order.symbol in _NO_CONTRA:
             return 0
         if order.is_conditional:  # the house's order is firm, so it must not outlast its purpose
-            invitations = self._state.conditional.sessions[order.session]
-            return order.leaves if invitations.references is None else 0
+            return order.leaves if self._state.conditional.awaits_invitations(order) else 0
         lot = self._state.directory.securities[order.symbol].lot
         lots = order.leaves // lot
         return lot * (lots // 2 if order.symbol == symbols.PART else lots)

@@ -1,7 +1,6 @@
 """A fill on demand in the cross: the quote moves to the price, and the house takes the shares."""
 
 from collections.abc import Iterable
-from operator import attrgetter
 
 from halfpenny.engine.model.money import (
     SUB_DOLLAR_TICK,
@@ -111,13 +110,9 @@ class CrossFill:
 
     def _try(self, shares: int, quote: Quote, later: bool) -> None:
         """Match the session as it would be. A later fill leaves out orders that still lack one."""
-        order, orders = self._order, dict(self._session.orders)
+        order, orders = self._order, self._house.orders.to_be_matched(self._session)
         if old := self._house.orders.contra(order):
             del orders[old.index]
-        for shown in filter(attrgetter("is_conditional"), self._session.orders.values()):
-            del orders[shown.index]  # it leaves before the match, as does the house's answer
-            if answer := self._house.orders.contra(shown):
-                del orders[answer.index]
         wanted = {order.index: shares}
         for other in self._others(self._session.orders.values()):
             if later and not self._given(other):

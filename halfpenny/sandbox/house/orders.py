@@ -4,6 +4,7 @@ from collections import defaultdict
 from itertools import count
 from typing import Any
 
+from halfpenny.engine.core.cross.state import CrossSession
 from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.orders.commands import CancelOrder, EnterOrder
 from halfpenny.engine.model.book_terms import BookTerms, Peg
@@ -57,6 +58,12 @@ class HouseOrders:
         terms = self._terms(f"{_CONTRA}-{order.index}", order.symbol, side, shares)
         invites = _INVITES if order.is_conditional else None
         return CrossOrder(**terms, session=order.session, conditional_terms=invites)
+
+    def to_be_matched(self, session: CrossSession) -> dict[int, Order]:
+        """A conditional leaves before the match, and so does the house's answer to it."""
+        shown = [each for each in session.orders.values() if each.is_conditional]
+        leaving = {each.index for each in (*shown, *map(self.contra, shown)) if each}
+        return {index: each for index, each in session.orders.items() if index not in leaving}
 
     def set_contra(self, order: Order, shares: int) -> None:
         old = self.contra(order)

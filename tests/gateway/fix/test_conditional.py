@@ -46,6 +46,12 @@ def test_each_order_of_a_list_has_its_own_tags(client):
     assert [pick(each, 11, 150, 23012) for each in reports] == [("a", "0", "C"), ("b", "0", None)]
 
 
+def test_a_list_that_is_marked_as_a_whole_is_not_taken_as_firm(client):
+    order = [(11, "a"), (67, 1), (55, "IBM"), (54, BUY), (38, 9_000), (40, 1), (110, 5_000)]
+    client.send("E", [(66, "whole"), (23012, "C"), (394, 3), (68, 1), (73, 1), *order])
+    assert [pick(each, 35, 371) for each in client.drain()] == [("3", "23012")]
+
+
 def test_a_user_who_has_not_sent_the_tags_gets_none(venue, client, user):
     shown = {"symbol": "IBM", "side": "buy", "quantity": 9_000, "minimum": 5_000}
     venue.http("POST", "/api/orders", shown | {"client_id": "w", "conditional": True}, user)

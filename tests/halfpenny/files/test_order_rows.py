@@ -43,6 +43,10 @@ def cross(halfpenny):
         ("TimeInForce", "DAY", "OPG", "a cross has no such time in force (OPG)"),
         ("ParentOrderId", "0", "17", "it has a condition that a cross cannot keep"),
         ("Conditional", "no", "yes", "it has a condition that a cross cannot keep"),
+        ("ConditionalType", "", "C", "it has a condition that a cross cannot keep"),
+        ("Tag 23012", "", "C", "it has a condition that a cross cannot keep"),
+        ("23012", "", "C", "it has a condition that a cross cannot keep"),
+        ("OrderType", "MKT", "Conditional", "not a market or limit order (Conditional)"),
         ("Status", "Unfilled", "Cancelled", "its status is Cancelled"),
     ],
 )
