@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from itertools import count
 from pathlib import Path
-from string import Template
 
 import pytest
 from msgspec.structs import fields
@@ -35,8 +34,8 @@ from halfpenny.gateway.http.order_json import OrderLine
 from harness.core import Core, order_request
 from harness.fix import raw_client
 from harness.journal_reader import stored_events
-from harness.shared import ROOT
-from harness.venue import HOST, USERS, VenueProcess, wait_for
+from harness.send import configure
+from harness.venue import USERS, VenueProcess, wait_for
 
 SECURITIES = tuple(map(Security, ("BRK", "BRK.A", "BRK.B", "IBM.B")))
 # Execution reports have these whatever the table says.
@@ -254,9 +253,7 @@ def test_every_column_comes_back_from_send(venue, halfpenny):
 
     values = sample("column")
     cells, text = order_file(values)
-    login = {"user": "SENDER", "password": venue.password("SENDER"), "folder": "."}
-    template = Template((ROOT / "config/client.cfg.template").read_text())
-    Path("client.cfg").write_text(template.substitute(login, host=HOST, port=venue.fix_port))
+    configure(venue.fix_port, "SENDER", venue.password("SENDER"))
     with ThreadPoolExecutor() as pool:
         entered = pool.submit(cancel_once_entered)
         halfpenny("send", "orders.csv", "--residual", "rest.csv", orders=text)

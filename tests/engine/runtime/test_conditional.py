@@ -61,7 +61,9 @@ async def test_a_correction_or_a_bust_moves_a_firm_ups_credit_and_leaves_its_sco
         await move(venue, "09:46")
         own = venue.state.orders.of("ALPHA")
         for kind, terms, credit in ((CorrectTrade, [10 * DOLLAR], 60_000), (BustTrade, [], 0)):
-            await venue.carry_out(kind(venue.now(), "OPS", "why", venue.state.prints[-1].id, *terms))
+            await venue.carry_out(
+                kind(venue.now(), "OPS", "why", venue.state.prints[-1].id, *terms)
+            )
             assert own.credit_used == credit * DOLLAR
             shown = venue.state.find_order("ALPHA", "a")
             assert (shown.cancel_reason, shown.filled, shown.revision) == ("invited", 0, 1)
