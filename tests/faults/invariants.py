@@ -53,7 +53,9 @@ def _comparable(state):
         symbol: [book.top(), *(getattr(book, name, None) for name in _OF_A_BOOK)]
         for symbol, book in state.books.by_symbol.items()
     }
+    final_prices = {key: each.price for key, each in state.benchmark.amendments.items()}
     return {each.name: getattr(state, each.name) for each in fields(state)} | {
+        "benchmark": replace(state.benchmark, amendments=final_prices),
         "working": None,
         "books": replace(state.books, by_symbol=books),
         "directory": state.directory.securities,
