@@ -12,7 +12,7 @@ def first_few(items: Sequence[T], most: int, name: Callable[[T], str] = str) -> 
     return f"{names} and {more:,} more" if more > 0 else names
 
 
-def counted(count: int, noun: str) -> str:
+def plural(count: int, noun: str) -> str:
     """Such as `1 row` or `1,200 rows`."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 

@@ -6,9 +6,8 @@ the file only ever grows, and any column adds up to what stands.
 """
 
 from collections.abc import Callable, Iterator
-from datetime import date
 from decimal import Decimal
-from functools import cache, partial
+from functools import cache
 from itertools import starmap
 from operator import attrgetter
 from typing import ClassVar
@@ -18,7 +17,7 @@ from halfpenny.engine.model.money import CENT, as_decimal
 from halfpenny.engine.model.user import OVERSEEING_ROLES, Role, User
 from halfpenny.engine.posttrade.replay import DayReplay
 from halfpenny.engine.posttrade.rows import Row, as_price
-from halfpenny.engine.posttrade.settlement import settlement_day
+from halfpenny.engine.posttrade.settlement import settlement_day_of
 from halfpenny.engine.posttrade.trades import PartyFill, in_cents, trades
 
 ANONYMOUS = "ANON"
@@ -101,7 +100,7 @@ def wanted_fills(reader: User | None, member: str) -> Wanted:
 
 def records(day: DayReplay, calendar: Calendar, wanted: Wanted) -> Iterator[ClearingRecord]:
     """One for each side's every fill, buys first."""
-    settles = cache(partial(_settles, day, calendar))
+    settles = cache(lambda: settlement_day_of(day, calendar).isoformat())
     for trade in trades(day):
         printed, sign = trade.print, -1 if trade.cancel else 1
         time, price = iso((trade.cancel or printed).at_us), as_price(printed.price)
@@ -146,8 +145,3 @@ def contracts(day: DayReplay, calendar: Calendar, wanted: Wanted) -> Iterator[Co
     """Each column is the clearing record's of the same name."""
     columns = attrgetter(*Contract.__struct_fields__)
     return starmap(Contract, map(columns, records(day, calendar, wanted)))
-
-
-def _settles(day: DayReplay, calendar: Calendar) -> str:
-    traded = date.fromisoformat(day.state.timetable.day)
-    return settlement_day(calendar, traded, day.state.rules.settlement_days).isoformat()

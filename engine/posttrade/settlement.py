@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 from halfpenny.engine.calendar import Calendar
+from halfpenny.engine.posttrade.replay import DayReplay
 
 _MONDAY, _SATURDAY = 0, 5
 
@@ -15,6 +16,12 @@ def settlement_day(calendar: Calendar, traded: date, cycle: int) -> date:
         if cycle and _settles_on(calendar, day):
             cycle -= 1
     return day
+
+
+def settlement_day_of(day: DayReplay, calendar: Calendar) -> date:
+    """By the cycle that was in force on that day."""
+    traded = date.fromisoformat(day.state.timetable.day)
+    return settlement_day(calendar, traded, day.state.rules.settlement_days)
 
 
 def _settles_on(calendar: Calendar, day: date) -> bool:

@@ -9,7 +9,7 @@ import click
 from halfpenny.cli import options
 from halfpenny.cli.options import files_argument
 from halfpenny.cli.parsing import ManyFilesCommand
-from halfpenny.cli.stderr import tell
+from halfpenny.cli.stderr import tell, warn
 from halfpenny.offline.top_up_budget import read_budget
 
 if TYPE_CHECKING:
@@ -54,4 +54,5 @@ def cross(
     reading.check_columns()
     results = cross_orders(order_list, price_list, budget_s)
     results.write(output, json, residual)
-    tell(*results.summary(), *(f"Warning: {warning}" for warning in results.warnings))
+    tell(*results.summary())
+    warn(*results.warnings)

@@ -12,7 +12,7 @@ import click
 from halfpenny._errors import InputError
 from halfpenny.cli.connection import as_operator, connect, find_config
 from halfpenny.cli.options import files_argument
-from halfpenny.cli.stderr import tell
+from halfpenny.cli.stderr import tell, warn
 from halfpenny.files.times import read_time
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def feed(
     summary = MarketSummary()
     records = read_files(files, summary=summary)
     warned = len(summary.notes)  # the rest are known only at the end
-    _warn(*summary.notes)
+    warn(*summary.notes)
     broker_url, password, tls = _find_broker(find_config(config, url), broker)
     with connect(config, url, user) as api:
         reached_us = asyncio.run(
@@ -70,16 +70,11 @@ def feed(
                 until=stop,
                 tls=tls,
                 every_quote=every_quote,
-                read_vwaps=partial(read_vwaps, files, _warn),
+                read_vwaps=partial(read_vwaps, files, warn),
             )
         )
-    _warn(*summary.notes[warned:])
+    warn(*summary.notes[warned:])
     tell(f"played to {iso(reached_us)}")
-
-
-def _warn(*notes: str) -> None:
-    for note in notes:
-        tell(f"Warning: {note}")
 
 
 def _read_until(text: str) -> time:

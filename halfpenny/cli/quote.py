@@ -13,7 +13,7 @@ from halfpenny.cli import options
 from halfpenny.cli.connection import as_operator, connected
 from halfpenny.cli.options import files_option
 from halfpenny.cli.parsing import ManyFilesCommand
-from halfpenny.cli.stderr import tell
+from halfpenny.cli.stderr import warn
 from halfpenny.clients.http_client import ApiClient, ApiError
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def quote(
 
         price_list = read_prices(prices, reading)
         reading.check_columns()
-        tell(*(f"Warning: {warning}" for warning in price_list.warnings()))
+        warn(*price_list.warnings())
         with connected(config, url, user) as api:
             _quote_all(api, price_list)
     elif prices:
@@ -88,7 +88,7 @@ def _quote_all(api: ApiClient, prices: "PriceList") -> None:
                 raise
             left_out[error.reason].append(symbol)
     for reason, symbols in left_out.items():
-        tell(f"Warning: not quoted, as {reason}: {first_few(symbols, _SYMBOLS_SHOWN)}")
+        warn(f"not quoted, as {reason}: {first_few(symbols, _SYMBOLS_SHOWN)}")
     count = len(prices) - sum(map(len, left_out.values()))
     if not count:
         raise Failure("no security is quoted: the file has no price for any that the venue lists")

@@ -12,7 +12,7 @@ from halfpenny.cli import options
 from halfpenny.cli.options import file_option, files_argument, files_option
 from halfpenny.cli.parsing import ManyFilesCommand, WholeNumber, WholeNumberRange
 from halfpenny.cli.progress import progress_bar
-from halfpenny.cli.stderr import tell
+from halfpenny.cli.stderr import tell, warn
 from halfpenny.offline.simulation_limits import MAX_JOBS, MAX_RUNS
 from halfpenny.offline.top_up_budget import read_budget
 
@@ -111,4 +111,5 @@ def simulate(
     warnings = [*simulation.warnings, *folder.write(simulation)]
     for name, figure, remark in report.headlines(simulation):
         print(f"{name}: {figure} ({remark})")
-    tell(*(f"Warning: {warning}" for warning in warnings), f"Wrote {folder.page}")
+    warn(*warnings)
+    tell(f"Wrote {folder.page}")

@@ -6,3 +6,7 @@ import sys
 def tell(*lines: str) -> None:
     for line in lines:
         print(line, file=sys.stderr, flush=True)
+
+
+def warn(*warnings: str) -> None:
+    tell(*(f"Warning: {warning}" for warning in warnings))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from halfpenny._wording import plural
 from halfpenny.engine.core.cross.session_kinds import SESSION_RULES
 from halfpenny.engine.model.money import format_dollars
 from halfpenny.engine.model.order_terms import CrossOrder, OrderRequest, Side, full_symbol
@@ -129,7 +130,7 @@ def money(amount: int) -> str:
 
 
 def lots(count: int) -> str:
-    return "1 lot" if count == 1 else f"{count:,} lots"
+    return plural(count, "lot")
 
 
 def quote_seen(case: Case) -> str:

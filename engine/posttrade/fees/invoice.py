@@ -13,7 +13,7 @@ from halfpenny.engine.posttrade.fees.schedule import Charge, rate_in_force
 from halfpenny.engine.posttrade.replay import DayReplay
 from halfpenny.engine.posttrade.rows import Row
 from halfpenny.engine.posttrade.selection import Selection
-from halfpenny.engine.posttrade.settlement import settlement_day
+from halfpenny.engine.posttrade.settlement import settlement_day_of
 from halfpenny.engine.posttrade.trades import PartyFill, Trade, trades
 
 MILLION = 1_000_000
@@ -92,10 +92,9 @@ def _charges(trade: Trade, fill: PartyFill) -> Iterator[Charge]:
 
 def _charge_date(day: DayReplay, charge: Charge, selection: Selection) -> date:
     """The SEC's Rule 31(a)(3) dates a sale that a clearing agency reports by its settlement."""
-    traded = date.fromisoformat(day.state.timetable.day)
     if charge is Charge.REGULATORY:
-        return settlement_day(selection.calendar, traded, day.state.rules.settlement_days)
-    return traded
+        return settlement_day_of(day, selection.calendar)
+    return date.fromisoformat(day.state.timetable.day)
 
 
 def _lines(member: str, statement: _Statement, selection: Selection) -> Iterator[InvoiceLine]:

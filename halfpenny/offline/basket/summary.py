@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from halfpenny._wording import counted
+from halfpenny._wording import plural
 from halfpenny.engine.model.money import in_words
 from halfpenny.files.sections import NOTE, SetAside
 from halfpenny.offline.basket.actions import HEADINGS
@@ -63,9 +63,9 @@ class Summary:
         for path in dict.fromkeys(row.path for row in rows):
             values = [row.value for row in rows if row.path == path]
             known = [abs(value) for value in values if value is not None]
-            parts = [f"{in_words(sum(known))} in {counted(len(known), 'row')}"] if known else []
+            parts = [f"{in_words(sum(known))} in {plural(len(known), 'row')}"] if known else []
             if unknown := len(values) - len(known):
-                parts.append(f"{counted(unknown, 'row')} of unknown value")
+                parts.append(f"{plural(unknown, 'row')} of unknown value")
             yield f"In all, set aside from {path}: {', and '.join(parts)}"
 
     def _held_back(self) -> Iterator[str]:

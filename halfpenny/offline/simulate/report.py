@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 
-from halfpenny._wording import counted
+from halfpenny._wording import plural
 from halfpenny.engine.model.money import DOLLAR, in_words
 from halfpenny.offline.html_page import html_page
 from halfpenny.offline.simulate.contra import MARK
@@ -77,7 +77,7 @@ def _headlines(simulation: Simulation, result: DesignResult) -> list[Headline]:
 
 def setting(simulation: Simulation) -> Iterator[str]:
     options, files = simulation.options, [table.path.name for table in simulation.orders.tables]
-    yield f"{counted(len(simulation.orders), 'order')} from {', '.join(files)}."
+    yield f"{plural(len(simulation.orders), 'order')} from {', '.join(files)}."
     if len(simulation.days) > 1:
         yield f"There are {len(simulation.days):,} trading days."
         if simulation.undated:
