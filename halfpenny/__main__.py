@@ -1,3 +1,5 @@
+"""`python -m halfpenny` is the `halfpenny` command."""
+
 from halfpenny.cli import main
 
 main()

@@ -23,6 +23,12 @@ class Ran(NamedTuple):
         return [" ".join(row[heading] for heading in headings).strip() for row in self.rows()]
 
 
+def orders(ran):
+    """Those that a command has written, each as its symbol, side and quantity."""
+    assert ran.code == 0, ran.err
+    return ran.column("symbol", "side", "qty")
+
+
 @pytest.fixture
 def halfpenny(tmp_path, monkeypatch, capsys):
     """Write each `NAME=text` to NAME.csv, in a folder of the test's own, and run the words."""

@@ -10,6 +10,7 @@ from halfpenny.gateway.http.errors import HttpError
 from halfpenny.gateway.http.route import HttpRoute, Request
 
 JSON = "application/json"
+CSV = "text/csv; charset=utf-8"
 BODY_TIMEOUT_S = 10
 
 _FAULT = re.compile(r"(?P<fault>.*) - at `\$\.(?P<field>[^`]*)`", re.DOTALL)

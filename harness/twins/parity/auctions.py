@@ -41,7 +41,7 @@ def hold(book, kind):
 
 
 def reset_lrps(book):
-    """P6."""
+    """Centre the LRPs on the last sale, and set when that is next done (P6)."""
     book.lrp_centre = book.last_sale.price if book.last_sale else None
     book.lrp_resets = book.now + LRP_RESET_EVERY
 

@@ -183,7 +183,7 @@ class Book:
         return Quote(bid=best[BUY], ask=best[SELL], bid_size=sizes[BUY], ask_size=sizes[SELL])
 
     def participant(self, order):
-        """P1."""
+        """The DMM and each floor broker are one participant, and all others together one (P1)."""
         if order.user == self.settings.dmm or order.user in self.settings.floor_brokers:
             return order.user
         return "the public"

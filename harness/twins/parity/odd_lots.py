@@ -7,7 +7,7 @@ TRY_EVERY = 30
 
 
 def arrive(book, order):
-    """L1."""
+    """An odd lot waits for its stop or its limit, or else is marketable at once (L1)."""
     if order.terms.stop:
         book.hold(order, "stop")
     elif order.terms.limit is None or _reaches(book.top(), order):
@@ -18,7 +18,7 @@ def arrive(book, order):
 
 
 def note_limits_reached(book):
-    """L5."""
+    """A waiting odd lot becomes marketable when the quote reaches its limit (L5)."""
     top = book.top()
     for order in book.waiting("limit"):
         if _reaches(top, order):
@@ -47,7 +47,7 @@ def at_round_lot_trade(book, sale, capped=True):
 
 
 def try_those_due(book):
-    """L4."""
+    """Those whose timers have run out trade at the quote, if the market is orderly (L4)."""
     due = [order for order in _marketable(book) if order.next_try == book.now]
     for order in due:
         order.next_try += TRY_EVERY
@@ -56,7 +56,7 @@ def try_those_due(book):
 
 
 def at_close(book):
-    """L7."""
+    """They pair off at the last sale's price, and then each side trades up to its size (L7)."""
     if book.last_sale is None:
         return
     price = book.last_sale.price
@@ -78,7 +78,7 @@ def after_last_round_lot(book, order, price):
 
 
 def _pair_off(book, price):
-    """L2."""
+    """Each side trades up to the smaller side's total (L2)."""
     buys, sells = _marketable_at(book, BUY, price), _marketable_at(book, SELL, price)
     amount = min(sum(order.leaves for order in buys), sum(order.leaves for order in sells))
     for order in _up_to(buys, amount) + _up_to(sells, amount):
@@ -124,7 +124,7 @@ def _trade(book, order, price, mechanism):
 
 
 def _may_trade_at(book, order, price):
-    """L1."""
+    """Its limit, the bands and Rule 201 must all allow the price (L1)."""
     if not order.allows(price) or nbbo.outside_bands(book, price):
         return False
     return not nbbo.breaks_rule_201(book, nbbo.national(book), order, price)

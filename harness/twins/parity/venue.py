@@ -73,7 +73,7 @@ class ParityTwin:
 
     @command
     def call_auction(self, user):
-        """P6."""
+        """Only the DMM may, and only in a book that has stopped (P6)."""
         if user != self.book.settings.dmm:
             raise RejectError("not_permitted")
         _check_user(self.book, user)
@@ -94,7 +94,7 @@ class ParityTwin:
 
     @command
     def set_suspended(self, user, suspended):
-        """U1."""
+        """A suspension cancels the user's orders (U1)."""
         if suspended:
             self.book.suspended.add(user)
             own = [order for order in self.book.orders if order.user == user]

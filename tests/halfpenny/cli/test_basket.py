@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 from halfpenny.files.holdings import read_holdings
+from harness.cli import orders
 from harness.shared import ROOT, shared
 
 PRICES = "symbol,price\nIBM,100\nF,10\nBRK.B,400\nNEW,50\nNA,1"
@@ -22,11 +23,6 @@ def basket(halfpenny):
         return halfpenny("basket", "--prices", "prices.csv", *words, prices=PRICES, **files)
 
     return run
-
-
-def orders(ran):
-    assert ran.code == 0, ran.err
-    return ran.column("symbol", "side", "qty")
 
 
 def by_place(path):

@@ -13,6 +13,7 @@ from halfpenny.engine.model.money import DOLLAR
 from halfpenny.engine.model.order_terms import Side
 from halfpenny.files.prices import read_prices
 from halfpenny.offline.basket import Basket
+from harness.cli import orders
 from harness.shared import shared
 
 PRICES = "symbol,price\nSPLT,20\nSTAY,50\nGO,50\nCOME,50\nCASH,80\nKO,61.37\nT,27.11"
@@ -31,11 +32,6 @@ def basket(halfpenny):
         return halfpenny("basket", "--prices", "prices.csv", *words, prices=prices, **files)
 
     return run
-
-
-def orders(ran):
-    assert ran.code == 0, ran.err
-    return ran.column("symbol", "side", "qty")
 
 
 def lines(ran, start):

@@ -13,6 +13,7 @@ from halfpenny.engine.posttrade.replay import UnknownDay
 from halfpenny.engine.posttrade.rows import RecordFormat
 from halfpenny.engine.runtime.errors import Abandoned
 from halfpenny.engine.runtime.queries.records import RecordQuery
+from halfpenny.gateway.http.decoding import CSV
 from halfpenny.gateway.http.errors import HttpError
 from halfpenny.gateway.http.route import Call, Document, Request
 
@@ -20,7 +21,7 @@ MAX_WAITING = 4  # of one user's records
 MAX_DAYS = 366  # in a range
 
 _TIME_OF_DAY = re.compile(r"([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9](\.[0-9]{1,6})?)?")
-_TYPES = {"csv": "text/csv; charset=utf-8", "jsonl": "application/x-ndjson"}
+_TYPES = {"csv": CSV, "jsonl": "application/x-ndjson"}
 
 Name = Annotated[str, Meta(max_length=100)]
 TimeOfDay = Annotated[str, Meta(description="In New York: HH:MM, HH:MM:SS or HH:MM:SS.ffffff.")]

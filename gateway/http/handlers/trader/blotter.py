@@ -13,7 +13,7 @@ from halfpenny.engine.model.reason import Reason
 from halfpenny.engine.model.text import id_or_blank
 from halfpenny.engine.spreadsheet import Cell, csv_bytes
 from halfpenny.gateway.http.blotter import BRIEF_ROWS, PAGE, Blotter
-from halfpenny.gateway.http.decoding import JSON
+from halfpenny.gateway.http.decoding import CSV, JSON
 from halfpenny.gateway.http.order_json import OrderRow, Text, order_row
 from halfpenny.gateway.http.past_blotter import PastBlotter
 from halfpenny.gateway.http.portfolio_json import (
@@ -132,7 +132,7 @@ async def fills(call: Call, request: FillsRequest) -> Document:
     parts = [*csv_bytes([_HEADINGS.split()])]
     async for rows in _in_turns(call, past.length if past else blotter.length(call.user), pages):
         parts += csv_bytes(_cells(row) for row in rows if is_wanted(row) and row.filled)
-    return Document("text/csv; charset=utf-8", b"".join(parts))
+    return Document(CSV, b"".join(parts))
 
 
 async def _in_turns(call: Call, changes: int, pages: Iterator[list[T]]) -> AsyncIterator[list[T]]:
