@@ -156,7 +156,7 @@ def test_kill_9_at_each_stage_sends_nothing_twice(halfpenny, send, venue):
     killed(send, venue, "E", 2)  # all sent, and no answer on record
     wait_for(lambda: len(open_orders(venue)) == 300)
     trade(venue, IBM=-300, F=-29_900)  # while it is down
-    killed(send, venue, "Progress", 1)  # the fills on record
+    killed(send, venue, "RollProgress", 1)  # the fills on record
     assert open_orders(venue) == []
     kill(send(venue.fix_port, "ALPHA", "--roll").says("session 10:00"))  # waiting
     venue.restart()
