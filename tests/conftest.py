@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -6,6 +7,10 @@ from hypothesis import HealthCheck, settings
 from scripts.build_extensions import is_stale, sources
 
 pytest_plugins = ["harness.fixtures", "harness.postgres", "harness.cli", "harness.send"]
+
+# The tests start hundreds of processes, and without bytecode each would compile the source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 settings.register_profile(
     "seeded",
