@@ -59,11 +59,25 @@ def vwap(symbol, price, time="16:00:00", day=DAY):
     return {"symbol": symbol, "price": price, "time": f"{day}T{time}"}
 
 
-@rule("V1", "V2", "V3")
+def status(client, cl_ord_id, symbol, *readers):
+    """Each reader's average price, final value and reason."""
+    client.send("H", {11: cl_ord_id, 55: symbol, 54: BUY})
+    answers = (each.receive() for each in (client, *readers))
+    return {(*pick(each, 6, 381), reason(each)) for each in answers}
+
+
+def last_sale(venue, user):
+    with raw_client(venue, user) as client:
+        answer = client.ask("V", market_data_request("m", "IBM", entry_types="2", more={263: 0}))
+    return pick(answer, 268, 270, 271, 58)
+
+
+@rule("V1", "V2", "V3", "R2")
 def test_stock_clients_get_indicative_fills_and_after_a_kill_their_final_prices(
     start_venue, halfpenny
 ):
     users = [user | {"fix_version": TRADERS.get(user["id"])} for user in USERS]
+    users += [USERS[0] | {"id": name} for name in ("EARLY", "LATE")]  # they read market data
     users.append({"id": "COPY", "role": "drop_copy", "firm": "ALPHA"})
     venue = start_venue(users=users, rules=RULES)
     for symbol in ("IBM", "F"):
@@ -77,18 +91,24 @@ def test_stock_clients_get_indicative_fills_and_after_a_kill_their_final_prices(
         for client in clients:
             side, quantity = (BUY, 200) if client is alpha else (SELL, 100)
             tag = 1300 if client.user == "CHARLIE" else 336
-            client.order("v", "IBM", side, quantity, {tag: "vwap"})
+            client.order("v", "IBM", side, 300 if client is alpha else 100, {tag: "vwap"})
             client.order("c", "F", side, quantity, {tag: "close"})
             assert [client.receive()[150] for _ in "vc"] == ["0", "0"]
         assert [copy.receive()[150] for _ in "vc"] == ["0", "0"]
         venue.move("15:31")
         readers = (*clients, copy)
-        fills = [[client.receive() for _ in "vc"] for client in readers]
+        fills = [[client.receive()] for client in readers]
+        rest = {(*pick(each, 150, 381), reason(each)) for each in (alpha.receive(), copy.receive())}
+        assert rest == {("4", None, "no_match")}
+        for client, own in zip(readers, fills, strict=True):
+            own.append(client.receive())
+            assert [each.get(1300, each.get(336)) for each in own] == ["vwap", "close"]
         assert {(*pick(each, 31, 381), reason(each)) for own in fills for each in own} == {
             ("10.01", None, "indicative")
         }
-        alpha.send("H", {11: "v", 55: "IBM", 54: BUY})
-        assert [reason(client.receive()) for client in (alpha, copy)] == ["indicative"] * 2
+        assert status(alpha, "c", "F", copy) == {("10.01", None, "indicative")}
+        assert status(alpha, "v", "IBM", copy) == {("10.01", None, "no_match")}
+        assert last_sale(venue, "EARLY") == ("0", None, None, None)
         assert [row["indicative"] for row in venue.get("/api/orders", "ALPHA")["orders"]] == [
             True
         ] * 2
@@ -109,9 +129,11 @@ def test_stock_clients_get_indicative_fills_and_after_a_kill_their_final_prices(
         venue.move("16:10")
         for client, (fill, _) in zip(readers, fills, strict=True):
             final = client.receive()
-            kind = ("2", "2") if client in (alpha, copy) else (None, "G")
+            kind = ("2", "1") if client in (alpha, copy) else (None, "G")
             assert pick(final, 20, 150, 19, 31, 6) == (*kind, fill[17], "10.1234", "10.1234")
             assert final[381] == f"{int(final[14]) * Decimal('10.1234'):.2f}"
+        assert status(alpha, "v", "IBM", copy) == {("10.1234", "2024.68", "no_match")}
+        assert last_sale(venue, "LATE") == ("1", "10.1234", "200", "251105-1 cross average_price")
         (topic, trade), *_ = wait_for(lambda: tape)
         assert (topic, trade["size"], trade["session"]) == ("tape/cta/IBM", 200, "vwap")
         assert (trade["time"][11:19], trade["conditions"]) == (
@@ -159,39 +181,6 @@ async def test_a_venue_that_is_down_overnight_uses_the_prices_that_it_had(tmp_pa
             None if has_close else "no_price"
         )
         assert verify(journal).head == venue.sequencer.head
-
-
-@rule("V2", "R2")
-def test_a_part_fill_shows_its_value_and_reaches_market_data_only_at_its_final_price(start_venue):
-    venue = start_venue(rules=RULES)
-    venue.quote("AAPL", "10.00", "10.02")
-    with raw_client(venue, "ALPHA") as alpha, raw_client(venue, "CHARLIE") as watcher:
-        watcher.send("V", market_data_request("m", "AAPL", entry_types="2"))
-        assert watcher.receive()[268] == "0"
-        assert alpha.order("p", "AAPL", BUY, 200, {336: "vwap"})[150] == "0"
-        order = {"client_id": "p", "symbol": "AAPL", "side": "sell", "quantity": 100}
-        venue.http("POST", "/api/orders", order | {"session": "vwap"}, "BRAVO")
-        venue.move("16:05")
-        alpha.send("H", {11: "p", 55: "AAPL", 54: BUY})
-        reports = [alpha.receive() for _ in range(3)]
-        venue.publish("md/vwap", vwap("AAPL", "10.50"))
-        venue.move("16:10")
-        alpha.send("H", {11: "p", 55: "AAPL", 54: BUY})
-        reports += [alpha.receive() for _ in range(2)]
-        assert [(*pick(each, 20, 336, 6, 381), reason(each)) for each in reports] == [
-            ("0", "vwap", "10.01", None, "indicative"),
-            ("0", "vwap", "10.01", None, "no_match"),
-            ("3", "vwap", "10.01", None, "no_match"),
-            ("2", "vwap", "10.50", "1050.00", "corrected"),
-            ("3", "vwap", "10.50", "1050.00", "no_match"),
-        ]
-        sold = watcher.receive()
-        assert pick(sold, 268, 270, 271, 58) == (
-            "1",
-            "10.50",
-            "100",
-            "251105-1 cross average_price",
-        )
 
 
 @rule("V2", "V3")
