@@ -1,19 +1,19 @@
 """The kinds of record, and the one function that makes any of them from a journal."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, groupby, islice
+from itertools import chain, groupby
 from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from halfpenny.engine.journal.batch import Batch, JournalReader, read_from
+from halfpenny.engine.journal.batch import Batch, JournalReader
 from halfpenny.engine.posttrade import audit, clearing, disclosure, surveillance
 from halfpenny.engine.posttrade.explanation import Step
 from halfpenny.engine.posttrade.explanation.look_up import look_up
 from halfpenny.engine.posttrade.fees import invoice, volume
 from halfpenny.engine.posttrade.progress import RecordProgress
-from halfpenny.engine.posttrade.replay import DayReplay, batches_between
+from halfpenny.engine.posttrade.replay import DayReplay, batches_between, read_batches
 from halfpenny.engine.posttrade.rows import Row, encoded
 from halfpenny.engine.posttrade.selection import Selection
 
@@ -44,11 +44,10 @@ def make_record(
         return encoded(kind.row, (), selection.format)
 
     def batches() -> Iterator[Batch]:
-        for done, batch in enumerate(islice(read_from(journal, numbers.start), len(numbers))):
+        for done, batch in enumerate(read_batches(journal, numbers)):
             if progress:
                 progress.done = done / len(numbers)
             yield batch
-        journal.batch(numbers[-1])  # it raises if they ended early, as on a replica that is behind
 
     def days() -> Iterator[DayReplay]:
         for _, some in groupby(batches(), attrgetter("day")):

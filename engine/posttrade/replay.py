@@ -3,6 +3,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from msgspec import Struct
 
@@ -10,7 +11,7 @@ from halfpenny.engine.core.admin.events import Configured, DayOpened
 from halfpenny.engine.core.cross.events import OrdersValued, SessionMatched, SessionPriced
 from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.machine import EFFECTS, new_state
-from halfpenny.engine.journal.batch import Batch, JournalReader
+from halfpenny.engine.journal.batch import Batch, JournalReader, read_from
 from halfpenny.engine.model.order import Order
 from halfpenny.engine.model.reason import Reason
 from halfpenny.engine.model.user import User
@@ -98,6 +99,13 @@ def batches_between(
         numbers = (each.number for each in journal.read(firsts[-1]) if each.day <= last_day)
         ends.append(max(numbers, default=firsts[-1]) + 1)
     return range(firsts[0], min(ends))
+
+
+def read_batches(journal: JournalReader, numbers: range) -> Iterator[Batch]:
+    """Raise JournalError if they end early, as they do on a replica that is behind."""
+    yield from islice(read_from(journal, numbers.start), len(numbers))
+    if numbers:
+        journal.batch(numbers[-1])
 
 
 def _without_secret_instant(events: Iterable[AnyEvent]) -> Iterator[AnyEvent]:

@@ -15,7 +15,10 @@ from halfpenny.cli.days import read_day_range
 from halfpenny.cli.parsing import PATH
 from halfpenny.cli.progress import showing_rows
 from halfpenny.cli.record_source import RecordRoute, RecordSource
+from halfpenny.cli.stderr import warn
 from halfpenny.clients.http_client import ApiClient, NotRunning
+
+FILTERS = ("member", "print", "user", "order", "symbol")
 
 jsonl_option = click.option("--jsonl", is_flag=True, help="Write JSON lines, not CSV.")
 journal_option = click.option(
@@ -28,13 +31,19 @@ def print_record(
 ) -> None:
     """`source` has the options that a RecordSource names."""
     asked = fields | {"format": "jsonl" if jsonl else "csv"}
-    fetch_record(route, RecordSource(**source), day, asked, sys.stdout.buffer)
+    has_rows = fetch_record(route, RecordSource(**source), day, asked, sys.stdout.buffer)
+    wanted = [f"{name} {fields[name]!r}" for name in FILTERS if fields.get(name)]
+    if wanted and not has_rows:  # or a mistyped name would read as a day without trades
+        warn(f"no row has {' and '.join(wanted)}; check the spelling")
 
 
 def fetch_record(
     route: RecordRoute, source: RecordSource, day: str, fields: Mapping[str, str], to: IO[bytes]
-) -> None:
-    """`day` is as `--day` takes it, and `fields` as the route does. All is written, or nothing."""
+) -> bool:
+    """Write all of it, or nothing, and return whether it has any row.
+
+    `day` is as `--day` takes it, and `fields` as the route does.
+    """
     if source.journal and source.url:
         raise InputError("give either --journal or --url")
     with TemporaryFile() as whole:
@@ -44,6 +53,10 @@ def fetch_record(
             read_record(route, source, day, fields, whole)
         whole.seek(0)
         copyfileobj(whole, to)
+        whole.seek(0)
+        if fields.get("format") == "csv":
+            whole.readline()  # the headings
+        return bool(whole.read(1))
 
 
 def _from_venue(

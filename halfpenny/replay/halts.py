@@ -1,6 +1,5 @@
 """NYSE's list of trading halts, which has a row for each halt and is newest first."""
 
-import sys
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -50,7 +49,7 @@ class HaltList:
         return self
 
     def read(self, moments: Moments, summary: MarketSummary) -> Iterator[StatusRecord]:
-        return read(self.source)
+        return _read(self.source, summary)
 
 
 def is_halt_list(source: MarketFile) -> bool:
@@ -62,11 +61,11 @@ def is_halt_list(source: MarketFile) -> bool:
     return False
 
 
-def read(source: MarketFile) -> Iterator[StatusRecord]:
+def _read(source: MarketFile, summary: MarketSummary) -> Iterator[StatusRecord]:
     is_packed = source.name != source.path.name or source.member
     table = read_table(Upload(str(source), source.content()) if is_packed else source.path, _LAYOUT)
     for skipped in table.set_aside:
-        print(f"Warning: set aside {skipped}", file=sys.stderr)
+        summary.note(f"set aside {skipped}")
     rows = zip(
         table.parse("symbol", read_symbol),
         table.parse("halt_date", _read_date),

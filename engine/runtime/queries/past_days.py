@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterable
 from contextlib import closing
 from datetime import date
 from functools import partial
-from itertools import islice
 from typing import BinaryIO, TypeVar
 
-from halfpenny.engine.journal.batch import JournalReader, read_from
+from halfpenny.engine.journal.batch import JournalReader
 from halfpenny.engine.marketdata.cache import MarketCache
 from halfpenny.engine.posttrade.progress import RecordProgress
-from halfpenny.engine.posttrade.replay import DayReplay, batches_between
+from halfpenny.engine.posttrade.replay import DayReplay, batches_between, read_batches
 from halfpenny.engine.posttrade.selection import Selection
 from halfpenny.engine.runtime.export import Exporter
 from halfpenny.engine.runtime.queries.orders import OrderQueries
@@ -69,7 +68,7 @@ def _replay(
     on_day: Callable[[DayReplay], object] = lambda day: None,
 ) -> Iterable[bytes]:
     numbers = batches_between(journal, selection.first_day, selection.last_day, last_batch)
-    replay = DayReplay.of_batches(islice(read_from(journal, numbers.start), len(numbers)))
+    replay = DayReplay.of_batches(read_batches(journal, numbers))
     on_day(replay)
     subscriber = subscribe(OrderQueries(replay.state, MarketCache(timeout_s=None)))
     for event in replay:

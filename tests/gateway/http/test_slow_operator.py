@@ -25,7 +25,7 @@ ACTIONS = [route for route in ROUTES if route.who is OPERATOR and route.method !
 # Each action is given those of these that it needs.
 VALUES = {"symbol": "IBM", "user": "ALPHA", "why": "a test", "print": "251105-1", "percent": "3"}
 VALUES |= {"to": "2025-11-05T09:47:00", "bid": "9.00", "price": "9.00", "order": "b"}
-VALUES |= {"file": "a.db", "last": 1, "hash": "0" * 64}
+VALUES |= {"file": "a.db", "last": 1, "hash": "0" * 64, "firm": "ALPHA"}
 
 
 class Logins(Authenticator):

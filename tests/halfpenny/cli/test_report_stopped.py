@@ -48,6 +48,8 @@ def test_a_stopped_venue_and_its_backup(tmp_path, halfpenny, monkeypatch):
                 assert venue.http("POST", "/api/orders", order, user).status == 200
             venue.move("09:50")
         running = {words: run(words) for words in ASKED}
+        for words in ("report clearing --member ALFA", "report clearing --member ALFA --jsonl"):
+            assert "no row has member 'ALFA'" in run(words).err
         assert run("admin backup backup.db").code == 0
         assert venue.stop() == 0
     journal = venue.journal.read_bytes()
