@@ -5,16 +5,17 @@ import pytest
 from halfpenny._errors import InputError
 from halfpenny.engine import calendar
 from halfpenny.replay import read_files
+from halfpenny.replay.summary import MarketSummary
 from harness.shared import shared
 
 
-def play(folder, *rows):
+def play(folder, *rows, summary=None):
     path = folder / "halts.csv"
     headings = "Halt Date,Halt Time,Symbol,Resume Date,NYSE Resume Time"
     path.write_text("\n".join([headings, *rows]))
     return [
         (f"{calendar.from_us(each.at_us):%d %H:%M}", each.symbol, each.changes["halted"])
-        for each in read_files([path])
+        for each in read_files([path], summary=summary)
     ]
 
 
@@ -59,6 +60,8 @@ def test_a_year_as_published():
     assert (last["SVA"], last["CKPT"]) == (True, False)
 
 
-def test_a_footer_is_reported(tmp_path, capsys):
-    assert len(play(tmp_path, "12/16/2024,11:00:00,NA,,", "# All times are Eastern")) == 1
-    assert "halts.csv, line 3: '# All times are Eastern': a note" in capsys.readouterr().err
+def test_a_footer_is_reported(tmp_path):
+    summary, rows = MarketSummary(), ("12/16/2024,11:00:00,NA,,", "# All times are Eastern")
+    assert len(play(tmp_path, *rows, summary=summary)) == 1
+    [note] = summary.notes
+    assert "halts.csv, line 3: '# All times are Eastern': a note" in note
