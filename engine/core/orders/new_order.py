@@ -59,18 +59,19 @@ def choose_session(state: State, at_us: int, name: str) -> CrossSession:
 
 
 def _admit(state: State, command: EnterOrder) -> Order:
-    terms, own = command.terms, state.orders.of(command.user)
+    terms, sender = command.terms, command.user
+    own = state.orders.of(sender)
     if command.before_reset:
         raise SENT_BEFORE_RESET.error()
-    user = entitlements.check_trader(state, command.user, terms.channel)
+    user = entitlements.check_trader(state, sender, terms.channel)
     if terms.cl_ord_id in own.indexes:
         raise RejectError(Reason.DUPLICATE_ORDER)
     terms = sound_order(terms, state.directory)
     entitlements.check_entry(state, user, terms)
-    name, is_plain = terms.session, terms.conditional_terms is None
+    name, book, is_plain = terms.session, terms.book, terms.conditional_terms is None
     if not is_plain:
-        name = conditional.session_name(state, command.at_us, user.id, terms)
-    session = None if terms.book else choose_session(state, command.at_us, name)
+        name = conditional.session_name(state, command.at_us, sender, terms)
+    session = None if book else choose_session(state, command.at_us, name)
     if session and session.is_benchmark:
         benchmark.check_terms(session, terms)
     symbol = state.directory.listed_symbol(terms)
@@ -79,7 +80,7 @@ def _admit(state: State, command: EnterOrder) -> Order:
     if (
         session
         and (terms.net_buy is not None or terms.net_sell is not None)
-        and (fixed := session.portfolios.get((user.id, terms.portfolio)))
+        and (fixed := session.portfolios.get((sender, terms.portfolio)))
     ):
         check_cash_limits(fixed, terms)
     if own.open_orders >= user.max_open_orders:
@@ -89,8 +90,8 @@ def _admit(state: State, command: EnterOrder) -> Order:
         raise RejectError(reason)
     order = Order(
         index=len(state.orders.entered),
-        id=state.next_order_id(user.id),
-        user=user.id,
+        id=state.next_order_id(sender),
+        user=user.id,  # one string for all of a user's orders
         terms=terms,
         symbol=symbol,
         session=session.name if session else "",
@@ -98,6 +99,6 @@ def _admit(state: State, command: EnterOrder) -> Order:
         capacity=terms.capacity or user.capacity,
         unpriced=unpriced,
     )
-    if terms.book:
+    if book:
         dispatch.admit(state, command.at_us, order, own.credit_used)
     return order if is_plain else conditional.admit(state, order)

@@ -28,16 +28,17 @@ def add_order(state: State, order: Order) -> None:
         own = state.orders.by_user[order.user]
     except KeyError:
         own = open_user(state, order.user)
-    if order.session:
-        state.cross.sessions[order.session].add(order)
-        if order.terms.conditional_terms is not None:
+    terms, index = order.terms, order.index
+    if session := order.session:
+        state.cross.sessions[session].add(order)
+        if terms.conditional_terms is not None:
             state.conditional.add(order, state.risk.users[order.user].firm)
             state.working.schedule_changes += 1
     else:
         open_book(state, order.symbol)
         own.books[order.symbol] = None
-    own.indexes[order.terms.cl_ord_id] = order.index
-    own.numbered.append(order.index)
+    own.indexes[terms.cl_ord_id] = index
+    own.numbered.append(index)
     own.open_orders += 1
     own.credit_used += order.value
 
