@@ -27,6 +27,12 @@ def conditional_steps(state: State, order: Order | RejectedOrder) -> Iterator[St
         yield Step("C2", f"It was not invited: {_why_not(state, order)}.")
 
 
+def steps_tell_its_end(order: Order | RejectedOrder) -> bool:
+    if not (isinstance(order, Order) and order.is_conditional):
+        return False
+    return order.cancel_reason in (Reason.INVITED, Reason.NO_MATCH)
+
+
 def _invited(state: State, order: Order) -> Iterator[Step]:
     assert order.invitation
     name, deadline = order.invitation.id, clock_time(order.invitation.deadline_us)

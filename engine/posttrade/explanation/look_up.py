@@ -19,13 +19,12 @@ from halfpenny.engine.model.order_terms import CrossOrder
 from halfpenny.engine.model.reason import Reason, Reject, RejectError
 from halfpenny.engine.posttrade.explanation import Case, Step, for_owner, in_full
 from halfpenny.engine.posttrade.explanation.benchmark import BenchmarkPrices, benchmark_prices
-from halfpenny.engine.posttrade.explanation.conditional import conditional_steps
+from halfpenny.engine.posttrade.explanation.conditional import conditional_steps, steps_tell_its_end
 from halfpenny.engine.posttrade.explanation.terms import heading
 
 MOST_EXPLAINED = 16  # orders that share one short id
 
 _PREFIX = re.compile(r"\w*")
-_TOLD_OF_A_CONDITIONAL = (Reason.INVITED, Reason.NO_MATCH)
 
 
 def look_up(state: State, user: str, name: str, whole: bool) -> Callable[[], list[Step]]:
@@ -59,7 +58,7 @@ def _look_up(
             matched = session.orders[order.index]
             return lambda: _explain(session, frozen, matched, benchmark, whole) + further
     steps = [heading(user, order.terms), *further]
-    if not (isinstance(order, Order) and order.cancel_reason in _TOLD_OF_A_CONDITIONAL):
+    if not steps_tell_its_end(order):
         steps.append(_never_matched(order))
     return lambda: steps
 
