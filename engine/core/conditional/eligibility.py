@@ -1,13 +1,11 @@
 """Whether an order could trade, as far as that depends on no other order (C2, C5)."""
 
 from halfpenny.engine.core.conditional.contra_sizes import OrderSize
+from halfpenny.engine.core.orders import unready_lists
 from halfpenny.engine.core.state import State
 from halfpenny.engine.model.order import Order
-from halfpenny.engine.model.order_list import ListOrderStatus
 from halfpenny.engine.model.order_terms import Side
 from halfpenny.engine.model.quote import ReferencePrice
-
-_UNREADY = (ListOrderStatus.RECEIVING, ListOrderStatus.HELD)
 
 
 def size_of(state: State, order: Order) -> OrderSize:
@@ -31,11 +29,10 @@ def is_short_barred(order: Order, reference: ReferencePrice) -> bool:
 
 def may_be_leaving(state: State, order: Order) -> bool:
     """A cancel may be on its way (O10, G6), or the session's start would cancel its list (O9)."""
-    order_list = state.orders.list_of(order)
     return (
         order in state.orders.deferred
         or state.slices.has_work_of(order.user, order.session)
-        or (order_list is not None and order_list.header.status in _UNREADY)
+        or unready_lists.would_cancel(state, order)
     )
 
 

@@ -43,24 +43,3 @@ class ConditionalState:
     def conditionals_in(self, session: str) -> Collection[int]:
         """All that it has had, open or not."""
         return self.sessions[session].conditionals if session in self.sessions else ()
-
-    def add(self, order: Order, firm: str) -> None:
-        """`orders/` calls this and `requeue`, since a row of effects would slow every order."""
-        terms = order.terms.conditional_terms
-        assert terms
-        session = self.sessions.get(order.session)
-        if session is None:
-            session = self.sessions[order.session] = SessionInvitations()
-        if terms.conditional:
-            session.conditionals[order.index] = None
-            session.latest.setdefault(order.symbol, {})[firm] = order.index
-        elif terms.firm_up:
-            self.firm_ups[terms.firm_up] = order.index
-        elif terms.invites:
-            session.inviting.append(order.index)
-
-    def requeue(self, order: Order) -> None:
-        """A replace has cost the order its time priority."""
-        conditionals = self.sessions[order.session].conditionals
-        if order.index in conditionals:
-            conditionals[order.index] = conditionals.pop(order.index)

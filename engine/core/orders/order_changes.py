@@ -4,6 +4,7 @@
 from msgspec.structs import replace
 
 from halfpenny.engine.core.book.effects import mark_dirty, open_book
+from halfpenny.engine.core.conditional import order_effects as conditional
 from halfpenny.engine.core.orders.events import (
     CancelPending,
     FillBusted,
@@ -32,8 +33,7 @@ def add_order(state: State, order: Order) -> None:
     if session := order.session:
         state.cross.sessions[session].add(order)
         if terms.conditional_terms is not None:
-            state.conditional.add(order, state.risk.users[order.user].firm)
-            state.working.schedule_changes += 1
+            conditional.add(state, order)
     else:
         open_book(state, order.symbol)
         own.books[order.symbol] = None
@@ -87,7 +87,7 @@ def _replace(state: State, event: OrderReplaced) -> None:
         newest_index = len(state.orders.entered) - 1
         state.cross.sessions[order.session].change(order, event.keeps_priority, newest_index)
         if order.terms.conditional_terms is not None and not event.keeps_priority:
-            state.conditional.requeue(order)
+            conditional.requeue(state, order)
     elif event.keeps_priority:
         mark_dirty(state, order.symbol).reduce(order)
     else:

@@ -10,6 +10,7 @@ from halfpenny.engine.core.slices.events import SliceDone
 from halfpenny.engine.core.slices.state import Job
 from halfpenny.engine.core.slices.work import CancelUnreadyLists
 from halfpenny.engine.core.state import State
+from halfpenny.engine.model.order import Order
 from halfpenny.engine.model.order_list import ListOrderStatus
 from halfpenny.engine.model.reason import Reason
 
@@ -17,6 +18,12 @@ _REASONS = {
     ListOrderStatus.RECEIVING: Reason.LIST_INCOMPLETE,
     ListOrderStatus.HELD: Reason.LIST_HELD,
 }
+
+
+def would_cancel(state: State, order: Order) -> bool:
+    """If the order's session began now."""
+    order_list = state.orders.list_of(order)
+    return order_list is not None and order_list.header.status in _REASONS
 
 
 def cancel(state: State, at_us: int, session: str) -> None:

@@ -170,3 +170,12 @@ def test_a_session_with_no_conditional_has_no_further_step():
     assert schedule.after_restart(core.state, at("09:44:55")) == []
     core.show("ALPHA", "a buy 9000 IBM")
     assert schedule.next_step(core.state).due_us == at("09:44:50")
+
+
+def test_only_a_sessions_first_conditional_makes_the_scheduler_plan_again():
+    core, changes = ConditionalCore(), []
+    for number, enter in enumerate((core.offer, core.show, core.show, core.offer)):
+        before = core.state.working.schedule_changes
+        enter("ALPHA", f"{number} buy 9000 {('IBM', 'F')[number % 2]}")
+        changes.append(core.state.working.schedule_changes - before)
+    assert changes == [0, 1, 0, 0]
