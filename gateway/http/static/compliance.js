@@ -2,7 +2,8 @@
 
 import { DAY, WHY, dayFile, mountActions, needed } from "./controls.js";
 import { logIn } from "./login.js";
-import { auditTrail, explanation, leads, openOrders, scores, showFirst } from "./records.js";
+import { auditTrail, explanation, leads, openOrders, showFirst } from "./records.js";
+import { scores } from "./scores.js";
 import { venue } from "./shell.js";
 
 const ANY = { hint: "Any" };

@@ -45,7 +45,7 @@ function draw() {
 }
 
 /** A look asks for one row more than it shows, so that it can say when there are more. */
-function table(rows, noun, columns, options) {
+export function table(rows, noun, columns, options) {
   const grid = new Grid(columns, options);
   grid.show(rows.slice(0, MOST_ROWS));
   const tooMany = h("b.warn", `Only the first ${plural(MOST_ROWS, noun)} are shown. Narrow the look for the rest.`);
@@ -104,18 +104,6 @@ export async function openOrders({ user, symbol, why }) {
     why,
     ...table(orders, "order", ORDER_COLUMNS, { label: "Open orders", empty: "No such order is open.", onOpen }),
   };
-}
-
-const SCORE_COLUMNS = [
-  { label: "Firm", width: 110, cell: ({ firm }) => freeText(firm), order: ({ firm }) => firm },
-  { label: "Invited", width: 70, right: true, cell: ({ invitations }) => count(invitations) },
-  { label: "Firmed up", width: 84, right: true, cell: ({ firmed_up }) => count(firmed_up) },
-  { label: "Excluded", width: 76, right: true, cell: ({ excluded }) => (excluded ? h("span.bad", "yes") : "no"), order: ({ excluded }) => !excluded },
-];
-
-export async function scores() {
-  const options = { label: "Scores", empty: "No firm has a score." };
-  return { title: "Each firm's last twenty invitations", ...table(await call("GET", "/api/scores"), "firm", SCORE_COLUMNS, options) };
 }
 
 const AUDIT_COLUMNS = [
