@@ -23,15 +23,24 @@ class InvitationJson(Struct):
 
 
 def read_terms(
-    *, conditional: bool, invites: bool, firm_up: str | None, for_book: bool
+    *,
+    conditional: bool | None,
+    invites: bool | None,
+    firm_up: str | None,
+    for_book: bool,
+    is_replace: bool,
 ) -> tuple[ConditionalTerms | None, Reject | None]:
     """The terms, if the order has any, and what is wrong with them."""
     if not (conditional or invites or firm_up is not None):
-        return None, None
-    terms = ConditionalTerms(conditional, invites, safe_text(firm_up or ""))
+        # A replace keeps the terms that it leaves out, so the core must hear of a `false`.
+        says_no = is_replace and not for_book and False in (conditional, invites)
+        return ConditionalTerms() if says_no else None, None
+    terms = ConditionalTerms(bool(conditional), bool(invites), safe_text(firm_up or ""))
     if for_book:
         return terms, _NOT_IN_A_BOOK
-    return terms, _NO_ID if firm_up == "" else _BOTH if conditional and firm_up else None
+    if firm_up == "":
+        return terms, _NO_ID
+    return terms, _BOTH if conditional and firm_up else None
 
 
 def row_fields(order: Order | RejectedOrder) -> dict[str, Any]:

@@ -56,7 +56,8 @@ class PortfolioTotals:
                 total, latest[key] = totals[key], order
                 total["orders"] += 1
                 total["open"] += order.status is OrderStatus.OPEN
-                total["quantity"] += order.terms.quantity
+                if not order.is_conditional:  # or its firm-up would count the shares again
+                    total["quantity"] += order.terms.quantity
                 total["filled"] += order.filled
                 total["cash"] -= order.terms.sign * order.cost
 

@@ -34,21 +34,32 @@ def test_a_conditional_is_invited_and_firmed_up(venue):
     ]:
         assert enter("CHARLIE", "x", **more).json["reason"] == why, more
 
-    row = enter("ALPHA", "a", conditional=True).json
+    line = {"client_id": "p", "name": "p", "orders": [SHOWN | {"conditional": True}]}
+    assert venue.http("POST", "/api/portfolios", line, "CHARLIE").status == 400
+
+    row = enter("ALPHA", "a", conditional=True, portfolio="p").json
     assert (row["conditional"], row["invitation"], row["session"]) == (True, None, "09:45")
-    assert enter("BRAVO", "b", side="sell", invites=True).json["invites"]
+    assert enter("BRAVO", "first", side="sell", invites=True).json["invites"]
+    for answer in (
+        enter("ALPHA", "firm", replaces="a", conditional=False),
+        enter("BRAVO", "silent", replaces="first", side="sell", invites=False),
+    ):
+        assert answer.json["reason"] == "cannot_replace"
+    assert enter("BRAVO", "b", replaces="first", side="sell").json["invites"]
     seen = venue.http("POST", "/api/open-orders", {"why": "a test"}, "COMPLY").json["orders"]
     assert [each["conditional"] for each in seen] == [True, False]
     venue.move("09:44:50")
 
-    row = enter("ALPHA", "a", conditional=True).json  # a retry
+    row = enter("ALPHA", "a", conditional=True, portfolio="p").json  # a retry
     assert (row["status"], row["reason"]) == ("cancelled", "invited")
     assert row["invitation"]["deadline"].startswith("2025-11-05T09:45:00")
     assert venue.get("/api/orders", "ALPHA")["orders"] == [row]
     name = row["invitation"]["id"]
-    assert enter("ALPHA", "f", firm_up=name).json["firm_up"] == name
+    assert enter("ALPHA", "f", firm_up=name, portfolio="p").json["firm_up"] == name
     (printed,) = venue.http("POST", "/api/sessions/next", {}, "OPS").json["prints"]
     assert printed["size"] == 9_000
+    (total,) = venue.get("/api/portfolios", "ALPHA")
+    assert (total["orders"], total["quantity"], total["filled"]) == (2, 9_000, 9_000)
     score = {"firm": "ALPHA", "invitations": 1, "firmed_up": 1, "excluded": False}
     assert venue.get("/api/scores", "ALPHA") == venue.get("/api/scores", "COMPLY") == [score]
     assert venue.http("GET", "/api/scores", user="OPS").status == 403

@@ -43,8 +43,8 @@ class NewOrderRequest(OrderLine, frozen=True, kw_only=True):
     trader: Text = ""
     account: Text = ""
     capacity: Capacity | None = None
-    conditional: bool = False
-    invites: bool = False
+    conditional: bool | None = None
+    invites: bool | None = None
     firm_up: Text | None = None
     day: date | None = None
     if_filled: Annotated[int, Meta(ge=0, le=MAX_QUANTITY)] | None = None
@@ -93,6 +93,7 @@ def _read(request: NewOrderRequest) -> OrderRequest:
         invites=request.invites,
         firm_up=request.firm_up,
         for_book=request.book is not None,
+        is_replace=request.replaces is not None,
     )
     book = {"book": request.book.terms()} if request.book else {}
     return read_order(request, reject, conditional_terms=terms, **book)
