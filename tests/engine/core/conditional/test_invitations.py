@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 from halfpenny.engine.core.admin.commands import AwaitStatuses, Halt
+from halfpenny.engine.core.cross.commands import BeginSession, PriceSession
 from halfpenny.engine.core.machine import apply, new_state
 from halfpenny.engine.core.orders.commands import EnterList, MassCancel
 from halfpenny.engine.core.risk.commands import SetSponsorLimits
@@ -12,8 +13,8 @@ from halfpenny.engine.model.mass_cancel_request import MassCancelRequest
 from halfpenny.engine.model.money import DOLLAR
 from halfpenny.engine.model.security import Security
 from halfpenny.engine.model.user import Role
-from harness.conditionals import CONDITIONAL, INVITES, ConditionalCore, to_users
-from harness.core import fragment, order_from
+from harness.conditionals import CONDITIONAL, INVITES, MARKET, ConditionalCore, to_users
+from harness.core import fragment, mark, order_from
 from harness.engine import USERS, at, member
 
 rule = pytest.mark.rule
@@ -176,3 +177,23 @@ def test_a_session_waits_for_its_conditionals_to_leave_and_invites_no_more():
     assert len(reports) == 8 and all(each.endswith("no_match") for each in reports)
     core.price()
     assert core.finish() == []
+
+
+@rule("C1", "G6")
+def test_a_conditional_that_is_still_in_a_priced_session_does_not_trade():
+    core = ConditionalCore(securities=MANY, slice_size=1)
+    symbols = [each.symbol for each in MANY[:4]]
+    for symbol in symbols:
+        core.show("ALPHA", f"a{symbol} buy 9000 {symbol}")
+        core.enter("BRAVO", f"b{symbol} sell 9000 {symbol}")
+    core.invite()
+    core.move("09:45")
+    core.start(BeginSession, "09:45", bytes(32))
+    session = core.state.cross.sessions["09:45"]
+    core.now = session.instant_us
+    core.start(PriceSession, "09:45", dict.fromkeys(symbols, mark(MARKET)), False, False)
+    assert any(each.is_conditional for each in session.orders.values())
+    assert core.state.slices.has_work_in("09:45")  # which the matching waits for
+    core.run_slices()
+    assert core.finish() == [f"b{symbol} no_match" for symbol in symbols]
+    assert core.state.orders.of("ALPHA").credit_used == 0
