@@ -79,7 +79,7 @@ class VenueProcess:
             "http": {"listen": f"{HOST}:{self.http_port}"},
             "mqtt": {"listen": f"{HOST}:{self.mqtt_port}", "feed_password": self.password("feed")},
         }
-        tables = {name: defaults.get(name, {}) | tables.get(name, {}) for name in defaults | tables}
+        tables |= {name: table | tables.get(name, {}) for name, table in defaults.items()}
         tables["users"] = [{"password": self.password(user["id"])} | user for user in users]
         if not isinstance(securities, str):
             rows = (f"{each.symbol},{each.primary},{each.lot}\n" for each in securities)
