@@ -7,20 +7,26 @@ import sqlite3
 import tomllib
 from contextlib import closing
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
+from urllib.parse import urlencode
 
 import msgspec
 
+from halfpenny.engine.journal.compression import expanded
 from harness.fix import RawClient
+from harness.sandbox import SandboxProcess
 from harness.venue import VenueProcess
 
 HERE = Path(__file__).parent
 VENUE = HERE / "venue-0.1.0.tar.xz"
+FORMAT_1, FORMAT_2 = FOLDERS = HERE / "format-1", HERE / "format-2"
+JOURNAL, SANDBOX_JOURNAL = "journal.db.xz", "sandbox.db.xz"
 TRADING_ROLES = ("member", "sponsored", "floor_member", "dmm")
 FIX_ROLES = (*TRADING_ROLES, "drop_copy", "routing_broker")
 WHY = "a review"
 
-_FRAME = re.compile(rb"8=FIX\.4\.2\x019=(\d+)\x01")
+_FRAME = re.compile(rb"8=FIXT?\.\d\.\d\x019=(\d+)\x01")
 _TRAILER_BYTES = len(b"10=000\x01")
 _SESSION_TYPES = frozenset("01245A")
 _AHEAD = 1_000_000  # of any MsgSeqNum in a journal
@@ -63,6 +69,21 @@ class FixClient(RawClient):
         return messages
 
 
+def connect(venue, user, seq):
+    """In the user's own version of FIX."""
+    [table] = (each for each in configuration(venue.folder)["users"] if each["id"] == user)
+    return FixClient(venue.fix_port, user, seq, table.get("fix_version", "FIX.4.2"))
+
+
+def pack(data, path):
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(lzma.compress(data, preset=9 | lzma.PRESET_EXTREME))
+
+
+def unpacked(path):
+    return lzma.decompress(path.read_bytes())
+
+
 def configuration(folder):
     return tomllib.loads((folder / "venue.toml").read_text())
 
@@ -88,7 +109,11 @@ def venue_on(folder, scratch, last_day=None):
     """A venue, not yet started, on a copy of the folder's journal up to the end of `last_day`."""
     venue = configured_venue(folder, scratch)
     venue.journal.parent.mkdir()
-    venue.journal.write_bytes(lzma.decompress((folder / "journal.db.xz").read_bytes()))
+    venue.journal.write_bytes(unpacked(folder / JOURNAL))
+    for archive in archives(folder):
+        path = venue.journal.parent / "archives" / archive.stem
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(unpacked(archive))
     if last_day:
         with closing(sqlite3.connect(venue.journal)) as database, database:
             database.execute("DELETE FROM batches WHERE day > ?", [last_day])
@@ -96,46 +121,98 @@ def venue_on(folder, scratch, last_day=None):
     return venue
 
 
-def _column(folder, name):
+def sandbox_on(folder, scratch):
+    """A sandbox, not yet started, on a copy of the folder's journal of a sandbox."""
+    sandbox = SandboxProcess(scratch / "sandbox")
+    sandbox.journal.parent.mkdir(parents=True)
+    sandbox.journal.write_bytes(unpacked(folder / SANDBOX_JOURNAL))
+    return sandbox
+
+
+def archives(folder):
+    return sorted(folder.glob("archives/*.xz"))
+
+
+@cache
+def _rows(packed):
     with closing(sqlite3.connect(":memory:")) as database:
-        database.deserialize(lzma.decompress((folder / "journal.db.xz").read_bytes()))
-        rows = database.execute(f"SELECT {name} FROM batches ORDER BY number")
-        return [value for (value,) in rows]
+        image = bytearray(unpacked(packed))
+        image[18:20] = 1, 1  # a database in memory can have no write-ahead log
+        database.deserialize(image)
+        database.row_factory = sqlite3.Row
+        return database.execute("SELECT * FROM batches ORDER BY number").fetchall()
+
+
+def batches(folder):
+    """The rows of its archives and then of its journal."""
+    return [row for packed in (*archives(folder), folder / JOURNAL) for row in _rows(packed)]
 
 
 def column(folder, name):
     """Each batch's `commands`, `events` or `notes`, decoded without types."""
-    return [msgspec.msgpack.decode(value) for value in _column(folder, name)]
+    return [_decoded(row, name) for row in batches(folder)]
 
 
-def hashes(folder):
-    return _column(folder, "hash")
+def _decoded(row, name):
+    commands, events = expanded(row["commands"], row["events"])
+    parts = {"commands": commands, "events": events, "notes": row["notes"]}
+    return msgspec.msgpack.decode(parts[name])
+
+
+def in_format(version, name):
+    """The commands or events, or the names of checkpoints, in all journals of that format."""
+    files = (packed for folder in FOLDERS for packed in folder.rglob("*.db.xz"))
+    rows = (row for packed in files for row in _rows(packed) if row["version"] == version)
+    return [each for row in rows for each in _decoded(row, name)]
 
 
 def days(folder):
-    return sorted(set(_column(folder, "day")))
+    return sorted({row["day"] for row in batches(folder)})
 
 
-def records(venue, day):
-    """The files that a venue gives of any day in its journal, by name."""
+def live_days(folder):
+    """Those that are in no archive."""
+    return sorted({row["day"] for row in _rows(folder / JOURNAL)})
+
+
+def released_text(folder, span, name):
+    """A large file is kept compressed."""
+    path = folder / span / name
+    return (path.read_bytes() if path.exists() else unpacked(Path(f"{path}.xz"))).decode()
+
+
+def spans(folder):
+    """The days, and the ranges such as `2025-11-04..2025-11-07`, of which it has records.
+
+    The latest is first, since a look at an earlier day is a line in today's audit trail.
+    """
+    return sorted((path.parent.name for path in folder.glob("*/audit.csv*")), reverse=True)
+
+
+def records(venue, span):
+    """The files that a venue gives of any day or range of days in its journal, by name."""
 
     def fetch(method, path, body=None, user="COMPLY"):
         response = venue.http(method, path, body, user)
         assert response.status == 200, response
         return response.text
 
-    asked = {"day": day, "why": WHY}
+    wanted = dict(zip(("day", "last_day"), span.split(".."), strict=False))
+    asked, query = wanted | {"why": WHY}, urlencode(wanted)
+    explained = {"day": max(wanted.values()), "why": WHY, "user": "ALPHA", "order": "explained"}
     # The audit trail goes first, since each of these looks adds a line to today's.
-    return {
+    files = {
         "audit.csv": fetch("POST", "/api/audit", asked),
-        "clearing.csv": fetch("GET", f"/api/clearing?day={day}"),
-        "contract-sheet.csv": fetch("GET", f"/api/contract-sheet?day={day}", user="ALPHA"),
+        "clearing.csv": fetch("GET", f"/api/clearing?{query}"),
+        "contract-sheet.csv": fetch("GET", f"/api/contract-sheet?{query}", user="ALPHA"),
         "disclosure.csv": fetch("POST", "/api/disclosure", asked | {"ground": "regulator"}),
         "surveillance.csv": fetch("POST", "/api/surveillance", asked),
-        "explanation.csv": fetch(
-            "POST", "/api/explanation", asked | {"user": "ALPHA", "order": "explained"}
-        ),
+        "explanation.csv": fetch("POST", "/api/explanation", explained),
     }
+    if "fees" in configuration(venue.folder):
+        files["invoices.csv"] = fetch("GET", f"/api/invoices?month={span[:7]}")
+        files["volume.csv"] = fetch("GET", f"/api/volume?{query}&by=member,tape")
+    return files
 
 
 def recovered_state(venue, folder):
@@ -163,7 +240,7 @@ def _json_lines(values):
 
 def log_on(venue, user):
     """Keep both sequence numbers. Return the client, and the Logon and ResendRequest it got."""
-    client = FixClient(venue.fix_port, user, _AHEAD)
+    client = connect(venue, user, _AHEAD)
     logon = client.log_on()
     assert logon[35] == "A", logon
     early = []

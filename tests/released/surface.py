@@ -6,15 +6,21 @@ A `journal` or `http` line has a path and a fact about the value there. A step o
 in an array, a key of a map, or `*` for every item. So `journal commands.Enter.3.2 = buy` says that
 place 2 of place 3 of the command whose stored tag is Enter may hold "buy". In the file, `like` and
 another path stand for all the lines at and below that path.
+
+`journal` is format 1, in which place 0 of a record is its tag. `journal-2` is format 2. There a
+step such as `tag-7` chooses between the kinds of value that may be at one place.
 """
 
+import importlib
 import inspect
 import json
 import subprocess
 import sys
+from bisect import bisect_left
 from collections import defaultdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import get_type_hints
 
 import msgspec
 from msgspec import inspect as types
@@ -25,11 +31,20 @@ from halfpenny.cli import build
 from halfpenny.config.schema import ConfigDocument
 from halfpenny.engine.journal.checkpoints import FixCheckpoint
 from halfpenny.engine.journal.format_1 import records as format_1
+from halfpenny.engine.journal.records import COMMANDS, EVENTS
 from halfpenny.engine.model.reason import Reason
 from halfpenny.engine.model.user import FixVersion
+from halfpenny.engine.runtime.subscriber import Subscriber
 from halfpenny.gateway.fix.codec.dictionary import load_dictionary
 from halfpenny.gateway.http import openapi
-from halfpenny.gateway.mqtt.feed_items import HeartbeatItem, QuoteItem, StatusItem, TradeItem
+from halfpenny.gateway.mqtt.feed_items import (
+    HeartbeatItem,
+    NumberedMessage,
+    QuoteItem,
+    StatusItem,
+    TradeItem,
+    VwapItem,
+)
 from halfpenny.sandbox.actions import ACTIONS
 from halfpenny.sandbox.parts import action_route
 from harness.shared import ROOT
@@ -41,12 +56,21 @@ NOTES = {"fix": FixCheckpoint, "tape": format_1.TAPE_NOTE}
 FEED_ITEMS = {
     "md/quotes": QuoteItem,
     "md/trades": TradeItem,
+    "md/vwap": VwapItem,
     "md/status": StatusItem,
     "md/heartbeat": HeartbeatItem,
+    "md/#": NumberedMessage,
 }
+# Their constructors are not public.
+NOT_MADE_BY_USERS = (
+    halfpenny.InputError,
+    halfpenny.SimulationResult,
+    testing.FixMessage,
+    testing.SandboxError,
+)
 
 RELEASED = Path(__file__).with_name("surface.txt")
-FOLDER = stored.HERE / "format-1"
+FOLDER = stored.FOLDERS[-1]
 
 _SCALARS = {
     types.NoneType: "null",
@@ -67,7 +91,8 @@ def today():
             *(f"tag {tag}" for tag in ours if int(tag) > 446),
             *(f"reason {reason}" for reason in Reason),
             *python(),
-            *journal(),
+            *journal_format_1(),
+            *journal_format_2(),
             *http(venue.get("/api/openapi.json")),
             *http(openapi.document([action_route(None, *row) for row in ACTIONS.items()])),
             *files(venue),
@@ -87,16 +112,17 @@ def commands(command, name):
 def python():
     for name in halfpenny.__all__:
         yield from python_name(name, getattr(halfpenny, name))
-    yield from (f"python testing.{name}" for name in testing.__all__)
-    yield from python_name("testing.Sandbox", testing.Sandbox)
-    for name, method in vars(testing.Sandbox).items():
-        if not name.startswith("_"):
-            yield from python_name(f"testing.Sandbox.{name}", method)
+    for name in testing.__all__:
+        yield from python_name(f"testing.{name}", getattr(testing, name))
 
 
 def python_name(name, thing):
     yield f"python {name}"
-    if callable(thing) and thing is not halfpenny.InputError:
+    if inspect.isclass(thing):
+        for method, function in inspect.getmembers(thing, inspect.isfunction):
+            if not method.startswith("_"):
+                yield from python_name(f"{name}.{method}", function)
+    if callable(thing) and thing not in NOT_MADE_BY_USERS:
         for place, argument in enumerate(inspect.signature(thing).parameters.values()):
             place = "keyword" if argument.kind is argument.KEYWORD_ONLY else place
             yield f"python {name} {place} {argument.name}"
@@ -117,12 +143,30 @@ def keys(kind):
         yield from keys(inner)
 
 
-def journal():
+def journal_format_1():
     for column, records in RECORDS.items():
         for kind in map(types.type_info, records):
             yield from layout(f"journal {column}.{kind.tag}", kind)
     for name, note in NOTES.items():
         yield from layout(f"journal notes.{name}", types.type_info(note))
+
+
+def journal_format_2():
+    for column, layouts in {"commands": COMMANDS, "events": EVENTS}.items():
+        for tag, record in layouts.items():
+            yield from layout(f"journal-2 {column}.{tag}", types.type_info(record.kind))
+    for name, kind in checkpoint_types().items():
+        yield from layout(f"journal-2 notes.{name}", types.type_info(kind))
+
+
+def checkpoint_types():
+    """What each of a venue's or a sandbox's subscribers stores, by its name."""
+    importlib.import_module("halfpenny.server.composition")
+    found = {}
+    for kind in Subscriber.__subclasses__():
+        if kind.__module__.startswith("halfpenny.") and "checkpoint" in vars(kind):
+            found[kind.name] = get_type_hints(kind.checkpoint)["return"]
+    return {name: kind for name, kind in found.items() if kind is not type(None)}
 
 
 def layout(path, kind):
@@ -154,6 +198,8 @@ def layout(path, kind):
 
 def record_layout(path, kind):
     """A later field needs a default, and a record that lacks a field must read as it did."""
+    if isinstance(kind.tag, int):
+        path = f"{path}.tag-{kind.tag}"
     yield f"{path} is {'array' if kind.array_like else 'map'}"
     yield f"{path} needs {sum(field.required for field in kind.fields)}"
     if kind.tag:
@@ -229,8 +275,8 @@ def files(venue):
     """The columns of each file that a venue gives, and the audit trail's word for each event."""
     fills = venue.http("GET", "/api/orders/fills", user="ALPHA").text
     yield from columns("file fills.csv", fills)
-    for day in stored.days(FOLDER):
-        records = stored.records(venue, day)
+    for span in stored.spans(FOLDER):
+        records = stored.records(venue, span)
         for name, text in records.items():
             yield from columns(f"file {name}", text)
         yield from (f"audit {line.split(',')[1]}" for line in records["audit.csv"].splitlines()[1:])
@@ -265,13 +311,13 @@ def simulate(output):
 
 def released():
     """The file's lines, with each `like` spelled out."""
-    lines = RELEASED.read_text().splitlines()
+    lines = sorted(RELEASED.read_text().splitlines())
 
     def spelled_out(line):
         match line.split():
             case section, path, "like", other:
                 start = f"{section} {other}"
-                for each in lines:
+                for each in lines[bisect_left(lines, start) : bisect_left(lines, f"{start}/")]:
                     if each.startswith((f"{start} ", f"{start}.")):
                         for full in spelled_out(each):
                             yield f"{section} {path}{full.removeprefix(start)}"
@@ -286,7 +332,7 @@ def shortened(lines):
     short, below = set(), defaultdict(set)
     for line in lines:
         section, path = line.split()[:2]
-        if section not in ("journal", "http"):
+        if section not in ("journal", "journal-2", "http"):
             short.add(line)
             continue
         steps = path.split(".")
@@ -310,6 +356,7 @@ def shortened(lines):
 
 
 if __name__ == "__main__":
-    promised = released() | today()
+    # Format 1 gains nothing, though its classes share the list of reasons with today's.
+    promised = released() | {line for line in today() if not line.startswith("journal ")}
     RELEASED.write_text("".join(f"{line}\n" for line in sorted(shortened(promised))))
     assert released() == promised

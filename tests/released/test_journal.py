@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from contextlib import ExitStack, closing
+from typing import get_args
 
 import pytest
 
@@ -14,14 +15,18 @@ from halfpenny.config import load
 from halfpenny.engine.core.admin import day as day_opening
 from halfpenny.engine.core.machine import handle
 from halfpenny.engine.core.orders.events import OrderRejected, OrdersGrouped
+from halfpenny.engine.core.slices.work import AnyWork
 from halfpenny.engine.journal import verify as verifying
+from halfpenny.engine.journal.batch import FORMAT_VERSION
+from halfpenny.engine.journal.records import COMMANDS, EVENTS
 from halfpenny.engine.journal.sqlite import SqliteJournal
 from halfpenny.engine.model.order import Order
-from harness.fix import BUY, SELL, terms
+from harness.fix import BUY, SELL, pick, terms
 from tests.released import stored
+from tests.released.stored import FOLDERS, FORMAT_1, FORMAT_2
+from tests.released.surface import checkpoint_types
 
-FOLDER = stored.HERE / "format-1"
-DAYS = stored.days(FOLDER)
+each_folder = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 # As the changelog lists: an average price is rounded to the nearest, and no longer down.
 CORRECTED = {"|6=10.06666|": "|6=10.06667|"}
 
@@ -46,9 +51,9 @@ def corrected(text):
     return text
 
 
-def assert_as_released(day, files):
+def assert_as_released(folder, day, files):
     for name, text in files.items():
-        expected = (FOLDER / day / name).read_bytes().decode()
+        expected = stored.released_text(folder, day, name)
         if name.endswith(".csv"):
             given, released = (list(csv.reader(io.StringIO(each))) for each in (text, expected))
             given = [row[: len(released[0])] for row in given]
@@ -71,22 +76,34 @@ def verify(venue):
 
 
 @pytest.mark.parametrize("column", ["commands", "events"])
-def test_every_released_kind_of_record_is_in_a_released_journal(column):
+def test_every_kind_of_record_of_format_1_is_in_a_stored_journal(column):
     surface = (stored.HERE / "surface.txt").read_text()
     pinned = set(re.findall(rf"^journal {column}\.(\w+) ", surface, re.MULTILINE))
-    batches = [
-        batch for folder in stored.HERE.glob("format-?") for batch in stored.column(folder, column)
-    ]
-    assert {record[0] for batch in batches for record in batch} == pinned
+    assert {record[0] for record in stored.in_format(1, column)} == pinned
 
 
-def test_it_passes_verify(tmp_path):
-    said = verify(stored.venue_on(FOLDER, tmp_path))
-    assert f"verified: {len(DAYS)} day(s)" in said
-    assert f"head: {stored.hashes(FOLDER)[-1].hex()}" in said
+def test_every_kind_of_record_that_is_written_today_is_in_a_stored_journal():
+    """docs/testing.md says how to store a new kind."""
+    commands, events, checkpoints = (
+        stored.in_format(FORMAT_VERSION, column) for column in ("commands", "events", "notes")
+    )
+    assert {tag for tag, _ in commands} == COMMANDS.keys()
+    assert {tag for tag, _ in events} == EVENTS.keys()
+    assert set(checkpoints) == checkpoint_types().keys()
+    begun = {fields[-1][0] for tag, fields in events if tag == "WorkBegun"}
+    assert begun == {kind.__struct_config__.tag for kind in get_args(AnyWork)}
 
 
-def test_no_correction_since_its_release_changes_one_of_its_decisions(tmp_path, monkeypatch):
+@each_folder
+def test_it_passes_verify(tmp_path, folder):
+    said = verify(stored.venue_on(folder, tmp_path))
+    assert f"verified: {len(stored.days(folder))} day(s)" in said
+    assert f"head: {stored.batches(folder)[-1]['hash'].hex()}" in said
+    if folder == FORMAT_2:  # its rules are today's, so every decision is made again
+        assert f"{sum(map(len, stored.column(folder, 'events'))):,} events compared" in said
+
+
+def test_no_correction_since_format_1_changes_one_of_its_decisions(tmp_path, monkeypatch):
     """`verify` does not re-run days of older rules, so the version is set back."""
     for module in (verifying, day_opening):
         monkeypatch.setattr(module, "RULES_VERSION", 1)
@@ -95,27 +112,34 @@ def test_no_correction_since_its_release_changes_one_of_its_decisions(tmp_path, 
     monkeypatch.setattr(  # an event that decides nothing, and that format 1 lacks
         verifying, "handle", lambda *a: [e for e in handle(*a) if type(e) is not OrdersGrouped]
     )
-    path = load(stored.venue_on(FOLDER, tmp_path).config).journal
+    path = load(stored.venue_on(FORMAT_1, tmp_path).config).journal
     with closing(SqliteJournal(path, write=False)) as journal:
         verification = verifying.verify(journal)
     assert verification.not_rerun == {}
-    assert verification.events == sum(map(len, stored.column(FOLDER, "events")))
+    assert verification.events == sum(map(len, stored.column(FORMAT_1, "events")))
 
 
-def test_it_gives_the_released_files(tmp_path):
-    with stored.venue_on(FOLDER, tmp_path) as venue:
-        for day in reversed(DAYS):  # a look at an earlier day is a line in today's audit trail
-            assert_as_released(day, stored.records(venue, day))
-        assert_as_released(DAYS[-1], stored.recovered_state(venue, FOLDER))
+@each_folder
+def test_it_gives_the_released_files(tmp_path, folder):
+    spans = stored.spans(folder)
+    assert spans
+    with stored.venue_on(folder, tmp_path) as venue:
+        for span in spans:
+            assert_as_released(folder, span, stored.records(venue, span))
+        assert_as_released(folder, stored.days(folder)[-1], stored.recovered_state(venue, folder))
 
 
-@pytest.mark.parametrize("day", DAYS[:-1])
-def test_it_recovers_as_released_when_cut_at_midnight(tmp_path, day):
-    with stored.venue_on(FOLDER, tmp_path, last_day=day) as venue:
-        assert_as_released(day, stored.recovered_state(venue, FOLDER))
+@pytest.mark.parametrize(
+    ("name", "day"), [(each.name, day) for each in FOLDERS for day in stored.live_days(each)[:-1]]
+)
+def test_it_recovers_as_released_when_cut_at_midnight(tmp_path, name, day):
+    folder = stored.HERE / name
+    with stored.venue_on(folder, tmp_path, last_day=day) as venue:
+        assert_as_released(folder, day, stored.recovered_state(venue, folder))
 
 
-def test_its_open_orders_still_trade_and_cancel(tmp_path):
+@each_folder
+def test_its_open_orders_still_trade_and_cancel(tmp_path, folder):
     def orders(user, *names):
         rows = {row["client_id"]: row for row in venue.get("/api/orders", user)["orders"]}
         return [(rows[name]["status"], rows[name]["filled"]) for name in names]
@@ -127,7 +151,7 @@ def test_its_open_orders_still_trade_and_cancel(tmp_path):
     def sell_in_book(symbol, quantity):
         send("CHARLIE", "D", terms(f"new-{symbol}", symbol, SELL, quantity, {100: "BOOK"}))
 
-    with stored.venue_on(FOLDER, tmp_path) as venue, ExitStack() as stack:
+    with stored.venue_on(folder, tmp_path) as venue, ExitStack() as stack:
         clients = {
             user: stack.enter_context(stored.log_on(venue, user)[0])
             for user in ("ALPHA", "BRAVO", "CHARLIE", "ROUTER")
@@ -163,3 +187,52 @@ def test_its_open_orders_still_trade_and_cancel(tmp_path):
         assert orders("BRAVO", "open-at-lrp", "Held-1") == [("filled", 200), ("filled", 400)]
         assert orders("ALPHA", "open-odd-lot", "open-cross") == [("filled", 60), ("cancelled", 400)]
     verify(venue)
+
+
+def test_its_conditionals_scores_and_indicative_fills_go_on(tmp_path):
+    def order(user, name):
+        [row] = venue.get(f"/api/orders?client_id={name}", user)["orders"]
+        return row
+
+    def scores():
+        rows = venue.get("/api/scores", "COMPLY")
+        return {
+            row["firm"]: (row["invitations"], row["firmed_up"], row["excluded"]) for row in rows
+        }
+
+    with stored.venue_on(FORMAT_2, tmp_path) as venue:
+        assert scores().items() >= {("ALFA", (1, 1, False)), ("SPEC", (11, 0, True))}
+        venue.quote("AAPL", "270.00", "270.05")
+        venue.move("13:59:45")
+        for user, side in [("ALPHA", "buy"), ("BRAVO", "sell")]:
+            invitation = order(user, "open-conditional")["invitation"]["id"]
+            firm_up = {"client_id": "firm-up", "symbol": "AAPL", "side": side, "quantity": 4_000}
+            response = venue.http("POST", "/api/orders", firm_up | {"firm_up": invitation}, user)
+            assert response.status == 200, response
+        venue.move("14:05")
+        assert pick(order("ALPHA", "firm-up"), "filled", "price") == (4_000, "270.025")
+        assert scores()["ALFA"] == (2, 2, False)
+
+        assert pick(order("BRAVO", "open-vwap"), "price", "indicative") == ("201.05", True)
+        venue.move("16:01")
+        venue.publish(
+            "md/vwap", {"symbol": "IBM", "price": "200.4321", "time": "2025-11-07T16:00:00"}
+        )
+        venue.move("16:11")
+        assert pick(order("BRAVO", "open-vwap"), "price", "indicative") == ("200.4321", False)
+        assert pick(venue.tape()[-1], "session", "size", "price") == ("vwap", 300, "200.4321")
+
+    verify(venue)
+
+
+def test_a_sandbox_goes_on_from_its_checkpoints(tmp_path):
+    with (
+        stored.sandbox_on(FORMAT_2, tmp_path) as sandbox,
+        sandbox.client("VISITOR", seq=2) as client,
+    ):
+        status = client.ask("H", {11: "yesterday", 55: "FULL", 54: BUY})
+        assert pick(status, 39, 14) == ("2", "300")
+        assert client.order("today", "FULL", BUY, 300)[150] == "0"
+        sandbox.run_session()
+        assert pick(client.receive(), 150, 14) == ("4", "0")  # the house still holds
+    verify(sandbox)

@@ -1,0 +1,1 @@
+"""Writes a journal to store. `__main__.py` has the commands."""
