@@ -5,6 +5,7 @@ It validates all that it receives with its version's stock dictionaries, at the 
 
 import queue
 import threading
+import time
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
@@ -17,6 +18,8 @@ from halfpenny.clients.tls_relay import Relay
 from halfpenny.engine.model.user import FixVersion
 from halfpenny.gateway.common.address import Address
 from halfpenny.gateway.fix.codec.dictionary import STOCK_FILES, StockFiles, stock_dictionary
+
+STOP_WAIT_S = 0.1
 
 GivenFields = Mapping[int, object] | Iterable[tuple[int | str, object]]
 
@@ -82,6 +85,7 @@ class Client(quickfix.Application):  # type: ignore[misc]
         self.logout_text = ""
         self.rejected: list[Received] = []  # our own Rejects of what the venue sent
         self._answered = threading.Event()
+        self._is_closing = False
         # A SimpleQueue's timed get waits for good if a signal wakes it after its time is up.
         self._received: queue.Queue[Received] = queue.Queue()
         self._id = quickfix.SessionID(self._version.begin_string, user, venue)
@@ -135,6 +139,7 @@ class Client(quickfix.Application):  # type: ignore[misc]
         if self._initiator:
             if self.logged_on.is_set():
                 self._answered.clear()
+                self._is_closing = True
                 self._session.logout()
                 self._session.next(quickfix.UtcTimeStamp.now())
                 self._answered.wait(5)
@@ -204,6 +209,14 @@ class Client(quickfix.Application):  # type: ignore[misc]
         if self.logged_on.is_set() or self.logout_text:
             self.logged_on.clear()
             self._answered.set()
+            if self._is_closing:
+                self._wait_for_stop()
+
+    def _wait_for_stop(self) -> None:
+        """Otherwise QuickFIX's thread goes back to wait for a second, and `close` with it."""
+        ends_s = time.monotonic() + STOP_WAIT_S
+        while self._initiator and not self._initiator.isStopped() and time.monotonic() < ends_s:
+            time.sleep(0.001)
 
     def toApp(self, message: Any, session_id: Any) -> None:
         pass
