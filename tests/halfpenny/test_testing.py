@@ -62,7 +62,8 @@ def test_a_run_that_does_not_ask_for_the_fixture_imports_next_to_nothing(tmp_pat
         def test_loaded():
             ours = {name.removeprefix("halfpenny.") for name in sys.modules if "halfpenny" in name}
             packages = {name.partition(".")[0] for name in ours}
-            assert packages == {"halfpenny", "_api", "_errors", "_extras", "_pytest_plugin"}
+            light = {"_api", "_errors", "_extras", "_pytest_plugin", "_wording"}
+            assert packages == {"halfpenny", *light}
             assert not {"msgspec", "click", "numpy", "quickfix", "pyarrow"} & sys.modules.keys()
     """)
     assert "1 passed" in run_pytest(tmp_path, monkeypatch)
