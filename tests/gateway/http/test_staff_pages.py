@@ -172,7 +172,7 @@ def test_the_console_and_the_market_page_show_what_is_in_force(venue, visit):
     expect_to_fit(market)
     market.set_viewport_size({"width": 390, "height": 800})
     busted = rows(market, "Tape").filter(has_text="1,250,000")
-    busted.scroll_into_view_if_needed()
+    busted.hover()  # unlike a plain scroll, it finds the row again if the tape is redrawn
     expect(busted.get_by_text("busted")).to_be_in_viewport(ratio=1)
 
 
