@@ -14,6 +14,7 @@ from harness.twins.parity import CENT, OPENS, ParityTwin, Quote, Settings, Statu
 
 DAYS = int(os.environ.get("PARITY_TWIN_DAYS", "80"))
 BID = 2_000 * CENT
+WHOLE, IN_TINY_SLICES = {}, {"slice_size": 1}
 
 MECHANISMS = (
     "setter priority",
@@ -91,16 +92,17 @@ def run(book, command):
     return getattr(book, method)(*arguments)
 
 
-def compare_day(seed, tick=CENT, **rules):
-    """Return how often the day reached each mechanism."""
+def compare_day(seed, *rule_sets, tick=CENT):
+    """Run a book under each set of rules. Return how often the day reached each mechanism."""
     day, reached = RandomDay(seed, tick), Counter()
-    engine = ParityEngine(day.settings, day.starts, **rules)
+    engines = [ParityEngine(day.settings, day.starts, **rules) for rules in rule_sets]
     twin = ParityTwin(day.settings, day.starts)
     for number, command in enumerate(day.commands(twin.book)):
-        where = f"seed {seed}, command {number}: {command}"
-        outcomes = run(twin, command)
-        assert run(engine, command) == outcomes, where
-        assert engine.top() == twin.top(), where
+        outcomes, top = run(twin, command), twin.top()
+        for engine, rules in zip(engines, rule_sets, strict=True):
+            assert (run(engine, command), engine.top()) == (outcomes, top), (
+                f"seed {seed}, rules {rules}, command {number}: {command}"
+            )
         for _, what, *details in outcomes:
             has_reason = what in ("cancelled", "reduced", "rejected")
             reached[f"{what} {details[-1]}" if has_reason else what] += 1
@@ -108,17 +110,17 @@ def compare_day(seed, tick=CENT, **rules):
 
 
 @pytest.mark.rule("G7")
-@pytest.mark.parametrize("rules", [{}, {"slice_size": 1}], ids=["whole", "in tiny slices"])
-def test_the_book_and_its_twin_agree_on_days_that_reach_every_mechanism(rules):
+def test_the_book_and_its_twin_agree_on_days_that_reach_every_mechanism():
     reached = Counter()
     for seed in range(DAYS):
-        reached += compare_day(seed, **rules)
+        reached += compare_day(seed, WHOLE, IN_TINY_SLICES)
     assert [mechanism for mechanism in MECHANISMS if not reached[mechanism]] == []
 
 
 @pytest.mark.rule("G2")
 def test_they_agree_where_the_tick_is_half_a_cent():
-    reached = sum((compare_day(seed, CENT // 2) for seed in range(DAYS // 4)), Counter())
+    days = (compare_day(seed, WHOLE, tick=CENT // 2) for seed in range(DAYS // 4))
+    reached = sum(days, Counter())
     assert reached["lrp auction traded"] and reached["stop elected"] and reached["routed"]
 
 
