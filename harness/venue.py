@@ -29,11 +29,12 @@ _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 def wait_for(condition, what="the condition", deadline_s=DEADLINE_S):
-    """Return the condition's first true value."""
-    ends = time.monotonic() + deadline_s
+    """Return the condition's first true value. The longer it waits, the less often it asks."""
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < ends, f"gave up waiting for {what}"
-        time.sleep(0.005)
+        waited_s = time.monotonic() - began
+        assert waited_s < deadline_s, f"gave up waiting for {what}"
+        time.sleep(min(0.005 + waited_s / 20, 0.1))
     return value
 
 

@@ -9,7 +9,7 @@ import quickfix
 
 from halfpenny.clients.fix_client import Client
 from halfpenny.config import load
-from harness.venue import DEADLINE_S, wait_for
+from harness.venue import DEADLINE_S, answer_to, wait_for
 
 HALFPENNY = [sys.executable, "-m", "halfpenny"]
 SESSIONS = ["09:45", "10:00", "11:00", "12:00", "13:00", "14:00", "15:00", "16:45"]
@@ -142,7 +142,9 @@ def test_the_sandbox_gives_what_it_documents_day_after_day_and_reopens(tmp_path)
         halfpenny(tmp_path, "admin", "clock", "15:30")
         enter(client, "FULL", side="2")
         wait_for(lambda: "Ran session 16:45" in (tmp_path / "output").read_text())
-        wait_for(lambda: "2025-11-07 09:30" in halfpenny(tmp_path, "admin", "clock"))
+        clock = f"{load(tmp_path / 'halfpenny-sandbox').http_url}/api/clock"
+        wait_for(lambda: "2025-11-07T09:30" in answer_to(clock).text)
+        assert "2025-11-07 09:30" in halfpenny(tmp_path, "admin", "clock")
         while (report := client.receive(DEADLINE_S)).get(336) != "16:45" or report[150] == "0":
             pass
         assert (report[150], report[32], report[31]) == ("2", "1000", "20.005")
