@@ -11,8 +11,10 @@ install: $(READY)
 demo: $(READY)
 	$(BIN)/halfpenny demo
 
+# Two workers for each of two cores, since tests also wait. A file's tests run in order, on one worker.
+WORKERS ?= 4
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n $(WORKERS) --dist loadfile --no-loadscope-reorder
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -8,6 +8,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from harness.venue import DEADLINE_S, HOST
 
+# The shell is the same engine without the browser's own windows, which cost as much as the pages.
+PROGRAMS = ("chromium-headless-shell", "chromium", "chromium-browser")
 # Under this name loopback is another host on plain http, where a browser withholds crypto.subtle.
 NAME = "venue.test"
 FLAGS = [
@@ -40,9 +42,9 @@ MISFITS = """async () => {
 
 @contextmanager
 def chromium():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    path = next(filter(None, map(shutil.which, PROGRAMS)), None)
     if path is None:
-        pytest.skip("needs chromium on the PATH")
+        pytest.skip("needs chromium-headless-shell or chromium on the PATH")
     expect.set_options(timeout=DEADLINE_S * 1000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=FLAGS)

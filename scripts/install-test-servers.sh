@@ -4,7 +4,7 @@
 set -eu
 
 missing=
-for package in mosquitto mosquitto-clients prometheus postgresql chromium wget; do
+for package in mosquitto mosquitto-clients prometheus postgresql chromium-headless-shell wget; do
     dpkg-query --show --showformat='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
         missing="$missing $package"
 done
