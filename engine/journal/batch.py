@@ -106,10 +106,8 @@ class Batch(msgspec.Struct, frozen=True, gc=False):
     def digest(self, previous: bytes) -> bytes:
         parts = (self.day.encode(), self.commands, self.events, self.checkpoints)
         header = struct.pack(">7q", self.number, self.version, self.at_us, *map(len, parts))
-        chain = sha256(previous + header)
-        for part in parts:
-            chain.update(part)
-        return chain.digest()
+        # In one call, since a thread must wait for the GIL after each.
+        return sha256(b"".join((previous, header, *parts))).digest()
 
     def read_commands(self) -> list[Command]:
         stored, _ = expanded(self.commands, self.events)
@@ -184,7 +182,7 @@ def gather(batches: Iterable[Batch], about_bytes: int) -> Iterator[list[Batch]]:
 
 
 def read_from(journal: JournalReader, first: int) -> Iterator[Batch]:
-    return chained(journal.read(first), first - 1, _hash_of(journal, first - 1))
+    return chained(journal.read(first), first - 1, hash_of(journal, first - 1))
 
 
 def first_after(archives: Sequence[Archive]) -> int:
@@ -192,7 +190,7 @@ def first_after(archives: Sequence[Archive]) -> int:
     return archives[-1].last + 1 if archives else 1
 
 
-def _hash_of(journal: JournalReader, number: int) -> bytes:
+def hash_of(journal: JournalReader, number: int) -> bytes:
     try:
         return journal.batch(number).hash if number > 0 else GENESIS
     except MissingBatch:

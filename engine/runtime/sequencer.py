@@ -18,16 +18,10 @@ from halfpenny.engine.core.events import AnyEvent
 from halfpenny.engine.core.machine import handle
 from halfpenny.engine.core.messages import Command
 from halfpenny.engine.core.state import State
-from halfpenny.engine.journal.batch import (
-    FORMAT_VERSION,
-    GENESIS,
-    Batch,
-    Journal,
-    gather,
-    read_from,
-)
+from halfpenny.engine.journal.batch import FORMAT_VERSION, GENESIS, Batch, Journal, gather
 from halfpenny.engine.journal.codec import COMMAND_CODEC, EVENT_CODEC, RecordList, encode
 from halfpenny.engine.journal.compression import compressed
+from halfpenny.engine.journal.read_ahead import read_ahead
 from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.runtime.errors import Stopped
 from halfpenny.engine.runtime.metrics import Metrics
@@ -89,7 +83,7 @@ class Sequencer:
         """Apply the last day's events. Nothing is decided again."""
         if not self._last_sealed and (days := self.journal.days()):  # a standby has done it
             turn_ends_s = time.monotonic() + REPLAY_TURN_S
-            for batch in read_from(self.journal, max(days.values())):
+            for batch in read_ahead(self.journal, max(days.values())):
                 self.replay(batch)
                 if time.monotonic() >= turn_ends_s:
                     await asyncio.sleep(0)
