@@ -5,17 +5,13 @@ Text that could is written with `'` before it, which `unguard` takes off again.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from decimal import Decimal
 from itertools import islice
-from typing import Any
 
 Cell = str | int | Decimal | None
 
 _LINES_AT_ONCE = 4096
-_SEPARATORS, _STARTERS = ',;"\t\r\n', r"[\s'=+@-]"
-_NEEDS_CARE = re.compile(f"^{_STARTERS}|[{_SEPARATORS}]")
-_BAD_START = re.compile(f"\0{_STARTERS}")
+_NEEDS_CARE = re.compile(r"""^[\s'=+@-]|[,;"\t\r\n]""")
 # Some spreadsheets begin a new cell at a semicolon, whatever the quotes say.
 _START = r"(?:^|(?<=[;\t\r\n]))"
 _FORMULA = r"""(?=[\s"']*[=+@-])"""
@@ -31,17 +27,6 @@ def csv_cell(value: Cell) -> str:
     if isinstance(value, Decimal):
         return f"{value:f}"
     return "" if value is None else str(value)
-
-
-def csv_cells(values: Sequence[Any]) -> Sequence[str]:
-    """Many at once. Text that needs no care, as a million ids seldom do, is checked in one go."""
-    with suppress(TypeError):  # not all are text
-        joined = "\0" + "\0".join(values)
-        if not (any(mark in joined for mark in _SEPARATORS) or _BAD_START.search(joined)):
-            return values
-    if set(map(type, values)) == {int}:
-        return list(map(repr, values))
-    return list(map(csv_cell, values))
 
 
 def csv_bytes(rows: Iterable[Sequence[Cell]]) -> Iterator[bytes]:

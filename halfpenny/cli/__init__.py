@@ -41,6 +41,8 @@ def main() -> None:
     gc.set_threshold(100_000)
     # It looks again as it exits, through every module that was imported, unless they are frozen.
     atexit.register(gc.freeze)
+    # Once a block this large has been freed, glibc reuses smaller ones and does not map them anew.
+    bytes(30 << 20)
     # numpy's linear algebra is not used, and would start a thread for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     named = [word for word in sys.argv[1:2] if word in COMMANDS]

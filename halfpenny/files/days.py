@@ -31,6 +31,8 @@ Days = dict[str, date]  # by how each is written
 def read_day(text: str, formats: tuple[str, ...] = ()) -> date | None:
     """A date that can be read in only one way, or by one of `formats`. Its time is dropped."""
     text = _TIME.sub("", text[:60])
+    if not any(map(str.isdigit, text)):  # such as a heading; each format is slow to try at first
+        return None
     if re.fullmatch(r"[3-6][0-9]{4}", text):
         return _SPREADSHEET_EPOCH + timedelta(int(text))
     with suppress(ValueError):

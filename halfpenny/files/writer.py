@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
@@ -12,7 +12,8 @@ import msgspec
 import numpy as np
 
 from halfpenny._errors import Failure, InputError
-from halfpenny.engine.spreadsheet import csv_bytes, csv_cells
+from halfpenny.engine.csv_lines import csv_cells
+from halfpenny.engine.spreadsheet import csv_bytes
 from halfpenny.files.column import Column
 from halfpenny.files.row_bytes import EncodedColumn, join_rows
 
@@ -80,7 +81,7 @@ def opened(path: Path | None) -> Iterator[BinaryIO]:
 
 def _write_csv(sheet: Sheet, file: BinaryIO) -> None:
     file.writelines(csv_bytes([list(sheet)]))
-    cells = [_csv_cells(column.values) for column in sheet.values()]
+    cells = [csv_cells(column.values) for column in sheet.values()]
     file.writelines(_lines(sheet, cells, [b""] + [b","] * (len(sheet) - 1), b"\n"))
 
 
@@ -96,14 +97,6 @@ def _write_json(sheets: Mapping[str, Sheet], file: BinaryIO) -> None:
             file.write(lines if part else lines[1:])
         file.write(b"]")
     file.write(b"}\n")
-
-
-def _csv_cells(values: Sequence[Any]) -> bytes:
-    cells = csv_cells(values)
-    joined = "\0".join([*cells, ""])
-    if joined.count("\0") > len(cells):  # a zero is no text, and here it ends a cell
-        joined = "".join([cell.replace("\0", "") + "\0" for cell in cells])
-    return joined.encode(errors="replace")
 
 
 def _lines(

@@ -124,6 +124,6 @@ def sums(groups: Ints, values: Ints, length: int) -> Ints:
 
 def sum_values(group: Ints, groups: int, shares: Ints, price: Ints) -> NDArray[Any]:
     """Each group's shares x price, exactly: in Python's integers if 64 bits might not hold it."""
-    bounds = np.bincount(group, np.abs(shares) * price.astype(float), groups)
-    kind = np.int64 if bounds.max(initial=0) < 2.0**62 else object
+    gross = np.einsum("i,i", np.abs(shares), price, dtype=float)
+    kind = np.int64 if gross < 2.0**62 else object
     return sums(group, shares.astype(kind, copy=False) * price, groups)

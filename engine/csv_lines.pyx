@@ -1,4 +1,4 @@
-"""Rows as lines of CSV. It is compiled, since a day's audit trail has millions of cells.
+"""CSV in bulk. It is compiled, since an audit trail or a file of fills has millions of cells.
 
 It copies only the cells that plainly need no care, and leaves every other to `csv_cell`.
 """
@@ -26,7 +26,9 @@ cdef enum Place:  # where a character needs no care
 
 cdef Place PLAIN[128]
 PLAIN[:] = [
-    ANYWHERE if each.isalnum() else AFTER_FIRST if each in "-.:_= " else NOWHERE
+    NOWHERE if each == "\0" or csv_cell(f"a{each}") != f"a{each}"
+    else ANYWHERE if csv_cell(each) == each
+    else AFTER_FIRST
     for each in map(chr, range(128))
 ]
 
@@ -36,7 +38,21 @@ def csv_lines(rows):
     cdef Lines lines = Lines()
     for row in rows:
         lines.add(astuple(row))
-    return PyByteArray_AS_STRING(lines.buffer)[:lines.size]
+    return lines.written()
+
+
+def csv_cells(values):
+    """Each value's cell, ended by a zero. A zero is no text, so a value's own are left out."""
+    cdef Lines lines = Lines()
+    for value in values:
+        if not isinstance(value, str):
+            lines.write_cell(value)
+        elif is_plain(value):
+            lines.write_ascii(value)
+        else:
+            lines.write_bytes(_careful_text(value.replace("\0", "")))
+        lines.take(1)[0] = 0
+    return lines.written()
 
 
 @cython.final
@@ -46,6 +62,9 @@ cdef class Lines:
 
     def __cinit__(self):
         self.buffer = bytearray()
+
+    cdef bytes written(self):
+        return PyByteArray_AS_STRING(self.buffer)[:self.size]
 
     cdef int add(self, tuple cells) except -1:
         for value in cells:
