@@ -203,9 +203,7 @@ cdef class StructReader(ValueReader):
         cdef Py_ssize_t place, count = 0, known = min(stored, len(self.fields))
         try:
             while count < known:
-                value = read_value(<ValueReader>PyTuple_GET_ITEM(self.fields, count), source)
-                Py_INCREF(value)
-                values[count] = <PyObject*>value
+                values[count] = read_owned(PyTuple_GET_ITEM(self.fields, count), source)
                 count += 1
             skip(source, stored - known)
             return PyObject_Vectorcall(self.kind, values, count, NULL)
@@ -268,6 +266,12 @@ cdef inline object read_value(ValueReader reader, Input* source):
             source.at += reader.last_size
             return reader.last_value
     return read_new_value(reader, source, ahead)
+
+
+cdef inline PyObject* read_owned(PyObject* reader, Input* source) except NULL:
+    value = read_value(<ValueReader>reader, source)
+    Py_INCREF(value)
+    return <PyObject*>value
 
 
 cdef object read_new_value(ValueReader reader, Input* source, uint64_t ahead):

@@ -1,0 +1,66 @@
+"""A thread that keeps one of Python's arenas ready, with all its pages mapped.
+
+An arena is the megabyte from which small objects are cut. A million orders fill hundreds, and the
+event loop would wait for the kernel at each new page. The thread never takes the GIL.
+"""
+
+from cpython.pythread cimport (
+    NOWAIT_LOCK,
+    WAIT_LOCK,
+    PyThread_acquire_lock,
+    PyThread_allocate_lock,
+    PyThread_release_lock,
+    PyThread_start_new_thread,
+    PyThread_type_lock,
+)
+
+
+cdef extern from "Python.h":
+    ctypedef struct PyObjectArenaAllocator:
+        void* ctx
+        void* (*alloc)(void* context, size_t size) noexcept nogil
+
+    void PyObject_GetArenaAllocator(PyObjectArenaAllocator* allocator)
+    void PyObject_SetArenaAllocator(PyObjectArenaAllocator* allocator)
+
+
+cdef enum:
+    ARENA_BYTES = 1 << 20
+    PAGE_BYTES = 4096
+
+
+cdef PyObjectArenaAllocator usual
+cdef char* spare
+# Each is released to hand `spare` over: to the thread, and back from it.
+cdef PyThread_type_lock wanted = PyThread_allocate_lock(), ready = PyThread_allocate_lock()
+
+
+def keep_arena_ready():
+    """From now on, for the whole process. A second call does nothing."""
+    cdef PyObjectArenaAllocator allocator
+    if not usual.alloc and wanted and ready:
+        PyThread_acquire_lock(ready, WAIT_LOCK)
+        PyObject_GetArenaAllocator(&usual)
+        allocator = usual
+        allocator.alloc = take_arena
+        PyObject_SetArenaAllocator(&allocator)
+        PyThread_start_new_thread(prepare_arenas, NULL)
+
+
+cdef void prepare_arenas(void* unused) noexcept nogil:
+    global spare
+    cdef Py_ssize_t page
+    while PyThread_acquire_lock(wanted, WAIT_LOCK):
+        spare = <char*>usual.alloc(usual.ctx, ARENA_BYTES)
+        for page in range(ARENA_BYTES // PAGE_BYTES if spare else 0):
+            spare[page * PAGE_BYTES] = 0
+        PyThread_release_lock(ready)
+
+
+cdef void* take_arena(void* context, size_t size) noexcept nogil:
+    """It never waits for the thread."""
+    cdef void* arena = NULL
+    if size == ARENA_BYTES and PyThread_acquire_lock(ready, NOWAIT_LOCK):
+        arena = spare
+        PyThread_release_lock(wanted)
+    return arena if arena else usual.alloc(context, size)
