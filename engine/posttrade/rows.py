@@ -7,8 +7,8 @@ from typing import Literal
 
 import msgspec
 
-from halfpenny.engine.model.money import as_decimal
 from halfpenny.engine.csv_lines import csv_lines
+from halfpenny.engine.model.money import as_decimal
 from halfpenny.engine.posttrade.progress import RecordProgress
 from halfpenny.engine.spreadsheet import csv_bytes
 

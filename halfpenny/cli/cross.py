@@ -56,3 +56,6 @@ def cross(
     results.write(output, json, residual)
     tell(*results.summary())
     warn(*results.warnings)
+    # The process is ending. A cycle is not freed, and freeing each order's id takes a while.
+    kept: list[object] = [results]
+    kept.append(kept)

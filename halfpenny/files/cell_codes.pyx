@@ -177,6 +177,20 @@ def map_to_ints(number, list values):
     return ints
 
 
+def rows_having(const int[::1] cells, const int[::1] starts, const unsigned char[::1] wanted):
+    """The rows with a cell whose code is wanted."""
+    cdef array.array rows = array.clone(new_array("q"), len(starts), zero=False)
+    cdef Py_ssize_t row, cell, count = 0
+    for row in range(starts.shape[0] - 1):
+        for cell in range(starts[row], starts[row + 1]):
+            if wanted[cells[cell]]:
+                rows.data.as_longlongs[count] = row
+                count += 1
+                break
+    array.resize(rows, count)
+    return rows
+
+
 def codes_at(const int[::1] cells, const int[::1] starts, const long long[:] rows, int place):
     """The code of one cell of each of the rows. It is 0 if the row stops short of that place."""
     cdef array.array codes = array.clone(new_array("i"), len(rows), zero=True)
@@ -189,7 +203,7 @@ def codes_at(const int[::1] cells, const int[::1] starts, const long long[:] row
     return codes
 
 
-def without_unused(list values, const int[:] codes):
+def without_unused(list values, const int[::1] codes):
     """Return the values that the codes name, in the order that they first come, and new codes."""
     cdef int[::1] numbers = array.clone(new_array("i"), len(values) + 1, zero=True)  # from 1
     cdef array.array new_codes = array.clone(new_array("i"), len(codes), zero=False)

@@ -41,7 +41,7 @@ class Column(Generic[T]):
 
     def compact(self) -> "Column[T]":
         """The same column, without the values that no row holds."""
-        values, codes = without_unused(self.values, self.codes.astype(np.int32, copy=False))
+        values, codes = without_unused(self.values, np.ascontiguousarray(self.codes, np.int32))
         return Column(values, np.asarray(codes))
 
     def take(self, rows: Ints) -> "Column[T]":

@@ -3,8 +3,7 @@
 A file may have several of one kind, such as `Currency` and `Market Currency`, and all are heeded.
 """
 
-import re
-
+from halfpenny.files.patterns import pattern
 from halfpenny.files.table import Table
 
 # Each kind's headings, in lower case and with no spaces or punctuation.
@@ -37,10 +36,10 @@ _HEADINGS = {
     "condition": r"allornone|aon|parentorderid|ocagroup|goodaftertime"
     r"|(is)?conditional(order|type|flag|indicator)?|(tag)?23012",
 }
-KINDS = {kind: re.compile(headings) for kind, headings in _HEADINGS.items()}
+KINDS = {kind: pattern(headings) for kind, headings in _HEADINGS.items()}
 
 _MOST_WORDS = 40  # a column with more is not one of a few words
-_SIDE_HEADINGS = re.compile(r"side|action|direction|buysell|activity|(trade|transaction)?type")
+_SIDE_HEADINGS = pattern(r"side|action|direction|buysell|activity|(trade|transaction)?type")
 _BUY_OR_SELL = {"buy", "sell", "bought", "sold", "bot", "sld"}
 _SIDES = _BUY_OR_SELL | {"b", "s", "short", "sell short", "ss", "cover", "buy to cover"}
 _ORDER_TYPES = {"market", "mkt", "limit", "lmt", "lim", "stop", "stp", "stop limit", "moc", "loc"}
@@ -48,10 +47,10 @@ _ACCOUNT_TYPES = {"cash", "margin", "short", "financing"}
 OTHER_CURRENCIES = (
     "eur|gb[px]|jpy|cad|chf|aud|nzd|hkd|sgd|sek|nok|dkk|cn[yh]|krw|twd|inr|brl|mxn|zar|ils|pln"
 )
-_CURRENCIES = re.compile(f"usd|{OTHER_CURRENCIES}")
-_OTHER_SECURITIES = re.compile(r"options?|opt|futures?|fut|warrants?|(corporate )?bonds?")
-_STARTS_WITH_DATE = re.compile(r"[0-9]{1,4}[/-][0-9]{1,2}[/-][0-9]{1,4}\b")
-_ABOUT_SOMETHING_ELSE = re.compile(
+_CURRENCIES = pattern(f"usd|{OTHER_CURRENCIES}")
+_OTHER_SECURITIES = pattern(r"options?|opt|futures?|fut|warrants?|(corporate )?bonds?")
+_STARTS_WITH_DATE = pattern(r"[0-9]{1,4}[/-][0-9]{1,2}[/-][0-9]{1,4}\b")
+_ABOUT_SOMETHING_ELSE = pattern(
     "base|report|fund|account|settle|comm|index|bench|name|desc|note|symbol|ticker|sector|industry"
 )
 

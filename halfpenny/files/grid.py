@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from halfpenny._errors import InputError
-from halfpenny.engine.core.cross.allocation.columns import Flags, Ints
-from halfpenny.files.cell_codes import code_cells, codes_at, codes_in_any_case
+from halfpenny.engine.core.cross.allocation.columns import Ints
+from halfpenny.files.cell_codes import code_cells, codes_at, codes_in_any_case, rows_having
 from halfpenny.files.column import Column
 from halfpenny.files.limits import Limits
 
@@ -46,17 +46,15 @@ class Grid:
     @cached_property
     def filled(self) -> Ints:
         """The rows that hold anything."""
-        return self._rows_where(self.cells != 0)
+        wanted = np.ones(len(self.texts), np.uint8)
+        wanted[0] = False
+        return np.asarray(rows_having(self.cells, self.starts, wanted))
 
     def rows_with(self, words: set[str]) -> Ints:
         """The rows that have a cell which is one of these lower-case words, in any case."""
-        codes = np.array(codes_in_any_case(self.texts, words), np.int32)
-        return self._rows_where(np.isin(self.cells, codes, kind="sort"))
-
-    def _rows_where(self, cells: Flags) -> Ints:
-        if not len(self.lines):
-            return np.zeros(0, np.int64)
-        return np.flatnonzero(np.logical_or.reduceat(cells, self.starts[:-1]))
+        wanted = np.zeros(len(self.texts), np.uint8)
+        wanted[codes_in_any_case(self.texts, words)] = True
+        return np.asarray(rows_having(self.cells, self.starts, wanted))
 
     def codes(self, rows: Ints, place: int | None) -> Codes:
         """A cell of each of the rows, which is empty if the row stops short of it."""

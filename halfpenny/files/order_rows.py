@@ -1,6 +1,5 @@
 """Which rows of an order file are orders that a cross can take as they are meant."""
 
-import re
 from dataclasses import replace
 from fractions import Fraction
 
@@ -13,6 +12,7 @@ from halfpenny.files.column_kinds import headings_of, kind_of
 from halfpenny.files.days import one_day_only
 from halfpenny.files.layout import IDENTIFIER_NAMES
 from halfpenny.files.numbers import is_number
+from halfpenny.files.patterns import pattern
 from halfpenny.files.positions import (
     long_or_short_only,
     positions_only,
@@ -30,10 +30,10 @@ _LIMIT_TYPES = {"limit", "lmt", "lim", "l", "2", "limit order"}
 _MARKET_TYPES = {"market", "mkt", "m", "1", "market order", "cross", "mid", "midpoint"}
 _LASTING = {"day", "d", "0", "gtc", "1", "gtd", "6", "ioc", "3", "good till cancel", "good for day"}
 _NO = {"no", "n", "false", "0"}
-_FRACTION = re.compile(r"[-+]?[0-9]{0,15}\.[0-9]{0,19}[1-9]0{0,19}")
+_FRACTION = pattern(r"[-+]?[0-9]{0,15}\.[0-9]{0,19}[1-9]0{0,19}")
 _BOUND = r"(limit|lmt|lim|max|min|maximum|minimum|worst|cap|floor|ceiling)"
-_LIKE_A_LIMIT = re.compile(rf"(\w+_)?({_BOUND}_?(\w+_)?(price|px)|(price|px)_?{_BOUND})(_\w+)?")
-_COST = re.compile(r"cost_basis|price_paid|average_cost|avg_price|unrealized")
+_LIKE_A_LIMIT = pattern(rf"(\w+_)?({_BOUND}_?(\w+_)?(price|px)|(price|px)_?{_BOUND})(_\w+)?")
+_COST = pattern(r"cost_basis|price_paid|average_cost|avg_price|unrealized")
 
 
 def orders_only(table: Table, reading: Reading) -> Table:

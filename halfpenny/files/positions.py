@@ -13,6 +13,7 @@ from halfpenny.files.column import Column
 from halfpenny.files.column_kinds import headings_of, kind_of
 from halfpenny.files.days import one_day_only
 from halfpenny.files.numbers import is_number
+from halfpenny.files.patterns import pattern
 from halfpenny.files.reading import Reading
 from halfpenny.files.sections import NOTE
 from halfpenny.files.stocks import is_blank, is_zero, set_aside_by, stocks_only
@@ -21,20 +22,20 @@ from halfpenny.files.table import Table
 _LONG = ("long", "l", "cash", "margin", "financing")
 _SHORT = ("short", "s")
 _YES, _NO = ("y", "yes", "true"), ("n", "no", "false")
-_NEGATIVE = re.compile(r"\$? *[-(\u2212].*[1-9]")
-_EXPIRY = re.compile(r"(expiry|expiration|exp)(_date)?")
-_OVER = re.compile(
+_NEGATIVE = pattern(r"\$? *[-(\u2212].*[1-9]")
+_EXPIRY = pattern(r"(expiry|expiration|exp)(_date)?")
+_OVER = pattern(
     r"(?<!un)(filled|executed)|cancel|reject|expired|closed|sold|done|complete|inactive|delisted",
     re.I,
 )
-_LOT_DATE = re.compile(r"[0-9]{1,4}[/-][0-9]{1,2}[/-][0-9]{1,4}")
-_OPTION = re.compile(r".*(?:[0-9]{6}[CP][0-9.]+|[0-9] +(?:[CP]|Call|Put))", re.I)
-_STOCK_SYMBOL = re.compile(r"[A-Z]{1,5}([./ $^-][A-Z]{1,3})?", re.I)
+_LOT_DATE = pattern(r"[0-9]{1,4}[/-][0-9]{1,2}[/-][0-9]{1,4}")
+_OPTION = pattern(r".*(?:[0-9]{6}[CP][0-9.]+|[0-9] +(?:[CP]|Call|Put))", re.I)
+_STOCK_SYMBOL = pattern(r"[A-Z]{1,5}([./ $^-][A-Z]{1,3})?", re.I)
 # Fidelity marks its cash with stars, and a money market fund's five letters end in XX.
-_CASH = re.compile(r"(?i:CASH_.*)|.*\*\*|[A-Z]{3}XX")
+_CASH = pattern(r"(?i:CASH_.*)|.*\*\*|[A-Z]{3}XX")
 _CASH_SYMBOLS = ("CASH", "USD")
-_CASH_NAME = re.compile(r"cash\b|u\.?s\.? dollars?$|usd\b", re.I)
-_LISTED_AS_CASH = re.compile(r"pathward|proshares", re.I)  # the issuers of CASH and USD
+_CASH_NAME = pattern(r"cash\b|u\.?s\.? dollars?$|usd\b", re.I)
+_LISTED_AS_CASH = pattern(r"pathward|proshares", re.I)  # the issuers of CASH and USD
 _IS_CASH = Cause("not a stock (cash)")
 _NOISE = Fraction(1, 10**8)
 

@@ -14,19 +14,20 @@ from halfpenny.files.causes import CauseKind
 from halfpenny.files.grid import Grid
 from halfpenny.files.layout import Layout, plain
 from halfpenny.files.numbers import is_number
+from halfpenny.files.patterns import pattern
 from halfpenny.files.titles import read_title
 
 MAX_TITLE_ROWS = 100
 MAX_SECTIONS = 10_000
 NOTE = "a note or a total"
 
-_TOTAL = re.compile(r"(\w+ |sub-?)?totals?:?", re.I)
-_PROSE = re.compile(r"# |.*: |\W+$|.*[a-z]{4}.* |.* .*[a-z]{4}|.* .* .* ", re.S)
-_ACCOUNT = re.compile(r".* (\.\.\.|X{3,}-?)[0-9]+")  # as Schwab names each one above its rows
-_WORD = re.compile(r"[A-Z][a-z]{3,}:?|[A-Z]{9,}")
-_SPLIT_NUMBER = re.compile(r"(^|\0)[-+($ ]*[0-9]+\0[0-9]")
+_TOTAL = pattern(r"(\w+ |sub-?)?totals?:?", re.I)
+_PROSE = pattern(r"# |.*: |\W+$|.*[a-z]{4}.* |.* .*[a-z]{4}|.* .* .* ", re.S)
+_ACCOUNT = pattern(r".* (\.\.\.|X{3,}-?)[0-9]+")  # as Schwab names each one above its rows
+_WORD = pattern(r"[A-Z][a-z]{3,}:?|[A-Z]{9,}")
+_SPLIT_NUMBER = pattern(r"(^|\0)[-+($ ]*[0-9]+\0[0-9]")
 # A later section with one of these, where the first has none, tells how the positions came to be.
-_HISTORY = re.compile(
+_HISTORY = pattern(
     r"side|action|activity|buy_sell|(transaction|activity|trade)_(type|date)|date_time"
     r"|(settle|settlement|run|purchase|open|acquisition)_date|date_acquired|acquired|lot_\w+"
 )

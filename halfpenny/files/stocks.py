@@ -13,36 +13,37 @@ from halfpenny.files.column import Column
 from halfpenny.files.column_kinds import OTHER_CURRENCIES, headings_of
 from halfpenny.files.exchanges import is_us_exchange, may_be_us_exchange
 from halfpenny.files.identifiers import foreign_identifiers, listings
+from halfpenny.files.patterns import pattern
 from halfpenny.files.sections import SetAside
 from halfpenny.files.table import Table
 
 WRITTEN_SYMBOL = "written symbol"  # no heading has a space once it is made plain
 
-_BLANK = re.compile(r"[-\u2013\u2014]*|n/a", re.I)
-_NOT_STOCK = re.compile(
+_BLANK = pattern(r"[-\u2013\u2014]*|n/a", re.I)
+_NOT_STOCK = pattern(
     r"cash|money market|future|forward|swap|option|currency|\bfx\b|bond|fixed income|warrant"
     r"|\bright|mutual|derivative|\bcfd|private|linked|\b(gdr|opt|fut|notes?)\b",
     re.I,
 )
-_STOCK = re.compile(
+_STOCK = pattern(
     r"equit|stock|share|common|ordinary|preferred|deposit[ao]ry|real estate|closed.end|partnership"
     r"|exchange.traded|\b(stk|cs|eq|ec|com|ord|pfd|et[fpn]s?|ad[rs]s?|reits?|cef|mlp|cap)\b",
     re.I,
 )
-_UNLISTED = re.compile(r"no market|unlisted|non-nms|\botc|pink", re.I)
-_DOLLARS = re.compile(r"usd|us\$|\$|u\.?s\.? dollars?|united states dollars?", re.I)
-_US = re.compile(r"u\.?s\.?a?\.?|united states( of america)?", re.I)
-_OTHER_MONEY = re.compile(rf"[€£¥₩₹]|\b(?:CA?|AU?|HK|NZ|S|R)\$|{OTHER_CURRENCIES}", re.I)
+_UNLISTED = pattern(r"no market|unlisted|non-nms|\botc|pink", re.I)
+_DOLLARS = pattern(r"usd|us\$|\$|u\.?s\.? dollars?|united states dollars?", re.I)
+_US = pattern(r"u\.?s\.?a?\.?|united states( of america)?", re.I)
+_OTHER_MONEY = pattern(rf"[€£¥₩₹]|\b(?:CA?|AU?|HK|NZ|S|R)\$|{OTHER_CURRENCIES}", re.I)
 # A fund's name may have a number and the word Call in it, but not a day as well.
-_OPTION_NAME = re.compile(
+_OPTION_NAME = pattern(
     r"(?=.*\b(put|call)\b)(?!.*\b(etf|fund)\b).*([0-9]/[0-9]+/[0-9]"
     r"|(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec) ?'?[0-9])",
     re.I,
 )
 _AN_OPTION = Cause("an option")
-_RECEIPT = re.compile(r"\bAD[RS]s?\b|(?i:american deposit)")
-_ZERO = re.compile(r"0+([.,]0*)?")
-_ONE = re.compile(r"1([.,]0*)?")
+_RECEIPT = pattern(r"\bAD[RS]s?\b|(?i:american deposit)")
+_ZERO = pattern(r"0+([.,]0*)?")
+_ONE = pattern(r"1([.,]0*)?")
 
 
 def stocks_only(table: Table, symbols: Mapping[str, set[str]] | None) -> Table:

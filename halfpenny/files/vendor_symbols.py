@@ -6,15 +6,14 @@ from typing import NamedTuple
 from halfpenny.files.causes import Cause, foreign, not_understood
 from halfpenny.files.column import Column
 from halfpenny.files.exchanges import is_us_exchange
+from halfpenny.files.patterns import pattern
 
 _ROOT = r"(?P<root>[A-Z0-9][A-Z0-9./$^ -]*?)"
-_US = re.compile(
-    rf"{_ROOT}(?: +U[SNWQRAPF](?: +Equity)?|[.:-]US|[ :](?:NYSE|NASDAQ|AMEX|ARCA))", re.I
-)
-_PREFIXED = re.compile(r"(?P<market>[A-Z]{2,12}): ?(?P<root>[A-Z][A-Z./$^-]*)", re.I)
-_RIC = re.compile(r"(?P<root>[A-Z]+(?:_p[a-z]?)?)\.(?P<market>OQ|[NOKZACP])", re.I)
-_RIC_CLASS = re.compile(r"([A-Z]+)([a-kv])")
-_RIC_PREFERRED = re.compile(r"([A-Z]+)_p([a-z]?)")
+_US = pattern(rf"{_ROOT}(?: +U[SNWQRAPF](?: +Equity)?|[.:-]US|[ :](?:NYSE|NASDAQ|AMEX|ARCA))", re.I)
+_PREFIXED = pattern(r"(?P<market>[A-Z]{2,12}): ?(?P<root>[A-Z][A-Z./$^-]*)", re.I)
+_RIC = pattern(r"(?P<root>[A-Z]+(?:_p[a-z]?)?)\.(?P<market>OQ|[NOKZACP])", re.I)
+_RIC_CLASS = pattern(r"([A-Z]+)([a-kv])")
+_RIC_PREFERRED = pattern(r"([A-Z]+)_p([a-z]?)")
 _ALSO_A_CLASS = "ACP"  # HEI.A is a class of HEI, and UEC.A is UEC on NYSE American
 
 _BLOOMBERG_ABROAD = (
@@ -26,7 +25,7 @@ _RIC_ABROAD = (
     "TA TO TW VI VX"
 )
 # London ends a two-letter symbol with a point, which Bloomberg writes as a stroke: BA. and BA/
-_ABROAD = re.compile(
+_ABROAD = pattern(
     rf"{_ROOT}(?: +(?:{_BLOOMBERG_ABROAD.replace(' ', '|')})| +[A-Z]{{2}} +Equity"
     rf"|\.(?:{_RIC_ABROAD.replace(' ', '|')}))|[A-Z]{{2}}[./]",
     re.I,
