@@ -173,7 +173,7 @@ def map_to_ints(number, list values):
     cdef array.array ints = array.clone(new_array("q"), len(values), zero=False)
     cdef Py_ssize_t at
     for at in range(len(ints)):
-        ints.data.as_longlongs[at] = number(values[at])
+        ints.data.as_longlongs[at] = values[at] if number is int else number(values[at])
     return ints
 
 

@@ -30,14 +30,23 @@ cdef class EncodedColumn:
     cdef const int[::1] codes
 
     def __init__(self, bytes lead not None, bytes cells not None, codes):
-        self.cells, self.codes = lead + cells.replace(b"\0", lead) + bytes(SHORT_CELL), codes
-        self.starts = array.clone(new_array("l"), cells.count(0) + 1, zero=True)
-        cdef Py_ssize_t at, count = 0, added = len(lead) - 1
         cdef const char* data = cells
+        cdef Py_ssize_t at, code, size = 0, count = 0
         for at in range(len(cells)):
-            if not data[at]:
-                count += 1
-                self.starts[count] = at + 1 + count * added
+            count += not data[at]
+        self.cells = bytes(len(cells) + count * len(lead) + SHORT_CELL)
+        self.starts, self.codes = array.clone(new_array("l"), count + 1, zero=True), codes
+        cdef char* out = PyBytes_AS_STRING(self.cells)
+        for code in range(count):
+            for at in range(len(lead)):
+                out[size] = PyBytes_AS_STRING(lead)[at]
+                size += 1
+            while data[0]:
+                out[size] = data[0]
+                size += 1
+                data += 1
+            data += 1
+            self.starts[code + 1] = size
 
     @cython.initializedcheck(False)
     cdef Py_ssize_t size_of(self, Py_ssize_t first, Py_ssize_t stop) except -1:
