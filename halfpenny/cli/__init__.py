@@ -11,6 +11,7 @@ import click
 
 from halfpenny import __version__
 from halfpenny._errors import Failure, InputError
+from halfpenny.cli.arenas import keep_arena_ready
 from halfpenny.cli.parsing import Group
 from halfpenny.cli.stderr import tell
 
@@ -38,11 +39,12 @@ def build(names: Sequence[str] = COMMANDS) -> Group:
 
 def main() -> None:
     # Python's default looks for garbage every 700 objects, which imports and large files pay for.
-    gc.set_threshold(100_000)
+    gc.set_threshold(300_000)
     # It looks again as it exits, through every module that was imported, unless they are frozen.
     atexit.register(gc.freeze)
     # Once a block this large has been freed, glibc reuses smaller ones and does not map them anew.
     bytes(30 << 20)
+    keep_arena_ready()
     # numpy's linear algebra is not used, and would start a thread for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     named = [word for word in sys.argv[1:2] if word in COMMANDS]

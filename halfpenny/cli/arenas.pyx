@@ -1,7 +1,7 @@
 """A thread that keeps one of Python's arenas ready, with all its pages mapped.
 
 An arena is the megabyte from which small objects are cut. A million orders fill hundreds, and the
-event loop would wait for the kernel at each new page. The thread never takes the GIL.
+main thread would wait for the kernel at each new page. This thread never takes the GIL.
 """
 
 from cpython.pythread cimport (
@@ -15,6 +15,17 @@ from cpython.pythread cimport (
 )
 
 
+cdef extern from "<sys/mman.h>":
+    """
+    #ifdef MADV_POPULATE_WRITE
+    #define map_pages(start, size) madvise(start, size, MADV_POPULATE_WRITE)
+    #else
+    #define map_pages(start, size)
+    #endif
+    """
+    void map_pages(void* start, size_t size) nogil  # if it fails, each is mapped when it is used
+
+
 cdef extern from "Python.h":
     ctypedef struct PyObjectArenaAllocator:
         void* ctx
@@ -26,11 +37,10 @@ cdef extern from "Python.h":
 
 cdef enum:
     ARENA_BYTES = 1 << 20
-    PAGE_BYTES = 4096
 
 
 cdef PyObjectArenaAllocator usual
-cdef char* spare
+cdef void* spare
 # Each is released to hand `spare` over: to the thread, and back from it.
 cdef PyThread_type_lock wanted = PyThread_allocate_lock(), ready = PyThread_allocate_lock()
 
@@ -49,11 +59,10 @@ def keep_arena_ready():
 
 cdef void prepare_arenas(void* unused) noexcept nogil:
     global spare
-    cdef Py_ssize_t page
     while PyThread_acquire_lock(wanted, WAIT_LOCK):
-        spare = <char*>usual.alloc(usual.ctx, ARENA_BYTES)
-        for page in range(ARENA_BYTES // PAGE_BYTES if spare else 0):
-            spare[page * PAGE_BYTES] = 0
+        spare = usual.alloc(usual.ctx, ARENA_BYTES)
+        if spare:
+            map_pages(spare, ARENA_BYTES)
         PyThread_release_lock(ready)
 
 

@@ -4,12 +4,9 @@ import gc
 import os
 import signal
 
-from halfpenny.cli.arenas import keep_arena_ready
-
 
 def begin_start_up() -> None:
     # Nothing is open yet, and an exception raised inside an import can be swallowed.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: os._exit(0))
     gc.disable()  # until it is ready: imports and recovery make much, and drop little
-    keep_arena_ready()

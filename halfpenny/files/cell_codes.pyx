@@ -21,6 +21,7 @@ ROWS_TO_TELL_IDS = 30_000
 cdef enum:
     SHORT_TEXT = 7  # characters, which with their count make one 64-bit number
     FIRST_BITS = 4
+    MOST_DIGITS = 18
 
 # Python salts its hashes, so no file can be made of numbers that crowd together in a table.
 cdef uint64_t MULTIPLIER = <uint64_t><int64_t>hash(__name__) | 1
@@ -226,6 +227,26 @@ def all_plain(list texts):
         if not valid_text(text) or <Py_UCS4>"'" in text:
             return False
     return True
+
+
+def all_digits(list texts):
+    """Whether each is empty or a whole number, with no sign or mark."""
+    for text in texts:
+        if digits_value(<str?>text) < 0:
+            return False
+    return True
+
+
+cpdef int64_t digits_value(str text) except -2:
+    """The number that up to 18 digits make, or else -1."""
+    cdef int64_t value = 0
+    if len(text) > MOST_DIGITS:
+        return -1
+    for digit in text:
+        if not "0" <= digit <= "9":
+            return -1
+        value = 10 * value + <int>digit - ord("0")
+    return value
 
 
 def hashes_of(list values):

@@ -6,11 +6,11 @@ checks or writes a symbol.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import count
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from halfpenny.engine.core.cross.allocation.columns import Flags, Ints
@@ -20,8 +20,7 @@ T = TypeVar("T")
 U = TypeVar("U")
 
 
-@dataclass(frozen=True)
-class Column(Generic[T]):
+class Column(Struct, Generic[T], frozen=True):
     """A table's column, in which row `r` holds `values[codes[r]]`."""
 
     values: list[T]

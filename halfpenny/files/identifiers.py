@@ -40,7 +40,7 @@ def listings(table: Table, symbols: Mapping[str, set[str]] | None) -> Column[Lis
             cause = f"it has {heading!r} but no symbol column; add one, or give --symbols FILE"
             advice = f"with the columns {plain(heading)},symbol"
             raise InputError(f"{cause} {advice}", table.path, table.headings_line)
-        found = found.map(lambda each: each._replace(cause=Cause(UNMAPPED)))
+        found = found.map(lambda each: Listing(each.symbol, each.in_us, Cause(UNMAPPED)))
     if symbols:
         for name in ("symbol", *(name for name in IDENTIFIER_NAMES if name in table.columns)):
             found = _with_mapped(found, table.texts(name), symbols)

@@ -2,8 +2,9 @@
 """Numbers as people write them, turned into plain decimals. Nothing is guessed."""
 
 import re
-from collections.abc import Sequence
 from decimal import Decimal
+
+from halfpenny.files.cell_codes import all_digits
 
 _SPACES = str.maketrans("\xa0\u202f\u2009\u2019\u2212\u2013", "   '--")
 _FORMATTED = re.compile(
@@ -39,11 +40,12 @@ def is_number(text: str) -> bool:
     return bool((match := _match_formatted(text)) and _readings(match[3]))
 
 
-def decimal_marks_shown(texts: Sequence[str]) -> set[str]:
+def decimal_marks_shown(texts: list[str]) -> set[str]:
     """The decimal marks of those numbers that can be read in only one way."""
     shown: set[str] = set()
-    joined = "".join(texts)
-    for text in texts if "." in joined or "," in joined else ():
+    if all_digits(texts):
+        return shown
+    for text in texts:
         if "." not in text and "," not in text:
             continue
         if _PLAIN.fullmatch(text):

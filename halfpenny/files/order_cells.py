@@ -12,6 +12,7 @@ from halfpenny.engine.model.reason import Reason, RejectError
 from halfpenny.engine.model.text import valid_text
 from halfpenny.engine.model.validation import check_terms
 from halfpenny.engine.spreadsheet import unguard
+from halfpenny.files.cell_codes import digits_value
 from halfpenny.files.grid import no_error_value
 from halfpenny.files.layout import (
     QUANTITY_FALLBACKS,
@@ -51,8 +52,6 @@ LAYOUT = Layout(
 )
 
 _WHOLE = re.compile(r"\+?([0-9]{1,18})(?:\.0*)?")
-# Naming a member of an enumeration is slow in Python 3.11, and every quantity asks for this one.
-_BAD_QUANTITY = Reason.BAD_QUANTITY
 _SIDES = {
     spelling: side
     for side, spellings in {
@@ -87,8 +86,6 @@ def _read_side(text: str) -> Side:
 
 
 def _read_shares(reason: Reason, text: str) -> int:
-    if text.isdigit() and text.isascii() and len(text) <= 18:  # as nearly all are
-        return int(text)
     if not (whole := _WHOLE.fullmatch(text)):
         raise RejectError(reason)
     return int(whole[1])
@@ -96,7 +93,9 @@ def _read_shares(reason: Reason, text: str) -> int:
 
 def _read_quantity(text: str) -> int:
     """With its sign, which the order's side then takes."""
-    quantity = _read_shares(_BAD_QUANTITY, text.removeprefix("-"))
+    if 0 < (quantity := digits_value(text)) <= MAX_QUANTITY:  # as nearly all are
+        return quantity
+    quantity = _read_shares(Reason.BAD_QUANTITY, text.removeprefix("-"))
     if not 0 < quantity <= MAX_QUANTITY:
         raise RejectError(Reason.BAD_QUANTITY)
     return -quantity if text[0] == "-" else quantity

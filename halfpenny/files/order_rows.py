@@ -7,6 +7,7 @@ import numpy as np
 
 from halfpenny._errors import InputError
 from halfpenny.files.causes import Cause
+from halfpenny.files.cell_codes import all_digits
 from halfpenny.files.column import Column
 from halfpenny.files.column_kinds import headings_of, kind_of
 from halfpenny.files.days import one_day_only
@@ -144,7 +145,7 @@ def _conditional(text: str) -> Cause | None:
 
 def _whole_shares(table: Table) -> Table:
     """Keep each row's whole shares, and set its fraction aside."""
-    if "".join(table.texts("qty").values).isdigit():
+    if all_digits(table.texts("qty").values):
         return table
     numbers = table.parse("qty", str)
     exact = numbers.map(lambda t: without_noise(Fraction(t)) if _FRACTION.fullmatch(t) else None)

@@ -200,16 +200,15 @@ def _parse(table: Table, name: str, side: Side | None) -> dict[str, Column[Any]]
     columns["user"] = columns["user"].map(lambda user: user or name)
     if "portfolio" not in table.columns:
         columns["portfolio"] = columns["portfolio"].map(lambda _: name)
-    if "" in ids.values:
+    if not all(ids.values):
         numbered = [given or str(number) for number, given in enumerate(ids, 1)]
         columns["id"] = Column(numbered, np.arange(len(ids)))
     return columns
 
 
 def _check_minimums(orders: Orders) -> None:
-    rows = np.flatnonzero(orders.min_qty.flags(bool))
-    firsts, _ = group(orders.qty.codes[rows], orders.min_qty.codes[rows])
-    for row in rows[firsts].tolist():
+    """Each has been read as a whole number, and so can be wrong only by being too large."""
+    for row in np.flatnonzero(orders.min_qty.ints(int) > orders.qty.ints(int))[:1].tolist():
         try:
             check_terms(quantity=orders.qty[row], minimum=orders.min_qty[row])
         except RejectError as error:

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from halfpenny.engine.model.money import CENT, MAX_PRICE, parse_dollars, valid_quote
 from halfpenny.engine.model.quote import MarketSnapshot
@@ -33,11 +34,12 @@ _LAYOUT = Layout(
 _LIMITS = LIMITS._replace(columns=16_384)  # a wide history has one for each symbol
 _NO_PRICE = ("", "-", "--", "na", "n/a", "#n/a", "nan", "null")
 _MANY_DECIMALS = re.compile(r"[0-9]{1,9}\.[0-9]{6,40}")
-_COMPUTED = re.compile(r"[0-9]{1,9}\.[0-9]{9,40}")
+_COMPUTED_DECIMALS = 9  # or more
+_COMPUTED = re.compile(rf"[0-9]{{1,9}}\.[0-9]{{{_COMPUTED_DECIMALS},40}}")
 _SINGLE_PRECISION = Decimal(2) ** -23
 
 
-class Quoted(NamedTuple):
+class Quoted(Struct, frozen=True):
     """A symbol's market, round lot and tick."""
 
     snapshot: MarketSnapshot
@@ -130,6 +132,8 @@ def _meant(price: Decimal) -> Decimal | None:
 def _rounding_note(table: Table) -> str:
     """An adjusted close has no short form, and so its rounding is told."""
     for heading in ("price", "bid", "ask"):
+        if max(map(len, table.texts(heading).values), default=0) <= _COMPUTED_DECIMALS:
+            continue
         for text in table.parse(heading, str).values:
             if _COMPUTED.fullmatch(text) and not _meant(Decimal(text)):
                 return f"prices such as {text} were rounded to four decimals"

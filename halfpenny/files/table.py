@@ -15,6 +15,7 @@ from halfpenny.engine.core.cross.allocation.columns import Flags, Ints
 from halfpenny.engine.model.money import DOLLAR
 from halfpenny.engine.model.reason import RejectError
 from halfpenny.files.causes import Cause
+from halfpenny.files.cell_codes import all_digits
 from halfpenny.files.column import Column
 from halfpenny.files.grid import Codes, Grid
 from halfpenny.files.layout import Layout
@@ -67,7 +68,7 @@ class Table:
     def parse(self, heading: str, read: Callable[[str], T], absent: str = "") -> Column[T]:
         """Read each distinct text once. A column of numbers comes as plain decimals."""
         column = self.texts(heading, absent)
-        formatted = heading in self.layout.numbers and not "".join(column.values).isdigit()
+        formatted = heading in self.layout.numbers and not all_digits(column.values)
         trusted = self._trusted(heading) if formatted else None
 
         def read_cell(text: str) -> T:
@@ -178,7 +179,7 @@ def read_table(
         delimiter=grid.delimiter,
         headings=grid.row(first),
         decimal_marks={
-            name: decimal_marks_shown(columns[name].values if name in columns else ())
+            name: decimal_marks_shown(columns[name].values if name in columns else [])
             for name in layout.numbers
         },
     )

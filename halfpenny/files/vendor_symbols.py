@@ -1,7 +1,8 @@
 """Symbols that name their market too: Bloomberg tickers, RICs and `NYSE:IBM`."""
 
 import re
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from halfpenny.files.causes import Cause, foreign, not_understood
 from halfpenny.files.column import Column
@@ -33,7 +34,7 @@ _ABROAD = pattern(
 _LONGEST = 40
 
 
-class Listing(NamedTuple):
+class Listing(Struct, frozen=True):
     """What a symbol, as written, tells."""
 
     symbol: str  # without its market

@@ -33,6 +33,7 @@ async def _stop_if_deposed(engine: Engine, stop: asyncio.Event) -> None:
 def end_start_up() -> None:
     """Collect garbage again. What start-up made stays, so no collection need walk it."""
     gc.freeze()
+    gc.set_threshold(100_000)  # a collection holds the event loop, so each is kept small
     gc.enable()
 
 

@@ -3,9 +3,8 @@
 Every loop over the orders is compiled, and runs without the GIL.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from halfpenny.engine.core.cross.allocation.cash import Cash
@@ -19,8 +18,7 @@ __all__ = ["REASONS", "Allocation", "Allocator", "allocate", "with_extra"]
 NO_VISIT = -1
 
 
-@dataclass(frozen=True)
-class Allocation:
+class Allocation(Struct, frozen=True):
     filled: Ints  # shares, by order
     reason_codes: NDArray[np.uint8]  # meaningless for a barred order or an unpriced security
     passes_ran_out: bool
