@@ -13,7 +13,7 @@ from halfpenny.engine.model.order_terms import MAX_QUANTITY
 from halfpenny.engine.model.reason import RejectError
 from halfpenny.engine.model.validation import check_terms
 from halfpenny.files import delimited
-from halfpenny.files.cell_codes import ROWS_TO_TELL_IDS
+from halfpenny.files.cell_codes import ROWS_TO_TELL_IDS, all_digits, digits_value
 from halfpenny.files.column import from_ints
 from halfpenny.files.limits import LIMITS, Limits
 from halfpenny.files.order_cells import READERS
@@ -113,3 +113,11 @@ def test_a_column_of_numbers_holds_each_once():
     column = from_ints(np.array(numbers))
     assert list(column) == numbers and len(column.values) == len(set(numbers))
     assert list(from_ints(np.array([2**70, 1], object))) == [2**70, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("007", 7), ("9" * 18, 10**18 - 1), ("9" * 19, -1), ("-1", -1), ("1.0", -1), ("\u0663", -1)],
+)
+def test_only_plain_digits_have_a_value(text, value):
+    assert (digits_value(text), all_digits(["1", "", text])) == (value, value >= 0)

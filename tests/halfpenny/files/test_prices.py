@@ -7,7 +7,7 @@ from halfpenny.engine.model.money import DOLLAR
 from halfpenny.engine.model.quote import MarketSnapshot
 from halfpenny.engine.model.reason import RejectError
 from halfpenny.engine.model.security import Security, SecurityDirectory
-from halfpenny.files.prices import read_prices
+from halfpenny.files.prices import Quoted, read_prices
 from halfpenny.files.sources import Upload
 from harness.shared import shared
 
@@ -15,9 +15,9 @@ from harness.shared import shared
 def test_a_spreadsheets_prices():
     text = b"Closes\nTicker;Last Price;Round Lot;Tick\nNA;13,015;40,0;0,005\nF;1.200,5;;\nT;N/A;;"
     assert read_prices([Upload("p.csv", text)]) == {
-        "NA": (MarketSnapshot(1_301_500, 1_301_500), 40, 500),
-        "F": (MarketSnapshot(120_050_000, 120_050_000), 100, 1_000),
-        "T": (MarketSnapshot(), 100, 1_000),
+        "NA": Quoted(MarketSnapshot(1_301_500, 1_301_500), 40, 500),
+        "F": Quoted(MarketSnapshot(120_050_000, 120_050_000), 100, 1_000),
+        "T": Quoted(MarketSnapshot(), 100, 1_000),
     }
 
 

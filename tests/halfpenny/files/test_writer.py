@@ -36,3 +36,16 @@ def test_a_file_that_cannot_be_finished_leaves_the_old_one(tmp_path, monkeypatch
     with pytest.raises(InputError, match="at most 1 rows"):
         write({"rows": {"n": listed([1, 2])}}, tmp_path / "a.xlsx")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_each_character_is_written_as_one_cell_at_a_time_would_be(tmp_path):
+    texts = [form.format(chr(code)) for code in range(1, 256) for form in ("{}", "{}a", "a{}")]
+    cells = [*texts, "", None, 7, -7, Decimal("1E+3"), Decimal("-0.50")]
+    write({"rows": {"a": listed(cells), "b": listed(cells)}}, tmp_path / "a.csv")
+    expected = csv_bytes([("a", "b"), *zip(cells, cells, strict=True)])
+    assert (tmp_path / "a.csv").read_bytes() == b"".join(expected)
+
+
+def test_a_zero_is_left_out_and_hides_no_formula(tmp_path):
+    write({"rows": {"a": listed(["a\0b", "\0=1", "c"])}}, tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text() == 'a\nab\n"\'=1"\nc\n'
