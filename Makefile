@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.compiled
 CYTHON := $(shell find engine gateway halfpenny -name '*.pyx' -o -name '*.pxd') scripts/field_cache.h \
-	$(shell grep -rl --include='*.py' '^. cython: ' engine gateway)
+	$(shell grep -rl --include='*.py' '^. cython: ' engine gateway halfpenny)
 
 .PHONY: install demo test bench faults fuzz torture lint check-install lock
 

@@ -116,7 +116,7 @@ def admin_lines(day: DayReplay, event: AdminEvent | RiskEvent) -> Iterator[Audit
         case TradeBusted() | TradeCorrected():
             yield from _amended(day, event)
         case CorrectionRejected():
-            line = _action(event, "correction_rejected", "R7")
+            line = _action(event, "correction_refused", "R7")
             line.print, line.price = event.print_id, as_decimal(event.price)
             line.reason = event.reject.reason
             yield line

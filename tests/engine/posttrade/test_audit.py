@@ -160,7 +160,7 @@ def test_a_cancel_and_a_correction_are_told_with_who_and_why():
     core.do(CorrectTrade, "OPS", "a try", "251105-6", dollars("10.06"))
     last = list(trail(day_of(core)))[-1:]
     assert columns(last, "event", "by", "user", "print", "price", "reason", "detail") == [
-        "correction_rejected OPS  251105-6 10.06 limit_price a try"
+        "correction_refused OPS  251105-6 10.06 limit_price a try"
     ]
 
 
