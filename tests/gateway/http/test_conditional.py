@@ -82,6 +82,10 @@ def test_each_page_has_its_part(venue, browser):
         invitation = page.locator(".invitation")
         expect(invitation).to_contain_text("10,000 or more, or it is a fall-down. 10 seconds left")
         expect_to_fit(page)
+        wide = page.viewport_size
+        page.set_viewport_size({"width": 390, "height": 700})
+        expect(invitation.get_by_role("button")).to_be_in_viewport(ratio=1)
+        page.set_viewport_size(wide)
         fill(invitation, quantity=12_000)
         press(invitation, "Firm up")
         expect(invitation).to_have_count(0)
