@@ -13,6 +13,12 @@ from cpython.pythread cimport (
     PyThread_start_new_thread,
     PyThread_type_lock,
 )
+from posix.signal cimport sigfillset, sigset_t
+
+
+cdef extern from "<signal.h>":
+    int SIG_SETMASK
+    int pthread_sigmask(int how, const sigset_t* signals, sigset_t* before)
 
 
 cdef extern from "<sys/mman.h>":
@@ -54,7 +60,16 @@ def keep_arena_ready():
         allocator = usual
         allocator.alloc = take_arena
         PyObject_SetArenaAllocator(&allocator)
-        PyThread_start_new_thread(prepare_arenas, NULL)
+        start_thread()
+
+
+cdef void start_thread() noexcept:
+    """With every signal blocked, since one that it took would not wake the main thread."""
+    cdef sigset_t every, before
+    sigfillset(&every)
+    pthread_sigmask(SIG_SETMASK, &every, &before)
+    PyThread_start_new_thread(prepare_arenas, NULL)  # if it fails, no arena is ever ready
+    pthread_sigmask(SIG_SETMASK, &before, NULL)
 
 
 cdef void prepare_arenas(void* unused) noexcept nogil:
