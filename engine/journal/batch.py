@@ -24,6 +24,7 @@ from halfpenny.engine.journal.format_1.upgrade import (
 
 FORMAT_VERSION = 2
 GENESIS = bytes(32)
+LARGE_BYTES = 8 << 20  # format 1 set no limit to a batch, so one may take a gigabyte
 
 
 _CHECKPOINTS = msgspec.msgpack.Decoder(dict[str, memoryview])
@@ -106,8 +107,12 @@ class Batch(msgspec.Struct, frozen=True, gc=False):
     def digest(self, previous: bytes) -> bytes:
         parts = (self.day.encode(), self.commands, self.events, self.checkpoints)
         header = struct.pack(">7q", self.number, self.version, self.at_us, *map(len, parts))
-        # In one call, since a thread must wait for the GIL after each.
-        return sha256(b"".join((previous, header, *parts))).digest()
+        if self.size < LARGE_BYTES:  # in one call, since a thread must wait for the GIL after each
+            return sha256(b"".join((previous, header, *parts))).digest()
+        chain = sha256(previous + header)
+        for part in parts:
+            chain.update(part)
+        return chain.digest()
 
     def read_commands(self) -> list[Command]:
         stored, _ = expanded(self.commands, self.events)

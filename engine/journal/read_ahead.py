@@ -4,7 +4,14 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from halfpenny.engine.journal.batch import Batch, JournalReader, chained, gather, hash_of
+from halfpenny.engine.journal.batch import (
+    LARGE_BYTES,
+    Batch,
+    JournalReader,
+    chained,
+    gather,
+    hash_of,
+)
 
 PART_BYTES = 256 << 10
 PARTS_AHEAD = 2
@@ -21,7 +28,8 @@ def read_ahead(journal: JournalReader, first: int) -> Iterator[Batch]:
         for part in gather(journal.read(first), PART_BYTES):
             checks.append(thread.submit(list, chained(part, after, previous)))
             after, previous = part[-1].number, part[-1].hash
-            if len(checks) > PARTS_AHEAD:
+            ahead = PARTS_AHEAD if part[-1].size < LARGE_BYTES else 0  # a large one ends its part
+            while len(checks) > ahead:
                 yield from checks.popleft().result()
         for check in checks:
             yield from check.result()

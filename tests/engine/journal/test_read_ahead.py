@@ -1,12 +1,15 @@
 """Checking hashes in another thread gives what checking them in turn gives."""
 
+import struct
 import threading
+import tracemalloc
 from contextlib import closing
+from hashlib import sha256
 
 import pytest
 from msgspec.structs import replace
 
-from halfpenny.engine.journal.batch import JournalError, read_from
+from halfpenny.engine.journal.batch import GENESIS, LARGE_BYTES, JournalError, read_from
 from halfpenny.engine.journal.read_ahead import PART_BYTES, read_ahead
 from halfpenny.engine.journal.sqlite import SqliteJournal
 from harness.journals import chain
@@ -51,3 +54,22 @@ def test_nothing_is_given_from_a_damaged_batch_on(tmp_path, damage, number):
         assert error == outcome(read_from, journal)[1]
     assert error.startswith(f"batch {number} ")
     assert given == list(range(1, len(given) + 1)) and len(given) < number
+
+
+def test_a_large_batch_is_neither_copied_nor_read_ahead(tmp_path):
+    batches = chain(4, filler=bytes(LARGE_BYTES))
+    with journal_of(tmp_path, batches) as journal:
+        tracemalloc.start()
+        try:
+            assert outcome(read_ahead, journal) == ([1, 2, 3, 4], None)
+            _, peak = tracemalloc.get_traced_memory()
+        finally:
+            tracemalloc.stop()
+    assert peak < 2.5 * LARGE_BYTES  # the one in hand and the next
+
+
+@pytest.mark.parametrize("size", [10, LARGE_BYTES])
+def test_a_batch_of_any_size_is_hashed_alike(size):
+    [batch] = chain(1, filler=bytes(size))
+    header = struct.pack(">7q", 1, 1, 0, 5, 0, size, 2)
+    assert batch.hash == sha256(GENESIS + header + b"day 0" + bytes(size) + b"{}").digest()
