@@ -132,7 +132,9 @@ def _meant(price: Decimal) -> Decimal | None:
 def _rounding_note(table: Table) -> str:
     """An adjusted close has no short form, and so its rounding is told."""
     for heading in ("price", "bid", "ask"):
-        if max(map(len, table.texts(heading).values), default=0) <= _COMPUTED_DECIMALS:
+        written = table.texts(heading).values
+        is_short = max(map(len, written), default=0) <= _COMPUTED_DECIMALS
+        if is_short and "e" not in "".join(written).lower():  # an exponent adds decimals
             continue
         for text in table.parse(heading, str).values:
             if _COMPUTED.fullmatch(text) and not _meant(Decimal(text)):

@@ -78,6 +78,10 @@ def test_floating_point_noise_is_dropped_and_other_rounding_is_told():
         {"E": "8.1235"},
         ["p.csv: prices such as 8.123456789012 were rounded to four decimals"],
     )
+    assert read("symbol,close\nE,123456e-9") == (
+        {"E": "0.0001"},
+        ["p.csv: prices such as 0.000123456 were rounded to four decimals"],
+    )
 
 
 def test_a_foreign_price_is_not_a_us_securitys():
