@@ -1,9 +1,11 @@
 """How large a table may be. Each limit is checked before the work that it bounds."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from halfpenny._errors import InputError
+
+_PART_BYTES = 1 << 20  # a read reserves all the memory that it asks for
 
 
 class Limits(NamedTuple):
@@ -22,3 +24,13 @@ class Limits(NamedTuple):
 
 
 LIMITS = Limits()
+
+
+def read_past(most: int, file: IO[bytes], expected: int = 0) -> bytes:
+    """All of a file, or else `most` bytes and one more. A pipe does not tell what to expect."""
+    parts: list[bytes] = []
+    size = 0
+    while part := file.read(min(max(expected - size, _PART_BYTES), most + 1 - size)):
+        parts.append(part)
+        size += len(part)
+    return b"".join(parts)

@@ -12,7 +12,7 @@ from halfpenny.files import delimited
 from halfpenny.files.encoding import EncodingError, to_utf8
 from halfpenny.files.frames import Frame, from_frame
 from halfpenny.files.grid import Grid, from_mappings
-from halfpenny.files.limits import Limits
+from halfpenny.files.limits import Limits, read_past
 
 
 class Upload(NamedTuple):
@@ -99,8 +99,8 @@ def _as_utf8(data: bytes, path: Path) -> bytes:
 
 def _load(path: Path, limits: Limits) -> bytes:
     try:
-        limits.check(path, bytes=path.stat().st_size)
+        limits.check(path, bytes=(size := path.stat().st_size))
         with path.open("rb") as file:
-            return file.read(limits.bytes + 1)  # a pipe does not tell its size
+            return read_past(limits.bytes, file, size)
     except OSError as error:
         raise file_error(error, path) from None

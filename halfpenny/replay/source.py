@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from halfpenny._errors import InputError
 from halfpenny._extras import research_library
 from halfpenny.files.encoding import stream_text
-from halfpenny.files.limits import LIMITS
+from halfpenny.files.limits import LIMITS, read_past
 
 MAX_LINE_CHARS = 65_536
 HEADINGS_WITHIN_LINES = 20
@@ -124,7 +124,7 @@ class MarketFile(NamedTuple):
     def content(self) -> bytes:
         """The file's bytes. The byte past the limit is for the caller to notice."""
         with self.binary() as file:
-            return bytes(file.read(LIMITS.bytes + 1))
+            return read_past(LIMITS.bytes, file)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The cells of a table of numbers and codes, however a spreadsheet has saved it."""

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import tracemalloc
 import zipfile
 from decimal import Decimal
 
@@ -10,7 +11,7 @@ import pytest
 from halfpenny._errors import InputError
 from halfpenny.engine.model.money import DOLLAR
 from halfpenny.engine.model.order_terms import Side
-from halfpenny.files.limits import Limits
+from halfpenny.files.limits import Limits, read_past
 from halfpenny.files.orders import read_orders
 from halfpenny.files.sources import Rows, Upload
 from harness.core import order_request
@@ -210,3 +211,20 @@ def test_a_limit_order_never_becomes_a_market_order():
     assert list(read(text.format("Limit Price")).limit) == [None, 1_310_000]
     with pytest.raises(InputError, match="line 3: order_type 'LMT': it has no limit"):
         read(text.format("Price"))
+
+
+def test_a_small_file_reserves_little_memory(tmp_path):
+    (path := tmp_path / "orders.csv").write_text(CLEAN, "utf-8")
+    tracemalloc.start()
+    try:
+        assert len(read_orders([path])) == 2
+        assert tracemalloc.get_traced_memory()[1] < Limits().bytes / 50
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("expected", [0, 5, 3 << 20, 4 << 20])
+def test_a_file_is_read_whole_up_to_its_limit_whatever_size_it_told(expected):
+    data = bytes(range(256)) * (3 << 12)
+    assert read_past(len(data), io.BytesIO(data), expected) == data
+    assert read_past(len(data) - 9, io.BytesIO(data), expected) == data[:-8]
