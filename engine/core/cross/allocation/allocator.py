@@ -77,7 +77,7 @@ class Allocator:
 
     def _main_visits(self) -> tuple[Ints, Ints]:
         """Each order's visit, and each visit's security."""
-        return self.rank[self.columns.security], self.ranked
+        return self.rank.take(self.columns.security), self.ranked
 
     def _internal_visits(self) -> tuple[Ints, Ints]:
         """Each user's flagged orders in a security are a visit of their own (A3)."""

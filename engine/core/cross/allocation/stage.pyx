@@ -1,14 +1,22 @@
 """A stage: its orders, laid out visit by visit, and its passes over them (A2, A7)."""
 
+cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.stdint cimport INT32_MAX, int64_t, uint8_t
 
 from halfpenny.engine.core.cross.allocation.cash cimport Cash, side_of
-from halfpenny.engine.core.cross.allocation.visits cimport Context, Order, Orders, Visit, visit
+from halfpenny.engine.core.cross.allocation.visits cimport (
+    Context, Order, Orders, Visit, prefetch, visit
+)
 
 import numpy as np
 
+cdef enum:
+    LOOK_AHEAD = 16  # orders or visits, whose memory is asked for before it is needed
 
+
+@cython.final
+@cython.initializedcheck(False)
 cdef class Stage:
     """`visit_of` has each order's visit, and `security_of` each visit's security.
 
@@ -54,6 +62,9 @@ cdef class Stage:
             while traded and passes:
                 traded, passes = False, passes - 1
                 for number in range(self.count):
+                    if number + LOOK_AHEAD < self.count:
+                        prefetch(self.visits[number + LOOK_AHEAD].sides[0].first)
+                        prefetch(self.visits[number + LOOK_AHEAD].sides[1].first)
                     if number == watched:
                         with gil:
                             traded |= self.visit_for(watcher, number)
@@ -99,13 +110,17 @@ cdef class Stage:
     ):
         cdef const int64_t[:] portfolio = columns.portfolio, minimum = columns.minimum
         cdef const uint8_t[:] buys = columns.buys
-        cdef Py_ssize_t row
+        cdef Py_ssize_t row, later
         cdef int64_t lot
         cdef Orders *orders
         cdef Order order
         order.offer = order.given = 0
         with nogil:
             for row in range(lots.shape[0]):
+                later = row + LOOK_AHEAD
+                if later < lots.shape[0] and visit_of[later] >= 0 and lots[later]:
+                    orders = &self.visits[visit_of[later]].sides[<int>side_of(buys[later])]
+                    prefetch(&orders.first[orders.count].given)
                 if visit_of[row] < 0 or not lots[row]:
                     continue
                 lot = self.visits[visit_of[row]].lot

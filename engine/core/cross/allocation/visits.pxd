@@ -2,6 +2,9 @@ from libc.stdint cimport int32_t, int64_t
 
 from halfpenny.engine.core.cross.allocation.cash cimport Portfolio
 
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void *address) nogil
+
 # Sizes are in lots.
 cdef struct Order:
     int32_t row  # in the session's columns

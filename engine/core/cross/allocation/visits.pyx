@@ -33,6 +33,7 @@ cdef bint visit(Visit *here, Context *context, object watcher) except -1 nogil:
     if not (watched or (can_offer(here, BUY, context) and can_offer(here, SELL, context))):
         return False
 
+    fetch(here)
     offered[<int>BUY] = make_offers(here, BUY, context)
     offered[<int>SELL] = make_offers(here, SELL, context)
     if watched:
@@ -66,6 +67,15 @@ cdef bint can_offer(Visit *here, Side side, Context *context) noexcept nogil:
         if order.unfilled and context.portfolios[order.portfolio].room[<int>side] >= here.lot_value:
             return True
     return False
+
+
+cdef inline void fetch(Visit *here) noexcept nogil:
+    """Ask for all the orders' memory at once, so that the waits for it overlap."""
+    cdef Orders orders
+    cdef Order *order
+    for orders in here.sides:
+        for order in orders.first[:orders.count]:
+            prefetch(order)
 
 
 cdef int64_t make_offers(Visit *here, Side side, Context *context) noexcept nogil:
