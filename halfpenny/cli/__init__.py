@@ -47,6 +47,8 @@ def main() -> None:
     keep_arena_ready()
     # numpy's linear algebra is not used, and would start a thread for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pyarrow's own allocator holds on to some 80 MB that it has freed.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     named = [word for word in sys.argv[1:2] if word in COMMANDS]
     try:
         build(named or COMMANDS)(prog_name="halfpenny")

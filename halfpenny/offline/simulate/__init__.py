@@ -4,6 +4,7 @@ Reading a day's market is the cost, and needs no other day, so any worker may do
 then run here, in order.
 """
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
@@ -101,6 +102,7 @@ class _Simulator:
             for day, market in workers.in_order(self._readings(here=workers.executor is None)):
                 self._run_day(day, market)
                 del market  # before the next day is read
+                gc.collect(1)  # a day's state has cycles, which would pile up
         return Simulation(
             options=options,
             orders=self._orders,
