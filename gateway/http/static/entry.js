@@ -29,7 +29,7 @@ export function singleClicks(button) {
 }
 
 export class Entry {
-  #last = null; // {id, day, terms, answered}
+  #last = null; // {id, day, terms, answered, toldByRetry}
   #path;
   #find;
   #onFound;
@@ -89,7 +89,10 @@ export class Entry {
         error.message += " Nothing more was sent.";
         throw error;
       });
-      if (earlier && !earlier.cutShort) return { earlier, changed: last.terms !== terms };
+      if (earlier && !earlier.cutShort) {
+        last.toldByRetry = true;
+        return { earlier, changed: last.terms !== terms };
+      }
     }
     // The first may still be on its way. Under one id, only one of the two can be entered.
     const isOpen = last && !last.answered && last.day === venue.day;
@@ -133,7 +136,7 @@ export class Entry {
       if (!venue.clock) continue;
       const found = await this.#look(sent).catch(() => undefined);
       if (found === undefined) continue;
-      if (this.#last && sent !== this.#last) return;
+      if (sent.toldByRetry || (this.#last && sent !== this.#last)) return;
       if (JSON.stringify(found) !== told) this.#onFound(found, JSON.parse(sent.terms));
       told = JSON.stringify(found);
       answers += 1;

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from harness.browser import error_beside, fill, log_in, press, rows, window
-from harness.venue import VenueProcess
+from harness.venue import VenueProcess, wait_for
 
 TRADERS = [f"T{number}" for number in range(10)]
 QUOTES = {"F": ("10.00", "10.02"), "KO": ("60.00", "60.02"), "BE": ("141.40", "141.44")}
@@ -344,13 +344,20 @@ def test_a_retry_after_midnight_enters_nothing_and_yesterday_can_be_seen(venue, 
     venue.move("2025-11-12T09:00:00")
     expect(page.get_by_text("For an earlier day's")).to_be_visible()
     expect(page.locator(".top")).to_contain_text("2025-11-12")
-    page.unroute(LOOK_UP)
+    # The page's own look-up is answered only after the retry's, and must not overwrite its words.
+    held = []
+    page.route(LOOK_UP, lambda route: route.continue_() if held else held.append(route))
+    wait_for(lambda: page.evaluate("0") or held)
     press(page, "Send order")
-    expect(said).to_contain_text(f"Buy 300 KO, of {day}, is filled at 60.01. It was sent once")
+    sent_once = f"Buy 300 KO, of {day}, is filled at 60.01. It was sent once"
+    expect(said).to_contain_text(sent_once)
+    with page.expect_request_finished(lambda request: request == held[0].request):
+        held[0].continue_()
     assert orders_of(venue, user) == []
 
     page.get_by_label("Day", exact=True).select_option(day)
     expect(rows(page, "Orders")).to_contain_text(["KOBuy300"])
+    assert said.inner_text().startswith(sent_once)
     with page.expect_download() as download:
         press(page, "Download fills")
     assert download.value.suggested_filename == f"fills-{user}-{day}.csv"
