@@ -47,8 +47,10 @@ def one_slice_to_a_batch(monkeypatch):
 
 @pytest.fixture
 def short_turns(monkeypatch):
-    """Each step takes the same time, and three fill a turn."""
-    monkeypatch.setattr(turns, "perf_counter", count(step=turns.TURN_S / 3).__next__)
+    """Each step takes the same time, and three fill a turn. A power of two sums with no error."""
+    step_s = 2**-9
+    assert 2 * step_s < turns.TURN_S <= 3 * step_s
+    monkeypatch.setattr(turns, "perf_counter", count(step=step_s).__next__)
 
 
 @contextmanager
@@ -96,7 +98,7 @@ def test_a_kill_between_any_two_slices_loses_nothing_and_repeats_nothing(name):
         assert verify(after_kill).batches == len(after_kill.batches)
 
 
-def test_another_users_order_is_answered_between_two_slices():
+def test_another_users_order_is_answered_between_two_slices(short_turns):
     with started() as (process, disk):
         submit(process, *a_list(200))
         process.venue.turns.request(
