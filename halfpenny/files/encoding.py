@@ -11,6 +11,8 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from halfpenny.files.limits import read_past
+
 if TYPE_CHECKING:
     from zipfile import ZipExtFile
 
@@ -50,7 +52,7 @@ def to_utf8(data: bytes) -> bytes:
 def read_text(path: Path) -> str:
     """A small file's text, with LF line endings. Raise OSError if it cannot be read as text."""
     with path.open("rb") as file:
-        data = file.read(MAX_TEXT_BYTES + 1)
+        data = read_past(MAX_TEXT_BYTES, file)
     if len(data) > MAX_TEXT_BYTES:
         raise OSError(0, f"it is larger than {MAX_TEXT_BYTES >> 20} MiB")
     try:
