@@ -52,6 +52,8 @@ LAYOUT = Layout(
 )
 
 _WHOLE = re.compile(r"\+?([0-9]{1,18})(?:\.0*)?")
+# Naming a member of an enumeration is slow in Python 3.11, and every quantity asks for this one.
+_BAD_QUANTITY = Reason.BAD_QUANTITY
 _SIDES = {
     spelling: side
     for side, spellings in {
@@ -86,6 +88,8 @@ def _read_side(text: str) -> Side:
 
 
 def _read_shares(reason: Reason, text: str) -> int:
+    if (shares := digits_value(text)) > 0:  # as nearly all are
+        return shares
     if not (whole := _WHOLE.fullmatch(text)):
         raise RejectError(reason)
     return int(whole[1])
@@ -93,9 +97,7 @@ def _read_shares(reason: Reason, text: str) -> int:
 
 def _read_quantity(text: str) -> int:
     """With its sign, which the order's side then takes."""
-    if 0 < (quantity := digits_value(text)) <= MAX_QUANTITY:  # as nearly all are
-        return quantity
-    quantity = _read_shares(Reason.BAD_QUANTITY, text.removeprefix("-"))
+    quantity = _read_shares(_BAD_QUANTITY, text.removeprefix("-"))
     if not 0 < quantity <= MAX_QUANTITY:
         raise RejectError(Reason.BAD_QUANTITY)
     return -quantity if text[0] == "-" else quantity
