@@ -34,8 +34,7 @@ _LAYOUT = Layout(
 _LIMITS = LIMITS._replace(columns=16_384)  # a wide history has one for each symbol
 _NO_PRICE = ("", "-", "--", "na", "n/a", "#n/a", "nan", "null")
 _MANY_DECIMALS = re.compile(r"[0-9]{1,9}\.[0-9]{6,40}")
-_COMPUTED_DECIMALS = 9  # or more
-_COMPUTED = re.compile(rf"[0-9]{{1,9}}\.[0-9]{{{_COMPUTED_DECIMALS},40}}")
+_COMPUTED = re.compile(r"[0-9]{1,9}\.[0-9]{9,40}")
 _SINGLE_PRECISION = Decimal(2) ** -23
 
 
@@ -132,10 +131,6 @@ def _meant(price: Decimal) -> Decimal | None:
 def _rounding_note(table: Table) -> str:
     """An adjusted close has no short form, and so its rounding is told."""
     for heading in ("price", "bid", "ask"):
-        written = table.texts(heading).values
-        is_short = max(map(len, written), default=0) <= _COMPUTED_DECIMALS
-        if is_short and "e" not in "".join(written).lower():  # an exponent adds decimals
-            continue
         for text in table.parse(heading, str).values:
             if _COMPUTED.fullmatch(text) and not _meant(Decimal(text)):
                 return f"prices such as {text} were rounded to four decimals"
