@@ -45,12 +45,9 @@ def csv_cells(values):
     """Each value's cell, ended by a zero. A zero is no text, so a value's own are left out."""
     cdef Lines lines = Lines()
     for value in values:
-        if not isinstance(value, str):
-            lines.write_cell(value)
-        elif is_plain(value):
-            lines.write_ascii(value)
-        else:
-            lines.write_bytes(_careful_text(value.replace("\0", "")))
+        if isinstance(value, str) and <Py_UCS4>0 in <str>value:
+            value = value.replace("\0", "")
+        lines.write_cell(value)
         lines.take(1)[0] = 0
     return lines.written()
 
