@@ -1,7 +1,5 @@
 """`halfpenny simulate`: days of orders against a recorded market."""
 
-import atexit
-import gc
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -83,7 +81,6 @@ def simulate(
 
     Example: halfpenny simulate examples/day-orders.csv --market examples/day.jsonl --roll --runs 50
     """
-    atexit.register(gc.freeze)  # the last collection would be wasted
     from halfpenny.offline.simulate import Options, report
     from halfpenny.offline.simulate import simulate as run_simulation
     from halfpenny.offline.simulate.contra import read_percent
